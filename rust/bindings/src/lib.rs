@@ -1,0 +1,137 @@
+//! Converts arrays, releases the GIL and maps errors. `python/otprofile/_core.pyi` has the types.
+
+// PyO3 hands arguments over by value.
+#![allow(clippy::needless_pass_by_value)]
+
+mod detached;
+mod input;
+mod output;
+
+use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray1};
+use otprofile_core::costs::{self, Costs, Matrix, Points, Scalable, Sparse};
+use otprofile_core::{Masses, Result, Value, Workers, approximate, exact, line, plans};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use detached::{Control, to_python};
+use input::{Request, Source, cloud, metric};
+use output::{Flows, Run};
+
+#[pyfunction]
+fn solve<'py>(
+    py: Python<'py>,
+    source: Source<'py>,
+    supply: PyReadonlyArray1<'py, u64>,
+    demand: PyReadonlyArray1<'py, u64>,
+    request: Request,
+    control: Control,
+) -> PyResult<Bound<'py, PyDict>> {
+    let masses = Masses::new(supply.as_slice()?, demand.as_slice()?).map_err(to_python)?;
+    let job = Job { masses, request };
+    match source {
+        Source::Floats(matrix) => {
+            let view = matrix.view()?;
+            control.run(py, |workers| job.either(Matrix::new(view, workers)?, workers))?.export(py)
+        }
+        Source::Integers(matrix) => {
+            let view = matrix.view()?;
+            control.run(py, |workers| job.wide(Matrix::new(view, workers)?, workers))?.export(py)
+        }
+        Source::SparseFloats(sparse) => {
+            let [rows, columns] = sparse.views()?;
+            control
+                .run(py, |workers| job.either(Sparse::new(rows, columns, workers)?, workers))?
+                .export(py)
+        }
+        Source::SparseIntegers(sparse) => {
+            let [rows, columns] = sparse.views()?;
+            control
+                .run(py, |workers| job.wide(Sparse::new(rows, columns, workers)?, workers))?
+                .export(py)
+        }
+        Source::Points { x, y, metric: name } => {
+            let (x, y, metric) = (cloud(&x)?, cloud(&y)?, metric(&name)?);
+            control.run(py, |workers| job.either(Points::new(x, y, metric)?, workers))?.export(py)
+        }
+        Source::Line { x, y } => {
+            let (x, y, options) =
+                (x.as_slice()?, y.as_slice()?, job.request.options(job.request.max_slope));
+            let (profile, is_whole) =
+                control.run(py, |workers| line::solve(x, y, options, workers))?;
+            Run { profile, is_whole, phases: Vec::new() }.export(py)
+        }
+    }
+}
+
+struct Job {
+    masses: Masses,
+    request: Request,
+}
+
+impl Job {
+    fn either(&self, costs: impl Scalable, workers: &mut Workers) -> Result<Run<f64>> {
+        let Some(delta) = self.request.delta else {
+            return self.exact(costs, self.request.max_slope, workers);
+        };
+        let options = self.request.options(self.request.max_slope);
+        let (profile, phases) = approximate::solve(&costs, &self.masses, delta, options, workers)?;
+        Ok(Run { profile, is_whole: false, phases })
+    }
+
+    fn wide(&self, costs: impl Costs<Value = i128>, workers: &mut Workers) -> Result<Run<i128>> {
+        self.exact(costs, self.request.max_whole_slope, workers)
+    }
+
+    fn exact<V: Value>(
+        &self,
+        mut costs: impl Costs<Value = V>,
+        max_slope: V,
+        workers: &mut Workers,
+    ) -> Result<Run<V>> {
+        let (options, strategy) = (self.request.options(max_slope), self.request.strategy());
+        let profile = exact::solve(&mut costs, &self.masses, options, strategy, workers)?;
+        Ok(Run { profile, is_whole: costs.is_whole(), phases: Vec::new() })
+    }
+}
+
+#[pyfunction]
+fn distances<'py>(
+    py: Python<'py>,
+    x: PyReadonlyArray2<'py, f64>,
+    y: PyReadonlyArray2<'py, f64>,
+    name: &str,
+    mut out: PyReadwriteArray1<'py, f64>,
+    control: Control,
+) -> PyResult<()> {
+    let (x, y, metric, out) = (cloud(&x)?, cloud(&y)?, metric(name)?, out.as_slice_mut()?);
+    control.run(py, |workers| costs::distances(x, y, metric, out, workers))
+}
+
+#[pyclass(module = "otprofile._core")]
+struct Replay(plans::Replay);
+
+#[pymethods]
+impl Replay {
+    #[new]
+    fn new(supply: PyReadonlyArray1<u64>, demand: PyReadonlyArray1<u64>) -> PyResult<Self> {
+        let masses = Masses::new(supply.as_slice()?, demand.as_slice()?).map_err(to_python)?;
+        Ok(Self(plans::Replay::new(&masses)))
+    }
+
+    fn plan<'py>(
+        &mut self,
+        py: Python<'py>,
+        pivots: PyReadonlyArray1<'py, u32>,
+        mass: u64,
+    ) -> PyResult<Flows<'py>> {
+        let pivots = pivots.as_slice()?.as_chunks().0;
+        let flows = Control::SILENT.run(py, |workers| self.0.plan(pivots, mass, workers))?;
+        Ok(output::flows(py, &flows))
+    }
+}
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    use super::{Replay, distances, solve};
+}

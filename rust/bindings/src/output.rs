@@ -1,0 +1,79 @@
+//! Results as numpy arrays.
+
+use numpy::{IntoPyArray, PyArray1};
+use otprofile_core::Profile;
+use otprofile_core::approximate::Phase;
+use otprofile_core::plans::{Flow, History};
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+pub struct Run<V> {
+    pub profile: Profile<V>,
+    pub is_whole: bool,
+    pub phases: Vec<Phase>,
+}
+
+pub trait Slope: Sized {
+    fn export(slopes: Vec<Self>, py: Python) -> PyResult<Bound<PyAny>>;
+}
+
+impl Slope for f64 {
+    fn export(slopes: Vec<Self>, py: Python) -> PyResult<Bound<PyAny>> {
+        Ok(slopes.into_pyarray(py).into_any())
+    }
+}
+
+impl Slope for i128 {
+    fn export(slopes: Vec<Self>, py: Python) -> PyResult<Bound<PyAny>> {
+        slopes.into_bound_py_any(py)
+    }
+}
+
+impl<V: Slope> Run<V> {
+    pub fn export(self, py: Python) -> PyResult<Bound<PyDict>> {
+        let Profile { masses, slopes, used_up_at, prices, history, logged_mass } = self.profile;
+        let run = PyDict::new(py);
+        run.set_item("masses", masses.into_pyarray(py))?;
+        run.set_item("slopes", V::export(slopes, py)?)?;
+        run.set_item("is_whole", self.is_whole)?;
+        run.set_item("used_up_at", used_up_at.into_pyarray(py))?;
+        run.set_item("prices", prices.into_pyarray(py))?;
+        run.set_item("logged_mass", logged_mass)?;
+        let phases =
+            self.phases.iter().flat_map(|phase| [phase.cost, phase.lower[0], phase.lower[1]]);
+        run.set_item("phases", PyArray1::from_iter(py, phases))?;
+        let log = PyDict::new(py);
+        match history {
+            History::Pivots(pairs) => {
+                log.set_item("pivots", pairs.into_flattened().into_pyarray(py))?;
+            }
+            History::Line(pairs) => {
+                log.set_item("line", pairs.into_flattened().into_pyarray(py))?;
+            }
+            History::Changes { changes, ends } => {
+                let pairs = changes.iter().flat_map(|change| [change.row, change.column]);
+                log.set_item("pairs", PyArray1::from_iter(py, pairs))?;
+                log.set_item(
+                    "changes",
+                    PyArray1::from_iter(py, changes.iter().map(|change| change.by)),
+                )?;
+                log.set_item("ends", ends.into_pyarray(py))?;
+            }
+        }
+        run.set_item("log", log)?;
+        Ok(run)
+    }
+}
+
+/// Rows, columns as nodes, and masses.
+pub type Flows<'py> =
+    (Bound<'py, PyArray1<u32>>, Bound<'py, PyArray1<u32>>, Bound<'py, PyArray1<u64>>);
+
+pub fn flows<'py>(py: Python<'py>, flows: &[Flow]) -> Flows<'py> {
+    (
+        PyArray1::from_iter(py, flows.iter().map(|flow| flow.row)),
+        PyArray1::from_iter(py, flows.iter().map(|flow| flow.column)),
+        PyArray1::from_iter(py, flows.iter().map(|flow| flow.mass)),
+    )
+}

@@ -1,0 +1,25 @@
+//! Vector kernels, dispatched at run time to AVX-512, AVX2, SSE, NEON or a portable path.
+//!
+//! Every path does the same operations in the same order, with no fused multiply-add, so all
+//! give the same bits. Kernels that take a `Simd` are inlined into their caller's dispatch.
+
+mod distance;
+mod scan;
+mod strip;
+#[cfg(test)]
+mod tests;
+mod tile;
+
+pub use distance::{Metric, Panels, distances};
+use fearless_simd::Level;
+pub use scan::{offer_line, survey};
+pub use strip::{MAX_BLOCKS, due_blocks, first_within, strip_minima};
+pub use tile::{TILE, first_pair_within, least_sum, shift_line, tile_minima};
+
+pub const LANES: usize = 8;
+
+/// The best instruction set of this processor.
+#[inline]
+pub fn level() -> Level {
+    Level::new()
+}

@@ -1,0 +1,34 @@
+//! The OT-profile: the least cost of moving each amount of mass from supply to demand.
+//!
+//! Source: Phatak, Raghvendra, Tripathy and Zhang, "Computing all Optimal Partial Transports",
+//! ICLR 2023. Rows are supply and columns are demand. Masses are integers.
+
+pub mod approximate;
+mod buffer;
+pub mod costs;
+mod error;
+pub mod exact;
+mod forest;
+mod kernels;
+mod levels;
+pub mod line;
+mod masses;
+pub mod plans;
+mod profile;
+mod queue;
+#[cfg(test)]
+mod testing;
+mod value;
+mod workers;
+
+pub use error::{Error, Result};
+pub use kernels::Metric;
+pub use masses::Masses;
+pub use profile::{Crossing, Options, Profile};
+pub use value::Value;
+pub use workers::Workers;
+
+/// Rows are numbered from 0, and the columns follow them.
+pub type Node = u32;
+
+const NO_NODE: Node = Node::MAX;

@@ -1,0 +1,76 @@
+//! A priority queue with one key per node, in which most updates cost one store.
+
+use crate::{Node, Value};
+
+const FAN: usize = 8;
+
+/// A tournament tree. An inner entry is only a lower bound on the keys under it: raising a key
+/// leaves it stale, and `least` repairs what it meets.
+pub struct Queue<V> {
+    /// The keys first, and last one block that bounds everything.
+    tiers: Vec<Vec<[V; FAN]>>,
+}
+
+impl<V: Value> Queue<V> {
+    pub fn new(nodes: usize) -> Self {
+        let mut tiers = Vec::new();
+        let mut entries = nodes;
+        while tiers.is_empty() || entries > 1 {
+            entries = entries.div_ceil(FAN).max(1);
+            tiers.push(vec![[V::INFINITY; FAN]; entries]);
+        }
+        Self { tiers }
+    }
+
+    pub fn clear(&mut self) {
+        self.tiers.iter_mut().for_each(|tier| tier.fill([V::INFINITY; FAN]));
+    }
+
+    #[inline(always)]
+    pub fn key(&self, node: Node) -> V {
+        self.tiers[0].as_flattened()[node as usize]
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, node: Node, key: V) {
+        let mut at = node as usize;
+        self.tiers[0].as_flattened_mut()[at] = key;
+        for tier in &mut self.tiers[1..] {
+            at /= FAN;
+            let bound = &mut tier.as_flattened_mut()[at];
+            if *bound <= key {
+                break;
+            }
+            *bound = key;
+        }
+    }
+
+    /// The least key and its node, unless all keys are infinite.
+    pub fn least(&mut self) -> Option<(V, Node)> {
+        let top = self.tiers.len() - 1;
+        let (mut tier, mut block, mut promised) = (top, 0, V::INFINITY);
+        loop {
+            let (key, lane) = least_of(&self.tiers[tier][block]);
+            if tier < top && key > promised {
+                // The bound above was stale. Mend it, and look again from there.
+                tier += 1;
+                self.tiers[tier].as_flattened_mut()[block] = key;
+                block /= FAN;
+            } else if !key.below_infinity() {
+                return None;
+            } else if tier == 0 {
+                return Some((key, (block * FAN + lane) as Node));
+            } else {
+                (tier, block, promised) = (tier - 1, block * FAN + lane, key);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn least_of<V: Value>(keys: &[V; FAN]) -> (V, usize) {
+    let half: [V; 4] = std::array::from_fn(|lane| keys[lane].least(keys[lane + 4]));
+    let least = half[0].least(half[2]).least(half[1].least(half[3]));
+    let lanes = (0..FAN).fold(0u32, |lanes, lane| lanes | u32::from(keys[lane] <= least) << lane);
+    (least, lanes.trailing_zeros() as usize % FAN)
+}

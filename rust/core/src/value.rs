@@ -1,0 +1,131 @@
+//! The two number types in which the solvers compute costs and duals.
+
+use std::fmt::Debug;
+use std::ops::{Add, Sub};
+
+use crate::costs::Selector;
+use crate::kernels;
+use crate::levels::Side;
+
+/// `f64` is vectorised, and exact on small whole numbers. `i128` is exact on all 64-bit costs.
+pub trait Value:
+    Copy + Debug + PartialOrd + Add<Output = Self> + Sub<Output = Self> + Send + Sync + 'static
+{
+    const ZERO: Self;
+    /// A few infinities may be added without overflow.
+    const INFINITY: Self;
+    const NEG_INFINITY: Self;
+    /// Finite, and below every cost.
+    const LOWEST: Self;
+
+    fn below_infinity(self) -> bool;
+
+    fn to_f64(self) -> f64;
+
+    /// The rounding error of `self + other`.
+    #[must_use]
+    fn sum_error(self, other: Self) -> Self;
+
+    /// Whether a slope exceeds the one before it by more than rounding.
+    fn is_steeper_than(self, previous: Self, whole_costs: bool) -> bool;
+
+    #[inline(always)]
+    #[must_use]
+    fn least(self, other: Self) -> Self {
+        if other < self { other } else { self }
+    }
+
+    #[inline(always)]
+    #[must_use]
+    fn greatest(self, other: Self) -> Self {
+        if other > self { other } else { self }
+    }
+
+    /// Offers `selector` the nodes of `side`, whose costs are `costs`.
+    fn offer_line(costs: &[Self], side: Side<Self>, selector: &mut Selector<Self>) {
+        for (index, &cost) in costs.iter().enumerate() {
+            selector.offer(side, index, cost);
+        }
+    }
+}
+
+impl Value for f64 {
+    const ZERO: Self = 0.0;
+    const INFINITY: Self = f64::INFINITY;
+    const NEG_INFINITY: Self = f64::NEG_INFINITY;
+    const LOWEST: Self = f64::MIN / 4.0;
+
+    #[inline(always)]
+    fn below_infinity(self) -> bool {
+        self < f64::INFINITY
+    }
+
+    fn to_f64(self) -> f64 {
+        self
+    }
+
+    #[inline(always)]
+    fn sum_error(self, other: Self) -> Self {
+        // Knuth's two-sum.
+        let sum = self + other;
+        let from_other = sum - self;
+        (self - (sum - from_other)) + (other - from_other)
+    }
+
+    fn is_steeper_than(self, previous: Self, whole_costs: bool) -> bool {
+        // Sums such as 0.1 + 0.2 and 0.3 are one slope to the user.
+        let rounding = if whole_costs { 0.0 } else { 64.0 * f64::EPSILON * previous.abs() };
+        self - previous > rounding
+    }
+
+    fn offer_line(costs: &[Self], side: Side<Self>, selector: &mut Selector<Self>) {
+        kernels::offer_line(kernels::level(), costs, side, selector);
+    }
+}
+
+impl Value for i128 {
+    const ZERO: Self = 0;
+    // A dual is a sum of at most 2^32 costs of 63 bits, so finite values stay far below these.
+    const INFINITY: Self = 1 << 120;
+    const NEG_INFINITY: Self = -(1 << 120);
+    const LOWEST: Self = -(1 << 105);
+
+    fn below_infinity(self) -> bool {
+        self < 1 << 110
+    }
+
+    fn to_f64(self) -> f64 {
+        self as f64
+    }
+
+    fn sum_error(self, _: Self) -> Self {
+        0
+    }
+
+    fn is_steeper_than(self, previous: Self, _: bool) -> bool {
+        self > previous
+    }
+}
+
+/// A compensated sum, so that large costs which cancel along a path leave the small ones intact.
+#[derive(Clone, Copy)]
+pub(crate) struct Sum<V> {
+    rounded: V,
+    error: V,
+}
+
+impl<V: Value> Sum<V> {
+    pub fn new(first: V) -> Self {
+        Self { rounded: first, error: V::ZERO }
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, term: V) {
+        self.error = self.error + self.rounded.sum_error(term);
+        self.rounded = self.rounded + term;
+    }
+
+    pub fn total(self) -> V {
+        self.rounded + self.error
+    }
+}
