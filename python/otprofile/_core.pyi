@@ -1,0 +1,30 @@
+from typing import Any, Self, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._control import Control
+from ._sources import Request, Source
+
+__all__ = ["Replay", "distances", "solve"]
+
+def solve(
+    source: Source,
+    supply: NDArray[np.uint64],
+    demand: NDArray[np.uint64],
+    request: Request,
+    control: Control,
+) -> dict[str, Any]: ...
+def distances(
+    x: NDArray[np.float64],
+    y: NDArray[np.float64],
+    name: str,
+    out: NDArray[np.float64],
+    control: Control,
+) -> None: ...
+@final
+class Replay:
+    def __new__(cls, supply: NDArray[np.uint64], demand: NDArray[np.uint64]) -> Self: ...
+    def plan(
+        self, pivots: NDArray[np.uint32], mass: int
+    ) -> tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.uint64]]: ...
