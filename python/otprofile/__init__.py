@@ -1,2 +1,39 @@
+"""The cost of optimal partial transport at every mass, and the outliers that it reveals.
+
+The method is from Phatak, Raghvendra, Tripathy and Zhang, "Computing all Optimal Partial
+Transports", ICLR 2023.
+"""
+
+from ._certify import Certificate, certify
+from ._core import __version__
+from ._denoise import Denoised, denoise
+from ._detection.detect import classify_pu, detect_outliers
+from ._detection.results import Detection, PUResult
+from ._lemma import LemmaReport, check_outlier_lemma
+from ._many import pairwise_rpw, solve_many
 from ._profile import Profile
+from ._rpw import rpw
+from ._rules import find_jump, find_knee
 from ._solve import solve, solve_sample
+
+__all__ = [
+    "Certificate",
+    "Denoised",
+    "Detection",
+    "LemmaReport",
+    "PUResult",
+    "Profile",
+    "__version__",
+    "certify",
+    "check_outlier_lemma",
+    "classify_pu",
+    "denoise",
+    "detect_outliers",
+    "find_jump",
+    "find_knee",
+    "pairwise_rpw",
+    "rpw",
+    "solve",
+    "solve_many",
+    "solve_sample",
+]

@@ -6,7 +6,9 @@ from numpy.typing import NDArray
 from ._control import Control
 from ._sources import Request, Source
 
-__all__ = ["Replay", "distances", "solve"]
+__all__ = ["Replay", "__version__", "distances", "solve"]
+
+__version__: str
 
 def solve(
     source: Source,
@@ -22,6 +24,7 @@ def distances(
     out: NDArray[np.float64],
     control: Control,
 ) -> None: ...
+
 @final
 class Replay:
     def __new__(cls, supply: NDArray[np.uint64], demand: NDArray[np.uint64]) -> Self: ...

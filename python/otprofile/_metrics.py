@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from ._arrays import Floats, number, refuse
+from ._arrays import Array, Floats, number, refuse
 from ._control import Control
 from ._costs import Costs
 from ._memory import available_memory, require_memory
@@ -49,16 +49,40 @@ def costs_between(
     return Costs(Dense(distance_matrix(x, y, metric, control)), shape)
 
 
-def distance_matrix(x: Floats, y: Floats, metric: Metric, control: Control) -> Floats:
+def distance_matrix(
+    x: Floats, y: Floats, metric: Metric, control: Control, fit_on: Floats | None = None
+) -> Floats:
+    """A metric that depends on the data takes its variances from `fit_on`, or from all points."""
     out = np.empty((len(x), len(y)))
     if not out.size:
         return out
     if metric in _KERNELS:
         points = _for_kernel(x, y, str(metric))
-        _core.distances(points.x, points.y, points.metric, out.reshape(-1), control.part(0, 0))
+        _core.distances(points.x, points.y, points.metric, out.reshape(-1), control)
     else:
-        _fill_by_scipy(x, y, metric, out, control)
+        fitted = _fitted(metric, np.vstack([x, y]) if fit_on is None else fit_on)
+        _fill_by_scipy(x, y, metric, fitted, out, control)
     return out
+
+
+def nearest(
+    x: Floats, y: Floats, metric: Metric, count: int, control: Control, prices: Floats | None = None
+) -> tuple[Array, Floats]:
+    """Per point of `x`, the `count` points of `y` of least cost plus price, and those sums."""
+    count = min(count, len(y))
+    indices, sums = np.empty((len(x), count), np.intp), np.empty((len(x), count))
+    band = max(1, min(max(2**20 // len(y), 256), 2**23 // len(y)))
+    for start in range(0, len(x), band):
+        costs = distance_matrix(x[start : start + band], y, metric, control, fit_on=y)
+        if prices is not None:
+            costs += prices
+        found = np.argpartition(costs, count - 1, axis=1)[:, :count]
+        values = np.take_along_axis(costs, found, axis=1)
+        order = np.argsort(values, axis=1, kind="stable")
+        indices[start : start + band] = np.take_along_axis(found, order, axis=1)
+        sums[start : start + band] = np.take_along_axis(values, order, axis=1)
+        control.tell(0)
+    return indices, sums
 
 
 def _for_kernel(x: Floats, y: Floats, metric: str) -> Points:
@@ -84,15 +108,20 @@ def _directions(points: Floats) -> Floats:
     return directions
 
 
-def _fill_by_scipy(x: Floats, y: Floats, metric: Any, out: Floats, control: Control) -> None:
+def _fitted(metric: Metric, points: Floats) -> dict[str, Any]:
+    # SciPy would estimate these anew from each band of rows.
+    if metric in ("seuclidean", "se", "s"):
+        return {"V": points.var(axis=0, ddof=1)}
+    if metric in ("mahalanobis", "mahal", "mah"):
+        return {"VI": np.linalg.pinv(np.atleast_2d(np.cov(points.T)))}
+    return {}
+
+
+def _fill_by_scipy(
+    x: Floats, y: Floats, metric: Any, fitted: dict[str, Any], out: Floats, control: Control
+) -> None:
     from scipy.spatial.distance import cdist
 
-    # SciPy would estimate these anew from each band of rows.
-    fitted: dict[str, Any] = {}
-    if metric in ("seuclidean", "se", "s"):
-        fitted["V"] = np.vstack([x, y]).var(axis=0, ddof=1)
-    elif metric in ("mahalanobis", "mahal", "mah"):
-        fitted["VI"] = np.linalg.pinv(np.atleast_2d(np.cov(np.vstack([x, y]).T)))
     band = max(1, 2**24 // y.size)
     for start in range(0, len(x), band):
         try:

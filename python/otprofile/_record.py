@@ -1,7 +1,9 @@
 """A solver's result in its own integer units. A `Profile` is a view of one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+
+import numpy as np
 
 from ._arrays import Array, Floats
 from ._masses import Masses
@@ -20,3 +22,17 @@ class Record:
     phases: Floats  # per segment of an approximate run: its last cost, a lower bound at each end
     log: dict[str, Array]  # see `_plans`
     logged_mass: int
+
+    def renumbered(self, rows: Array, columns: Array) -> "Record":
+        """The same result for the problem from which `rows` and `columns` picked this one."""
+        nodes = np.concatenate([rows, len(rows) + columns]).astype(np.uint32)
+        log = {
+            name: nodes[entries] if name in ("pivots", "pairs") else entries.copy()
+            for name, entries in self.log.items()
+        }
+        if "line" in log:
+            log["line"][::2] = nodes[log["line"][::2]]
+        row_of, column_of = np.argsort(rows), np.argsort(columns)
+        supply, demand = self.masses.supply[row_of], self.masses.demand[column_of]
+        masses = self.masses._replace(supply=supply, demand=demand)
+        return replace(self, masses=masses, used_up_at=self.used_up_at[row_of], log=log)

@@ -59,8 +59,7 @@ def solve(
     """
     settings = Settings(delta, max_mass, max_slope, max_plan_memory)
     with controlled(n_threads, progress) as control:
-        costs = read_cost(cost, exact=delta is None)
-        return run(costs, read_masses(supply, demand, costs.shape), settings, control).profile
+        return solve_cost(cost, supply, demand, settings, control)
 
 
 def solve_sample(
@@ -93,10 +92,31 @@ def solve_sample(
         array([0., 2.])
     """
     settings = Settings(delta, max_mass, max_slope, max_plan_memory)
+    metric = read_metric(metric)
+    with controlled(n_threads, progress) as control:
+        return solve_given_points(x, y, supply, demand, metric, settings, max_memory, control)
+
+
+def solve_cost(
+    cost: Any, supply: Weights, demand: Weights, settings: Settings, control: Control
+) -> Profile:
+    costs = read_cost(cost, exact=settings.delta is None)
+    return run(costs, read_masses(supply, demand, costs.shape), settings, control).profile
+
+
+def solve_given_points(
+    x: Any,
+    y: Any,
+    supply: Weights,
+    demand: Weights,
+    metric: Metric,
+    settings: Settings,
+    max_memory: float | None,
+    control: Control,
+) -> Profile:
     x, y = read_points(x, y)
     masses = read_masses(supply, demand, (len(x), len(y)), of=("points in x", "points in y"))
-    with controlled(n_threads, progress) as control:
-        return solve_points(x, y, masses, read_metric(metric), settings, max_memory, control)
+    return solve_points(x, y, masses, metric, settings, max_memory, control)
 
 
 def solve_points(

@@ -137,7 +137,9 @@ def _check(record: Record) -> None:
     if record.delta:
         _need(set(log) == {"pairs", "changes", "ends"}, "the log is missing")
         logged = np.count_nonzero(record.ends <= record.logged_mass)
-        _need(len(log["pairs"]) == 2 * len(log["changes"]) and len(log["ends"]) == logged, "bad log")
+        _need(
+            len(log["pairs"]) == 2 * len(log["changes"]) and len(log["ends"]) == logged, "bad log"
+        )
     else:
         _need(set(log) in ({"pivots"}, {"line"}), "the log is missing")
 

@@ -134,4 +134,8 @@ impl Replay {
 mod _core {
     #[pymodule_export]
     use super::{Replay, distances, solve};
+
+    #[pymodule_export]
+    #[expect(non_upper_case_globals)]
+    const __version__: &str = env!("CARGO_PKG_VERSION");
 }

@@ -1,0 +1,1 @@
+"""From a profile to labels: features, calibration, cuts and results."""

@@ -1,0 +1,194 @@
+"""Outliers and positive-unlabelled learning: one method, read from either end."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Number, choice, number
+from .._control import Control, controlled
+from .._engine import Settings
+from .._metrics import Metric, read_metric
+from .._profile import Profile
+from .._rules import find_jump, find_knee
+from .._solve import Weights
+from .calibration import calibrate
+from .features import read_scale
+from .problem import Problem, Seed, Transport, generator, read_problem
+from .results import Detection, PUResult, as_pu, labelled, left_behind
+
+METHODS = ("calibrated", "knee", "jump")
+
+
+def detect_outliers(
+    sample: Any,
+    reference: Any,
+    *,
+    method: str = "calibrated",
+    inlier_mass: float | None = None,
+    fdr: float | None = None,
+    metric: Metric = "euclidean",
+    scale: str | None = "auto",
+    delta: Number | None = None,
+    random_state: Seed = 0,
+    sample_weight: Weights = None,
+    reference_weight: Weights = None,
+    rule_options: Mapping[str, float] | None = None,
+    batch_size: int | None = None,
+    max_memory: float | None = None,
+    n_jobs: int | None = None,
+    n_threads: int | None = None,
+    progress: bool | None = None,
+) -> Detection:
+    """Finds the rows of `sample` that `reference` does not account for, and how many there are.
+
+    A label depends on the whole sample: fifty copies of an ordinary row are an anomaly.
+
+    Args:
+        sample: (n, d) suspect rows. The columns of two data frames are matched by name.
+        reference: (m, d) clean rows. Calibration needs at least 10, and gains from hundreds.
+        method: "calibrated" hides reference rows in the sample to learn what an inlier looks like,
+            and leaves a clean sample alone. "knee" and "jump" are the paper's rules, which nearly
+            always cut somewhere.
+        inlier_mass: The share of inliers, if it is known.
+        fdr: Flag so that at most this share of the flags is expected to be false. By default the
+            cut has the fewest expected errors of both kinds.
+        metric: As in `solve_sample`.
+        scale: "auto" standardises the columns; when calibrating, it also adds their ranks and
+            learns their weights. It leaves them alone under metrics other than `euclidean`,
+            `sqeuclidean`, `cityblock` and `chebyshev`. "standard" and "minmax" scale the pooled
+            columns. `None` keeps the numbers as they are.
+        delta: Selects the approximate solver, in units of the scaled cost.
+        random_state: The seed of all shuffles. The order of distinct rows never matters.
+        sample_weight: How much each row counts in the share and the cut.
+        reference_weight: How much of the clean distribution each reference row stands for.
+        rule_options: Keyword arguments for `find_knee` or `find_jump`.
+        batch_size: Calibrate random batches of at most this many rows. By default, samples above
+            20,000 rows go in batches the size of the reference, from 5,000 to 20,000.
+        max_memory: As in `solve_sample`, like `n_threads` and `progress`.
+        n_jobs: Folds and batches at a time, as in `solve_many`.
+
+    Example:
+        >>> rng = np.random.default_rng(0)
+        >>> sample, reference = rng.normal(size=(2, 300, 4))
+        >>> sample[:30] += 6
+        >>> bool(detect_outliers(sample, reference).is_outlier[:30].all())
+        True
+    """
+    cut = _Cut(method, inlier_mass, "inlier_mass", fdr, rule_options, batch_size)
+    transport = _transport(method, metric, scale, delta, max_memory)
+    rng, weights = generator(random_state), (sample_weight, reference_weight)
+    names = "sample", "reference"
+    problem = read_problem((sample, reference), weights, names, transport.scale, rng)
+    with controlled(n_threads, progress) as control:
+        return _detect(problem, transport, cut, n_jobs, rng, control)
+
+
+def classify_pu(
+    unlabeled: Any,
+    positives: Any,
+    *,
+    prior: float | None = None,
+    method: str = "calibrated",
+    fdr: float | None = None,
+    metric: Metric = "euclidean",
+    scale: str | None = "auto",
+    delta: Number | None = None,
+    random_state: Seed = 0,
+    unlabeled_weight: Weights = None,
+    positives_weight: Weights = None,
+    rule_options: Mapping[str, float] | None = None,
+    batch_size: int | None = None,
+    max_memory: float | None = None,
+    n_jobs: int | None = None,
+    n_threads: int | None = None,
+    progress: bool | None = None,
+) -> PUResult:
+    """Finds the positives among `unlabeled`: the inliers, with `positives` as the reference.
+
+    The labelled positives must be a random draw from all positives. The other arguments are as in
+    `detect_outliers`.
+
+    Args:
+        unlabeled: (n, d) rows of both classes.
+        positives: (m, d) rows known to be positive.
+        prior: The positive share of `unlabeled`, if it is known.
+        fdr: Bounds the expected share of positives among the rows that are called negative.
+    """
+    cut = _Cut(method, prior, "prior", fdr, rule_options, batch_size)
+    transport = _transport(method, metric, scale, delta, max_memory)
+    rng, weights = generator(random_state), (unlabeled_weight, positives_weight)
+    names = "unlabeled", "positives"
+    problem = read_problem((unlabeled, positives), weights, names, transport.scale, rng)
+    with controlled(n_threads, progress) as control:
+        return as_pu(_detect(problem, transport, cut, n_jobs, rng, control))
+
+
+@dataclass(frozen=True)
+class _Cut:
+    method: str
+    share: float | None
+    share_name: str
+    fdr: float | None
+    rule_options: Mapping[str, float] | None
+    batch_size: int | None
+
+    def __post_init__(self) -> None:
+        choice(self.method, "method", METHODS)
+        if self.share is not None:
+            number(self.share, self.share_name, 0, 1)
+        if self.fdr is not None:
+            number(self.fdr, "fdr", 0, 1, strict=True)
+            if self.share is not None:
+                raise ValueError(f"give {self.share_name} or fdr, not both")
+        if self.method == "calibrated" and self.rule_options:
+            raise ValueError("rule_options is for method='knee' or 'jump'")
+        for name in ("fdr", "batch_size"):
+            if self.method != "calibrated" and getattr(self, name) is not None:
+                raise ValueError(f"{name} needs method='calibrated'")
+
+
+def _transport(
+    method: str, metric: Metric, scale: str | None, delta: Number | None, max_memory: float | None
+) -> Transport:
+    metric = read_metric(metric)
+    scale = read_scale(scale, metric, can_learn=method == "calibrated")
+    return Transport(metric, scale, Settings(delta), max_memory)
+
+
+def _detect(
+    problem: Problem,
+    transport: Transport,
+    cut: _Cut,
+    n_jobs: int | None,
+    rng: np.random.Generator,
+    control: Control,
+) -> Detection:
+    if cut.method != "calibrated":
+        return _by_rule(problem, problem.profile(problem.order.sample, transport, control), cut)
+    evidence, profile = calibrate(problem, transport, cut.batch_size, n_jobs, rng, control)
+    found = Detection(
+        labelled(evidence.fewest_errors(), problem.index, "is_outlier"),
+        labelled(evidence.scores, problem.index, "score"),
+        evidence.inlier_mass,
+        evidence.interval,
+        labelled(evidence.p_values, problem.index, "p_value"),
+        profile,
+        cut.method,
+        _evidence=evidence,
+    )
+    if cut.share is not None:
+        return found.with_inlier_mass(cut.share)
+    return found if cut.fdr is None else found.with_fdr(cut.fdr)
+
+
+def _by_rule(problem: Problem, profile: Profile, cut: _Cut) -> Detection:
+    share = cut.share
+    if share is None:
+        rule = find_knee if cut.method == "knee" else find_jump
+        share = rule(profile, **(cut.rule_options or {}))
+    share = profile.total_mass if share is None else float(share)
+    flags = labelled(left_behind(profile, share), problem.index, "is_outlier")
+    scores = labelled(profile.saturation_slopes, problem.index, "score")
+    return Detection(flags, scores, share, None, None, profile, cut.method)

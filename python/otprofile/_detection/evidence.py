@@ -1,0 +1,99 @@
+"""From p-values to the share of inliers, and to cuts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Bools, Floats
+
+# Standard errors by which the estimate's threshold is steered away from thin data.
+_CAUTION = 0.7
+# The least tail probability, over several depths of the ranking, that is still put down to chance.
+_SIGNIFICANCE = 0.003
+_NORMAL_95 = 1.96
+
+
+def effective_size(weights: Floats) -> float:
+    """Kish's: how many equal weights these are worth."""
+    return float(weights.sum() ** 2 / (weights * weights).sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    p_values: Floats
+    scores: Floats
+    is_gross: Bools
+    weights: Floats  # add up to 1
+    is_significant: bool
+    inlier_mass: float
+    interval: tuple[float, float]
+
+    @classmethod
+    def weigh(
+        cls,
+        p_values: Floats,
+        single: Floats,
+        scores: Floats,
+        is_gross: Bools,
+        weights: Floats,
+        spies: float,
+    ) -> "Evidence":
+        """`single` has each fold's own p-values. Unlike the pooled ones, they are uniform."""
+        weights = weights / weights.sum()
+        is_significant = _tail_probability(p_values, weights, spies) < _SIGNIFICANCE
+        share, error = _inlier_share(single, weights, spies)
+        low, high = max(share - _NORMAL_95 * error, 0), min(share + _NORMAL_95 * error, 1)
+        share = min(share if is_significant else 1, 1 - float(weights[is_gross].sum()))
+        share = max(share, 0.0)
+        interval = float(min(low, share)), float(max(high, share))
+        return cls(p_values, scores, is_gross, weights, is_significant, float(share), interval)
+
+    def fewest_errors(self) -> Bools:
+        """Flags the top rows, as many as makes the expected errors least."""
+        if not self.is_significant:
+            return self.is_gross.copy()
+        order = np.argsort(self.p_values, kind="stable")
+        ranked = np.insert(self.p_values[order], 0, 0)
+        gain = np.insert(np.cumsum(self.weights[order]), 0, 0) - 2 * self.inlier_mass * ranked
+        return np.asarray((self.p_values <= ranked[np.argmax(gain)]) | self.is_gross)
+
+    def discoveries(self, fdr: float) -> Bools:
+        """Benjamini and Hochberg's procedure."""
+        ranked = np.sort(self.p_values)
+        passes = ranked <= fdr * np.arange(1, len(ranked) + 1) / len(ranked)
+        return np.asarray(self.p_values <= ranked[passes].max(initial=0))
+
+    def beyond(self, share: float) -> Bools:
+        """Flags the rows that lie mostly above the lowest-scoring `share` of the weight."""
+        order = np.argsort(self.scores, kind="stable")
+        middles = np.empty(len(order))
+        middles[order] = np.cumsum(self.weights[order]) - self.weights[order] / 2
+        return np.asarray(middles > share * (1 + 1e-9))
+
+
+def _mass_up_to(p_values: Floats, weights: Floats, levels: Floats) -> Floats:
+    bins = np.bincount(np.searchsorted(levels, p_values), weights, len(levels) + 1)
+    return np.cumsum(bins, dtype=float)[:-1]
+
+
+def _inlier_share(single: Floats, weights: Floats, spies: float) -> tuple[float, float]:
+    """Storey's estimate and its standard error, at the threshold with the best upper bound."""
+    rows, levels = effective_size(weights), np.linspace(0, 0.9, 91)
+    above = 1 - np.mean([_mass_up_to(fold, weights, levels) for fold in single], axis=0)
+    best = np.argmin((above + _CAUTION * (rows**-0.5 + spies**-0.5)) / (1 - levels))
+    level, kept = levels[best], float(np.clip(above[best], 0, 1))
+    share = min(kept / (1 - level), 1)
+    # One row or spy more or less is always possible.
+    variance = (kept * (1 - kept) + 1 / rows) / rows
+    variance += share**2 * (level * (1 - level) + 1 / spies) / spies
+    return share, variance**0.5 / (1 - level)
+
+
+def _tail_probability(p_values: Floats, weights: Floats, spies: float) -> float:
+    """The least chance, in a clean sample, of so many rows ahead of the first few spies."""
+    from scipy.stats import hypergeom
+
+    rows, spies = round(effective_size(weights)), max(round(spies), 2)
+    passed = np.unique(np.geomspace(1, 0.6 * spies, 12).astype(int)) - 1
+    ahead = np.rint(rows * _mass_up_to(p_values, weights, (passed + 1.5) / (spies + 1)))
+    return float(hypergeom.sf(ahead - 1, rows + spies, rows, ahead + passed).min(initial=1))

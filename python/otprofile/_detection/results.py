@@ -1,0 +1,142 @@
+"""What the detectors return."""
+
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._arrays import Array, Bools, Floats, number
+from .._profile import Profile
+from .evidence import Evidence
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Detection:
+    """The outliers of a sample. Per-row fields are pandas Series if the sample had an index.
+
+    Attributes:
+        is_outlier: Per row.
+        scores: Per row; higher is more outlying. The calibrated ones are about `1 − p_values`,
+            plus 1 for a gross outlier. The paper's rules give the slope at which a row is used up.
+        inlier_mass: The share of inliers, estimated or given.
+        inlier_mass_interval: A 95 % interval for the estimate; `None` unless it is calibrated.
+        p_values: Per row, against "this row is like the reference"; `None` unless calibrated.
+        profile: From the scaled sample to the reference, with a total mass of 1. In a batched run
+            it covers one batch.
+        method: "calibrated", "knee" or "jump".
+    """
+
+    is_outlier: Any
+    scores: Any
+    inlier_mass: float
+    inlier_mass_interval: tuple[float, float] | None
+    p_values: Any
+    profile: Profile
+    method: str
+    _evidence: Evidence | None = field(default=None, kw_only=True)
+
+    def with_inlier_mass(self, share: float) -> "Detection":
+        """The same run, cut at another share of inliers. Nothing is solved again."""
+        share = number(share, "inlier_mass", 0, 1)
+        flags = self._evidence.beyond(share) if self._evidence else left_behind(self.profile, share)
+        return replace(self._flagging(flags), inlier_mass=share, inlier_mass_interval=None)
+
+    def with_fdr(self, fdr: float) -> "Detection":
+        """The same calibrated run, cut to keep the expected share of false flags under `fdr`."""
+        if self._evidence is None:
+            raise ValueError("fdr needs p-values; use method='calibrated'")
+        return self._flagging(self._evidence.discoveries(number(fdr, "fdr", 0, 1, strict=True)))
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """Draws the slope with its cut."""
+        from .._plots import plot_cut
+
+        return plot_cut(self.profile, self.inlier_mass, "inlier share", ax)
+
+    def __repr__(self) -> str:
+        return _summary(self, self.is_outlier, "outliers", "inlier share")
+
+    def _flagging(self, flags: Bools) -> "Detection":
+        index = getattr(self.scores, "index", None)
+        return replace(self, is_outlier=labelled(flags, index, "is_outlier"))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PUResult:
+    """The positives among unlabelled rows. Per-row fields carry a pandas index over.
+
+    Attributes:
+        is_positive: Per row.
+        scores: Per row; higher is more positive.
+        prior: The positive share of the unlabelled rows, estimated or given.
+        prior_interval: A 95 % interval for the estimate; `None` unless it is calibrated.
+        p_values: Per row, against "this row is positive"; `None` unless calibrated.
+        profile: From the scaled unlabelled rows to the positives, with a total mass of 1.
+        method: "calibrated", "knee" or "jump".
+    """
+
+    is_positive: Any
+    scores: Any
+    prior: float
+    prior_interval: tuple[float, float] | None
+    p_values: Any
+    profile: Profile
+    method: str
+    _detection: Detection = field(kw_only=True)
+
+    def with_prior(self, prior: float) -> "PUResult":
+        """The same run, cut at another prior. Nothing is solved again."""
+        return as_pu(self._detection.with_inlier_mass(number(prior, "prior", 0, 1)))
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """Draws the slope with its cut."""
+        from .._plots import plot_cut
+
+        return plot_cut(self.profile, self.prior, "prior", ax)
+
+    def __repr__(self) -> str:
+        return _summary(self._detection, self.is_positive, "positives", "prior")
+
+
+def as_pu(found: Detection) -> PUResult:
+    index = getattr(found.scores, "index", None)
+    return PUResult(
+        labelled(~np.asarray(found.is_outlier), index, "is_positive"),
+        -found.scores,
+        found.inlier_mass,
+        found.inlier_mass_interval,
+        found.p_values,
+        found.profile,
+        found.method,
+        _detection=found,
+    )
+
+
+def left_behind(profile: Profile, share: float) -> Bools:
+    """The rows of which the plan for `share` leaves more than it moves."""
+    masses = profile._record.masses
+    sent = profile.sent(min(share, profile.total_mass))
+    return np.asarray(sent < masses.supply * (float(masses.unit) * (0.5 - 1e-9)))
+
+
+def labelled(values: Array | Floats, index: Any, name: str) -> Any:
+    if index is None:
+        return values.copy()
+    import pandas as pd
+
+    return pd.Series(values, index=index, name=name, copy=True)
+
+
+def _summary(found: Detection, flags: Any, kind: str, share: str) -> str:
+    text = f"{np.count_nonzero(flags):,} {kind} in {len(flags):,} rows; "
+    text += f"{share} {found.inlier_mass:.3f}"
+    if found.inlier_mass_interval:
+        text += " (95 % interval {:.3f} to {:.3f})".format(*found.inlier_mass_interval)
+    return f"{text}; method {found.method}"
+
+
+Detection.__module__ = PUResult.__module__ = "otprofile"

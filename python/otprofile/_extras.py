@@ -1,0 +1,24 @@
+"""Optional dependencies, with an error that names the command to install them."""
+
+import importlib
+from typing import Any
+
+_EXTRA_OF = {
+    "PIL": "files",
+    "charset_normalizer": "files",
+    "matplotlib": "plot",
+    "openpyxl": "files",
+    "pandas": "files",
+    "pyarrow": "files",
+    "python_calamine": "files",
+}
+
+
+def optional(module: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise ImportError(
+            f"this needs {package}; install it with: pip install 'otprofile[{_EXTRA_OF[package]}]'"
+        ) from error

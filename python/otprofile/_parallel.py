@@ -1,0 +1,89 @@
+"""Independent solves through joblib: on threads by default, or on whatever backend is active."""
+
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from ._control import Control, thread_count
+
+Shared = TypeVar("Shared")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+# joblib's Dask backend scatters any large argument that it can refer to weakly, and scattered
+# data dies with its worker. With slots, a call travels inside its task, which Dask can resend.
+@dataclass(slots=True)
+class _Call:
+    function: Callable[[Any, Any, Control], Any]
+    item: Any
+    control: Control | None
+
+
+def _make(call: _Call, shared: Any) -> Any:
+    return call.function(shared, call.item, call.control or Control(1))
+
+
+class _AbandonedError(Exception):
+    """Ends the solves that are still running on threads after their caller has left."""
+
+
+def parallel_map(
+    function: Callable[[Shared, Item, Control], Result],
+    shared: Shared,
+    items: Iterable[Item],
+    count: int,
+    *,
+    n_jobs: int | None,
+    control: Control,
+    most_threads: int | None = None,
+) -> list[Result]:
+    """Results in the order of `items`, of which there are `count`. A worker gets `shared` once."""
+    from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
+
+    backend, configured = get_active_backend(prefer="threads")
+    is_local = getattr(backend, "supports_sharedmem", False)
+    jobs = configured if n_jobs is None else thread_count(n_jobs, "n_jobs")
+    if jobs is None:
+        jobs = min(control.threads, most_threads or count) if is_local else -1
+    if not count:
+        return []
+    payload: Any = shared
+    if hasattr(getattr(backend, "client", None), "submit"):
+        # Unlike scattered data, the result of a task is made again if its worker is lost.
+        payload = backend.client.submit(_make, _Call(_item, shared, None), None, pure=False)
+
+    shares, has_left, lock = [0.0] * count, threading.Event(), threading.Lock()
+    done = 0.0
+
+    def advance(at: int, share: float) -> None:
+        nonlocal done
+        if has_left.is_set():
+            raise _AbandonedError
+        with lock:
+            done, shares[at] = done + max(share - shares[at], 0), max(share, shares[at])
+            control.tell(done / count)
+
+    def control_of(at: int) -> Control | None:
+        if not is_local:
+            return None
+        threads = max(1, control.threads // min(backend.effective_n_jobs(jobs), count))
+        return Control(threads, lambda share: advance(at, share))
+
+    calls = (_Call(function, item, control_of(at)) for at, item in enumerate(items))
+    streams = "generator" if backend.supports_return_generator else "list"
+    pool = Parallel(min(jobs, count) if is_local else jobs, prefer="threads", return_as=streams)
+    results = []
+    try:
+        for at, result in enumerate(pool(delayed(_make)(call, payload) for call in calls)):
+            results.append(result)
+            advance(at, 1)
+    finally:
+        has_left.set()
+    return results
+
+
+def _item(_: None, item: Item, control: Control) -> Item:
+    return item
