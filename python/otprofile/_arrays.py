@@ -85,7 +85,7 @@ def _exact(value: Any, name: str) -> Fraction | float:
             raise ValueError(f"{name} holds {value}, which is outside 1e-300 to 1e300")
     elif not isinstance(value, numbers.Rational):
         return Fraction(float(value)) if math.isfinite(value) else float(value)
-    return Fraction(value)  # type: ignore[arg-type]
+    return Fraction(value)
 
 
 def _not_real(array: Array, at: int, name: str) -> TypeError:

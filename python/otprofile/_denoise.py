@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 METHODS = ("auto", "knee", "jump")
+MAX_CELLS = 128 * 128
 
 # The default method. A pixel is dim below this share of the typical brightness of the mass.
 _DIM = 0.6
@@ -73,7 +74,7 @@ def denoise(
     method: str = "auto",
     inlier_mass: float | None = None,
     delta: Number | None = None,
-    max_cells: int = 128 * 128,
+    max_cells: int = MAX_CELLS,
     n_threads: int | None = None,
     progress: bool | None = None,
 ) -> Denoised:

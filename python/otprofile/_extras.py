@@ -8,9 +8,7 @@ _EXTRA_OF = {
     "charset_normalizer": "files",
     "matplotlib": "plot",
     "openpyxl": "files",
-    "pandas": "files",
     "pyarrow": "files",
-    "python_calamine": "files",
 }
 
 

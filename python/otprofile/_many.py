@@ -12,7 +12,7 @@ from ._engine import Settings
 from ._metrics import Metric, read_metric
 from ._parallel import parallel_map
 from ._profile import Profile
-from ._rpw import Robust, robust_distance
+from ._rpw import Robust, crossing, robust_profile
 from ._solve import Weights, solve_cost, solve_given_points
 
 _Shared = tuple[Any, Metric, Settings, float | None]
@@ -103,7 +103,8 @@ def pairwise_rpw(
 def _rpw_one(shared: tuple[Any, Any, Robust], pair: tuple[int, int], control: Control) -> float:
     (clouds, masses, robust), (i, j) = shared, pair
     try:
-        return robust_distance(clouds[i], clouds[j], masses[i], masses[j], robust, control)
+        profile = robust_profile(clouds[i], clouds[j], masses[i], masses[j], robust, control)
+        return crossing(profile, robust)
     except (ValueError, TypeError) as error:
         error.add_note(f"with x = samples[{i}] and y = samples[{j}]")
         raise

@@ -142,7 +142,7 @@ def _on_common_unit(first: _Side, second: _Side) -> Masses | None:
     def multiplied(counts: Array, factor: int) -> Array:
         if int(counts.max()) * factor >= 2**64:
             counts = counts.astype(object)
-        return np.minimum(counts * factor, movable + 1).astype(np.uint64)
+        return np.asarray(np.minimum(counts * factor, movable + 1), dtype=np.uint64)
 
     supply = multiplied(first.counts, ratio.numerator)
     return Masses(supply, multiplied(second.counts, ratio.denominator), unit)

@@ -43,7 +43,8 @@ def parallel_map(
     from joblib import Parallel, delayed
     from joblib.parallel import get_active_backend
 
-    backend, configured = get_active_backend(prefer="threads")
+    # Asked with a preference, joblib reports one job where the user has set none.
+    backend, configured = get_active_backend(prefer="threads")[0], get_active_backend()[1]
     is_local = getattr(backend, "supports_sharedmem", False)
     jobs = configured if n_jobs is None else thread_count(n_jobs, "n_jobs")
     if jobs is None:

@@ -68,7 +68,7 @@ class Profile:
         )
 
     @overload
-    def cost(self, mass: Number) -> float: ...  # type: ignore[overload-overlap]
+    def cost(self, mass: Number) -> float: ...
     @overload
     def cost(self, mass: ArrayLike) -> Floats: ...
     def cost(self, mass: Any) -> Any:
@@ -76,7 +76,7 @@ class Profile:
         return _unwrapped(np.interp(self._checked(mass), self.masses, self.costs))
 
     @overload
-    def slope(self, mass: Number) -> float: ...  # type: ignore[overload-overlap]
+    def slope(self, mass: Number) -> float: ...
     @overload
     def slope(self, mass: ArrayLike) -> Floats: ...
     def slope(self, mass: Any) -> Any:
@@ -87,7 +87,7 @@ class Profile:
         return _unwrapped(np.append(self.slopes, math.inf)[self._segment(self._checked(mass))])
 
     @overload
-    def mass_at_slope(self, slope: Number) -> float: ...  # type: ignore[overload-overlap]
+    def mass_at_slope(self, slope: Number) -> float: ...
     @overload
     def mass_at_slope(self, slope: ArrayLike) -> Floats: ...
     def mass_at_slope(self, slope: Any) -> Any:
@@ -97,7 +97,7 @@ class Profile:
         return _unwrapped(self.masses[np.searchsorted(self.slopes, slopes, "right")])
 
     @overload
-    def bounds(self, mass: Number) -> tuple[float, float]: ...  # type: ignore[overload-overlap]
+    def bounds(self, mass: Number) -> tuple[float, float]: ...
     @overload
     def bounds(self, mass: ArrayLike) -> tuple[Floats, Floats]: ...
     def bounds(self, mass: Any) -> Any:

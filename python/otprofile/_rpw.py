@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import Floats, Number, number, refuse
+from ._arrays import Number, number, refuse
 from ._control import Control, controlled
 from ._costs import Costs
 from ._engine import Settings, run
-from ._masses import Masses, read_masses
+from ._masses import read_masses
 from ._memory import require_memory
 from ._metrics import Metric, distance_matrix, read_metric
 from ._points import read_points
@@ -50,7 +50,7 @@ def rpw(
     """
     robust = Robust.read(p, k, metric, delta)
     with controlled(n_threads, progress) as control:
-        return robust_distance(x, y, supply, demand, robust, control)
+        return crossing(robust_profile(x, y, supply, demand, robust, control), robust)
 
 
 class Robust(NamedTuple):
@@ -68,18 +68,15 @@ class Robust(NamedTuple):
         return cls(p, k, read_metric(metric), settings)
 
 
-def robust_distance(
+def robust_profile(
     x: Any, y: Any, supply: Weights, demand: Weights, robust: Robust, control: Control
-) -> float:
+) -> Profile:
+    """The profile for `distance^p`, up to the crossing."""
     x, y = read_points(x, y)
     of = "points in x", "points in y"
     masses = read_masses(supply, demand, (len(x), len(y)), of=of, normalise=True)
     if not (masses.supply.any() and masses.demand.any()):
         raise ValueError("x and y must both have points with positive mass")
-    return _crossing(_profile(x, y, masses, robust, control), robust.p, robust.k)
-
-
-def _profile(x: Floats, y: Floats, masses: Masses, robust: Robust, control: Control) -> Profile:
     power, _, metric, settings = robust
     if power == 2 and metric == "euclidean":
         power, metric = 1, "sqeuclidean"
@@ -94,9 +91,10 @@ def _profile(x: Floats, y: Floats, masses: Masses, robust: Robust, control: Cont
     return run(Costs(Dense(cost), (len(x), len(y))), masses, settings, control).profile
 
 
-def _crossing(profile: Profile, p: float, k: float) -> float:
+def crossing(profile: Profile, robust: Robust) -> float:
     from scipy.optimize import brentq
 
+    p, k = robust.p, robust.k
     left = 1 - profile.masses
     excess = np.maximum(profile.costs, 0) ** (1 / p) - k * left
     if not k or not np.any(excess > 0):

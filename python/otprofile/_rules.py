@@ -127,7 +127,7 @@ def _without_runaway_end(steps: _Steps, rows: int) -> _Steps | None:
     if len(steps.levels) < 3:
         return None
     tail = min(1.001 * max(1 - steps.edges[-2], 1 / rows), 0.0201)
-    top = steps.levels[max(np.searchsorted(steps.edges, 1 - tail) - 1, 0)]
+    top = steps.levels[max(int(np.searchsorted(steps.edges, 1 - tail)) - 1, 0)]
     if steps.levels[-1] - top <= _OUT_OF_SCALE * (top - steps.levels[0]):
         return None
     return _Steps(steps.edges, np.minimum(steps.levels, top))

@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Bools, Floats
 
 # Standard errors by which the estimate's threshold is steered away from thin data.
-_CAUTION = 0.7
+_CAUTION = 1.3
 # The least tail probability, over several depths of the ranking, that is still put down to chance.
 _SIGNIFICANCE = 0.003
 _NORMAL_95 = 1.96
@@ -40,7 +40,7 @@ class Evidence:
     ) -> "Evidence":
         """`single` has each fold's own p-values. Unlike the pooled ones, they are uniform."""
         weights = weights / weights.sum()
-        is_significant = _tail_probability(p_values, weights, spies) < _SIGNIFICANCE
+        is_significant = _tail_probability(p_values, single, weights, spies) < _SIGNIFICANCE
         share, error = _inlier_share(single, weights, spies)
         low, high = max(share - _NORMAL_95 * error, 0), min(share + _NORMAL_95 * error, 1)
         share = min(share if is_significant else 1, 1 - float(weights[is_gross].sum()))
@@ -89,11 +89,14 @@ def _inlier_share(single: Floats, weights: Floats, spies: float) -> tuple[float,
     return share, variance**0.5 / (1 - level)
 
 
-def _tail_probability(p_values: Floats, weights: Floats, spies: float) -> float:
+def _tail_probability(p_values: Floats, single: Floats, weights: Floats, spies: float) -> float:
     """The least chance, in a clean sample, of so many rows ahead of the first few spies."""
     from scipy.stats import hypergeom
 
     rows, spies = round(effective_size(weights)), max(round(spies), 2)
     passed = np.unique(np.geomspace(1, 0.6 * spies, 12).astype(int)) - 1
-    ahead = np.rint(rows * _mass_up_to(p_values, weights, (passed + 1.5) / (spies + 1)))
+    levels = (passed + 1.5) / (spies + 1)
+    # Pooled p-values are finer, but as means they crowd towards one half.
+    deep = np.mean([_mass_up_to(fold, weights, levels) for fold in single], axis=0)
+    ahead = np.rint(rows * np.where(levels < 0.25, _mass_up_to(p_values, weights, levels), deep))
     return float(hypergeom.sf(ahead - 1, rows + spies, rows, ahead + passed).min(initial=1))

@@ -80,19 +80,24 @@ def contrast(
 
     They see only which side a row is on, so hidden reference rows and sample rows fare alike.
     """
-    from sklearn.tree import ExtraTreeClassifier
+    from sklearn import config_context
+    from sklearn.tree import ExtraTreeRegressor
 
-    points = np.concatenate([supply, demand], dtype=np.float32)
-    is_supply = np.arange(len(points)) < len(supply)
+    points = np.asfortranarray(np.concatenate([supply, demand], dtype=np.float32))
+    queries = supply.astype(np.float32)
+    sides = np.repeat([1.0, 0.0], [len(supply), len(demand)])
     weights = np.append(np.ones(len(supply)), demand_weights / demand_weights.mean())
     importances, votes = np.zeros(points.shape[1]), np.zeros(len(supply))
-    # Single trees, not a forest: its own joblib pool would nest in ours, and it costs more.
-    stream = np.random.RandomState(seed)
-    for _ in range(_TREES):
-        tree = ExtraTreeClassifier(min_samples_leaf=_LEAF, random_state=stream)
-        tree.fit(points, is_supply, weights, check_input=False)
-        importances += tree.tree_.compute_feature_importances()
-        votes += tree.tree_.predict(points[: len(supply)])[:, 1]
+    # Single regression trees split as a forest of classifiers would, with far less time spent
+    # in Python, and start no joblib pool inside ours.
+    tree = ExtraTreeRegressor(
+        min_samples_leaf=_LEAF, max_features="sqrt", random_state=np.random.RandomState(seed)
+    )
+    with config_context(skip_parameter_validation=True, assume_finite=True):
+        for _ in range(_TREES):
+            tree.fit(points, sides, None if np.ptp(weights) == 0 else weights, check_input=False)
+            importances += tree.feature_importances_
+            votes += tree.predict(queries, check_input=False)
     # A column's value and its rank share one weight.
     halves: Array = importances.reshape(2, -1) if len(importances) > 1 else importances[None]
     shares = halves.sum(axis=0) / _TREES + _IMPORTANCE_FLOOR / halves.shape[1]

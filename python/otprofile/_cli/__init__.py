@@ -1,0 +1,45 @@
+"""The command line."""
+
+import json
+import os
+import sys
+from collections.abc import Sequence
+
+from .arguments import parser
+from .commands import COMMANDS
+
+_MISTAKE, _INTERRUPTED = 2, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # A console may lack the letters of a column's name.
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="backslashreplace")
+    try:
+        args = parser().parse_args(arguments)
+        report = COMMANDS[args.command](args)
+        for note in report.notes:
+            print(f"otprofile: note: {_one_line(note)}", file=sys.stderr)
+        if args.json:
+            print(json.dumps(report.facts | {"notes": report.notes}, allow_nan=False), flush=True)
+        else:
+            print(*map(_one_line, report.lines), sep="\n", flush=True)
+    except KeyboardInterrupt:
+        print("otprofile: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes stdout once more as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (ValueError, TypeError, OSError, MemoryError, ImportError) as error:
+        message = str(error) or "out of memory"
+        if isinstance(error, OSError) and error.filename:
+            message = f"{error.filename}: {error.strerror}"
+        print(f"otprofile: error: {_one_line(message)}", file=sys.stderr)
+        return _MISTAKE
+    return 0
+
+
+def _one_line(text: str) -> str:
+    """Users' text must not break the line, or send commands to the terminal."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
