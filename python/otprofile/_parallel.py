@@ -22,6 +22,9 @@ class _Call:
 
 
 def _make(call: _Call, shared: Any) -> Any:
+    # With one worker left, joblib makes the calls itself, and Dask does not unpack its future.
+    if hasattr(shared, "result"):
+        shared = shared.result()
     return call.function(shared, call.item, call.control or Control(1))
 
 

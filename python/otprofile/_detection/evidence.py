@@ -1,5 +1,6 @@
 """From p-values to the share of inliers, and to cuts."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,8 @@ from .._arrays import Bools, Floats
 _CAUTION = 1.3
 # The least tail probability, over several depths of the ranking, that is still put down to chance.
 _SIGNIFICANCE = 0.003
+# Between these two tail probabilities, the share moves from 1 to its estimate.
+_DOUBT, _CERTAINTY = 0.05, 1e-4
 _NORMAL_95 = 1.96
 
 
@@ -40,13 +43,12 @@ class Evidence:
     ) -> "Evidence":
         """`single` has each fold's own p-values. Unlike the pooled ones, they are uniform."""
         weights = weights / weights.sum()
-        is_significant = _tail_probability(p_values, single, weights, spies) < _SIGNIFICANCE
-        share, error = _inlier_share(single, weights, spies)
-        low, high = max(share - _NORMAL_95 * error, 0), min(share + _NORMAL_95 * error, 1)
-        share = min(share if is_significant else 1, 1 - float(weights[is_gross].sum()))
-        share = max(share, 0.0)
-        interval = float(min(low, share)), float(max(high, share))
-        return cls(p_values, scores, is_gross, weights, is_significant, float(share), interval)
+        tail = max(_tail_probability(p_values, single, weights, spies), _CERTAINTY)
+        estimate, low, high = _inlier_share(single, weights, spies)
+        trust = max(math.log(tail / _DOUBT) / math.log(_CERTAINTY / _DOUBT), 0)
+        share = max(1 - max(trust * (1 - estimate), float(weights[is_gross].sum())), 0.0)
+        interval = min(low, share), max(high, share)
+        return cls(p_values, scores, is_gross, weights, tail < _SIGNIFICANCE, share, interval)
 
     def fewest_errors(self) -> Bools:
         """Flags the top rows, as many as makes the expected errors least."""
@@ -76,17 +78,21 @@ def _mass_up_to(p_values: Floats, weights: Floats, levels: Floats) -> Floats:
     return np.cumsum(bins, dtype=float)[:-1]
 
 
-def _inlier_share(single: Floats, weights: Floats, spies: float) -> tuple[float, float]:
-    """Storey's estimate and its standard error, at the threshold with the best upper bound."""
+def _inlier_share(single: Floats, weights: Floats, spies: float) -> tuple[float, float, float]:
+    """Storey's estimate at the threshold with the best upper bound, and an interval."""
     rows, levels = effective_size(weights), np.linspace(0, 0.9, 91)
     above = 1 - np.mean([_mass_up_to(fold, weights, levels) for fold in single], axis=0)
-    best = np.argmin((above + _CAUTION * (rows**-0.5 + spies**-0.5)) / (1 - levels))
-    level, kept = levels[best], float(np.clip(above[best], 0, 1))
-    share = min(kept / (1 - level), 1)
+    best = int(np.argmin((above + _CAUTION * (rows**-0.5 + spies**-0.5)) / (1 - levels)))
+    kept = np.clip(above, 0, 1)
+    shares = np.minimum(kept / (1 - levels), 1)
     # One row or spy more or less is always possible.
-    variance = (kept * (1 - kept) + 1 / rows) / rows
-    variance += share**2 * (level * (1 - level) + 1 / spies) / spies
-    return share, variance**0.5 / (1 - level)
+    variances = (kept * (1 - kept) + 1 / rows) / rows
+    variances += shares**2 * (levels * (1 - levels) + 1 / spies) / spies
+    margins = _NORMAL_95 * np.sqrt(variances) / (1 - levels)
+    # Outliers above the threshold pass for inliers, so the lower end also looks deeper.
+    deeper = min(best + (len(levels) - best) // 2, len(levels) - 1)
+    low = min(shares[at] - margins[at] for at in (best, deeper))
+    return float(shares[best]), float(max(low, 0)), float(min(shares[best] + margins[best], 1))
 
 
 def _tail_probability(p_values: Floats, single: Floats, weights: Floats, spies: float) -> float:

@@ -1,1 +1,132 @@
+//! Each kernel against plain loops, on this processor's best path and on the portable one.
 
+use fearless_simd::{Level, dispatch};
+use proptest::collection::vec;
+use proptest::prelude::*;
+
+use super::*;
+use crate::costs::{Cloud, Levels, Selector};
+use crate::testing::seeded;
+
+fn paths() -> [Level; 3] {
+    [level(), Level::baseline(), Level::fallback()]
+}
+
+/// With ties and infinities.
+fn costs(length: usize) -> impl Strategy<Value = Vec<f64>> {
+    vec(prop_oneof![8 => (-99..99).prop_map(f64::from), 1 => Just(f64::INFINITY)], length)
+}
+
+/// Each entry of `flips` flips a node, and advances the clock.
+fn levels_after(nodes: usize, rows: usize, flips: &[usize]) -> Levels<f64> {
+    let mut levels = Levels::new((0..nodes).map(|node| node % 11 != 10), rows);
+    for (&node, time) in flips.iter().zip(0..) {
+        levels.clock = f64::from(time);
+        levels.flip((node % nodes) as u32);
+    }
+    levels
+}
+
+fn least(values: impl Iterator<Item = f64>) -> f64 {
+    values.fold(f64::INFINITY, f64::min)
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn distances_have_the_bits_of_a_plain_loop(
+        dimension in 1..9usize,
+        coordinates in vec(-1e9..1e9f64, 8 * 40),
+        (queries, points) in (1..10usize, 1..30usize),
+    ) {
+        let (x, y) = coordinates[..dimension * (queries + points)].split_at(dimension * queries);
+        let panels = Panels::new(Cloud::new(y, dimension).unwrap(), 0..points).unwrap();
+        let x: Vec<_> = x.chunks(dimension).collect();
+        for metric in [Metric::SquaredEuclidean, Metric::Euclidean, Metric::Cityblock, Metric::Chebyshev] {
+            let expected: Vec<_> =
+                x.iter().flat_map(|a| y.chunks(dimension).map(|b| metric.between(a, b))).collect();
+            for path in paths() {
+                let mut out = vec![0.0; queries * points];
+                distances(path, metric, &x, &panels, 0..points, &mut out);
+                prop_assert_eq!(&out, &expected);
+            }
+        }
+    }
+
+    #[test]
+    fn a_scan_lists_or_bounds_every_node(
+        line in (1..300usize).prop_flat_map(costs),
+        flips in vec(0..300usize, 1..300),
+        length in 0..30usize,
+    ) {
+        let levels = levels_after(line.len(), 0, &flips);
+        let side = levels.all();
+        let [found, others @ ..] = paths().map(|path| {
+            let mut selector = Selector::new(7, length);
+            offer_line(path, &line, side, &mut selector);
+            selector.finish()
+        });
+        prop_assert!(others.iter().all(|other| *other == found));
+        prop_assert!(found.candidates.len() <= 2 * length);
+        for (at, &cost) in line.iter().enumerate() {
+            let listed = found.candidates.iter().find(|candidate| candidate.node as usize == at);
+            prop_assert!(listed.map_or(cost + side.level(at) >= found.bound, |it| it.cost == cost));
+        }
+        let best = side.frozen.get(found.best_active.node as usize).unwrap_or(&0.0);
+        let expected = least(line.iter().zip(side.frozen).map(|(cost, level)| cost + level));
+        prop_assert_eq!(found.best_active.cost + best, expected);
+    }
+
+    #[test]
+    fn tile_kernels_find_the_minima(tile in costs(4 * TILE * TILE), flips in vec(0..99usize, 1..60)) {
+        for size in [TILE, 2 * TILE] {
+            let (tile, levels) = (&tile[..size * size], levels_after(2 * size, size, &flips));
+            let (rows, columns) = (levels.all().part(0..size), levels.all().part(size..2 * size));
+            let any = |at: usize| tile[at] + rows.level(at / size) + columns.level(at % size);
+            let active = |at: usize| tile[at] + rows.frozen[at / size] + columns.frozen[at % size];
+            let expected = (least((0..tile.len()).map(any)), least((0..tile.len()).map(active)));
+            let first = (0..tile.len()).find(|&at| active(at) <= expected.1);
+            for path in paths() {
+                prop_assert_eq!(dispatch!(path, simd => tile_minima(simd, tile, rows, columns)), expected);
+                let found = dispatch!(path, simd => {
+                    first_pair_within(simd, tile, rows.frozen, columns.frozen, expected.1)
+                });
+                prop_assert_eq!(found, first.map(|at| [at / size, at % size]));
+            }
+        }
+    }
+
+    #[test]
+    fn line_kernels_match_their_sums(left in costs(96), right in costs(96), limit in -150..0) {
+        let sums: Vec<_> = left.iter().zip(&right).map(|(left, right)| left + right).collect();
+        let (limit, minimum) = (f64::from(limit), least(sums.iter().copied()));
+        let due: Vec<_> = (0..sums.len()).filter(|&at| sums[at] <= limit).collect();
+        let next = least(sums.iter().copied().filter(|&sum| sum > limit));
+        for path in paths() {
+            let (mut keys, mut listed) = (vec![0.0; sums.len()], Vec::new());
+            dispatch!(path, simd => {
+                shift_line(simd, &left, (&right, 0.0), &mut keys, (limit, &mut listed));
+                let at = sums.iter().position(|&sum| sum == minimum).unwrap();
+                assert_eq!(least_sum(simd, &left, &right), (minimum, at));
+                assert_eq!(strip_minima(simd, &left, [&right; 2]), [minimum; 2]);
+                assert_eq!(first_within(simd, &left, &right, limit), due.first().copied());
+                let set = due.iter().map(|at| 1 << at).sum();
+                assert_eq!(due_blocks(simd, &left, &right, limit), (set, next));
+            });
+            prop_assert_eq!((&keys, &listed), (&sums, &due));
+        }
+    }
+
+    #[test]
+    fn a_survey_sees_every_entry(mut line in (1..40usize).prop_flat_map(costs), at in 0..40usize) {
+        let at = at % line.len();
+        for (odd, has_fractions, has_invalid) in [(-1e3, false, false), (0.5, true, false), (f64::NAN, true, true)] {
+            line[at] = odd;
+            for found in paths().map(|path| survey(path, &line)) {
+                prop_assert_eq!((found.has_fractions, found.has_invalid), (has_fractions, has_invalid));
+                prop_assert_eq!(found.largest == 1e3, odd == -1e3);
+            }
+        }
+    }
+}

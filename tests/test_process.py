@@ -1,0 +1,86 @@
+"""How the package behaves in its process: imports, signals, forks, threads and progress."""
+
+import os
+import subprocess
+import sys
+import textwrap
+
+import numpy as np
+import pytest
+
+from otprofile import solve
+from otprofile._control import Control
+from otprofile._engine import Settings
+from otprofile._solve import solve_cost
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
+
+
+def output_of(code):
+    command = [sys.executable, "-c", textwrap.dedent(code)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
+
+
+def test_importing_loads_nothing_heavy():
+    loaded = output_of("import otprofile, sys; print(*sys.modules)").split()
+    assert "otprofile._core" in loaded
+    assert not {"matplotlib", "pandas", "sklearn"} & set(loaded)
+
+
+@posix
+@pytest.mark.parametrize(
+    "call",
+    [
+        "solve_sample(x[:, :2] + 3, y[:, :2])",
+        "solve_sample(x, y, max_memory=0)",
+        "solve_sample(x + 1, y, delta=1e-3)",
+        "solve_many([x, x, x], reference=y)",
+        "detect_outliers(x, y, scale=None)",
+    ],
+)
+def test_ctrl_c_ends_a_long_run(call):
+    # Each call takes many minutes. The timer is a Python thread, so it needs the GIL to be free.
+    code = f"""
+        import os, signal, threading, numpy as np
+        from otprofile import *
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        x, y = np.random.default_rng(0).normal(size=(2, 300_000, 20))
+        threading.Timer(1.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+        try:
+            {call}
+        except KeyboardInterrupt:
+            print("stopped", solve([[3]]).cost(1))
+    """
+    assert output_of(code) == "stopped 3.0\n"
+
+
+@posix
+def test_threads_work_after_fork():
+    code = """
+        import os, numpy as np, otprofile
+        x, y = np.random.default_rng(0).random((2, 1500, 8))
+        run = lambda: otprofile.solve_sample(x, y, n_threads=2).costs[-1]
+        expected = run()
+        if not os.fork():
+            os._exit(7 if run() == expected else 1)
+        print(os.waitstatus_to_exitcode(os.wait()[1]))
+    """
+    assert output_of(code) == "7\n"
+
+
+def test_progress_goes_to_stderr_when_asked(capsys):
+    solve(np.eye(3))
+    assert capsys.readouterr() == ("", "")
+    solve(np.eye(3), progress=True)
+    shown = capsys.readouterr()
+    assert not shown.out
+    assert "otprofile   0%" in shown.err
+
+
+@pytest.mark.parametrize("delta", [None, 1e-5])
+def test_the_share_done_rises(rng, delta):
+    x, y = rng.normal(size=(2, 1500))
+    shares = []
+    solve_cost((x[:, None] + 3 - y) ** 2, None, None, Settings(delta), Control(1, shares.append))
+    assert shares == sorted(shares)
+    assert 0 < shares[-1] <= 1

@@ -1,0 +1,82 @@
+"""A matrix, points, sparse entries and points on a line give one profile."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from oracles import assert_plan_fits, assert_same_curve
+from problems import TIES, WHOLE, WIDE, problems, shares
+from scipy import sparse
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+from scipy.spatial.distance import cdist
+
+from otprofile import solve, solve_sample
+
+KERNELS = ["sqeuclidean", "euclidean", "cityblock", "chebyshev", "cosine"]
+
+
+@pytest.mark.parametrize("metric", KERNELS)
+@pytest.mark.parametrize("dimension", [2, 3, 37])
+def test_points_match_scipys_matrix(rng, metric, dimension):
+    x, y = rng.normal(0.5, size=(301, dimension)), rng.normal(size=(203, dimension))
+    weights, cost = (rng.integers(0, 5, 301), rng.integers(0, 5, 203)), cdist(x, y, metric)
+    expected = solve(cost, *weights)
+    for budget in (None, 0):
+        profile = solve_sample(x, y, *weights, metric=metric, max_memory=budget)
+        assert_allclose(profile.cost(expected.masses), expected.costs, rtol=1e-12, atol=1e-12)
+        assert_plan_fits(profile, cost, *weights, 0.8 * profile.total_mass)
+
+
+@pytest.mark.parametrize("shift", [0, 1])
+def test_batched_scans_on_demand_match_the_matrix(rng, shift):
+    x, y = rng.normal(shift, size=(1300, 64)), rng.normal(size=(1100, 64))
+    on_demand = solve_sample(x, y, max_memory=0)
+    assert_same_curve(on_demand, solve_sample(x, y))
+    assert_array_equal(on_demand.costs, solve_sample(x, y, max_memory=0, n_threads=1).costs)
+
+
+@pytest.mark.parametrize("metric", ["canberra", "mahalanobis", lambda a, b: abs(a - b).max() ** 3])
+def test_other_metrics_go_through_scipy(rng, metric):
+    x, y = rng.random((2, 30, 3))
+    assert_same_curve(solve_sample(x, y, metric=metric), solve(cdist(x, y, metric)), rtol=1e-9)
+    with pytest.raises(MemoryError, match="need no matrix"):
+        solve_sample(x, y, metric=metric, max_memory=100)
+
+
+def test_close_points_far_from_the_origin():
+    profile = solve_sample([[1e9], [0.0]], [[1e9 + 1], [2.0]], [1, 1], [1, 1])
+    assert_array_equal(profile.costs, [0, 1, 5])
+
+
+@given(problems((TIES, WHOLE, WIDE)), st.sampled_from(["coo", "csr", "csc"]))
+def test_sparse_matches_dense(problem, layout):
+    cost = np.array(problem.cost, dtype=object)
+    allowed = np.nonzero(cost < np.inf)
+    stored = sparse.coo_array((cost[allowed].astype(np.int64), allowed), cost.shape)
+    found = solve(stored.asformat(layout), problem.supply, problem.demand)
+    assert found.as_fractions() == solve(*problem).as_fractions()
+
+
+def test_sparse_costs_too_large_for_a_matrix(rng):
+    n = 100_000
+    rows = np.repeat(np.arange(n), 3)
+    columns = (rows + np.tile([0, 1, 5], n)) % n
+    cost = sparse.csr_array((1 + rng.random(3 * n) + 3 * (rows != columns), (rows, columns)))
+    matched = min_weight_full_bipartite_matching(cost)
+    assert_allclose(solve(cost).costs[-1], cost[matched].mean(), rtol=1e-10)
+
+
+@given(*[st.lists(st.integers(-30, 30), min_size=1, max_size=40)] * 2, shares)
+def test_the_line_matches_the_matrix(x, y, share):
+    cost, weights = np.abs(np.subtract.outer(x, y)), ([1] * len(x), [1] * len(y))
+    profile = solve_sample(x, y, *weights, metric="cityblock")
+    assert "line" in profile._record.log
+    assert profile.as_fractions() == solve(cost, *weights).as_fractions()
+    assert_plan_fits(profile, cost, *weights, share * min(cost.shape))
+
+
+def test_a_long_line_ends_in_the_sorted_matching(rng):
+    x, y = rng.normal(size=(2, 200_000))
+    profile = solve_sample(x + 0.3, y, metric="euclidean")
+    assert_allclose(profile.costs[-1], np.abs(np.sort(x + 0.3) - np.sort(y)).mean(), rtol=1e-9)
