@@ -12,6 +12,16 @@ pub struct Queue<V> {
 }
 
 impl<V: Value> Queue<V> {
+    const MASKS: [[V; FAN]; FAN] = {
+        let mut masks = [[V::NEG_INFINITY; FAN]; FAN];
+        let mut lane = 0;
+        while lane < FAN {
+            masks[lane][lane] = V::INFINITY;
+            lane += 1;
+        }
+        masks
+    };
+
     pub fn new(nodes: usize) -> Self {
         let mut tiers = Vec::new();
         let mut entries = nodes;
@@ -45,6 +55,25 @@ impl<V: Value> Queue<V> {
         }
     }
 
+    #[inline(always)]
+    pub fn remove(&mut self, node: Node) {
+        self.tiers[0].as_flattened_mut()[node as usize] = V::INFINITY;
+    }
+
+    /// As `set`, but it leaves nothing stale. It is for a key that has just been the least.
+    #[inline(always)]
+    pub fn replace(&mut self, node: Node, mut key: V) {
+        let mut at = node as usize;
+        for tier in &mut self.tiers {
+            let block = &mut tier[at / FAN];
+            // Reading the others first avoids a stall on the store.
+            let others =
+                std::array::from_fn(|lane| block[lane].greatest(Self::MASKS[at % FAN][lane]));
+            block[at % FAN] = key;
+            (key, at) = (key.least(minimum(&others)), at / FAN);
+        }
+    }
+
     /// The least key and its node, unless all keys are infinite.
     pub fn least(&mut self) -> Option<(V, Node)> {
         let top = self.tiers.len() - 1;
@@ -68,9 +97,14 @@ impl<V: Value> Queue<V> {
 }
 
 #[inline(always)]
-fn least_of<V: Value>(keys: &[V; FAN]) -> (V, usize) {
+fn minimum<V: Value>(keys: &[V; FAN]) -> V {
     let half: [V; 4] = std::array::from_fn(|lane| keys[lane].least(keys[lane + 4]));
-    let least = half[0].least(half[2]).least(half[1].least(half[3]));
+    half[0].least(half[2]).least(half[1].least(half[3]))
+}
+
+#[inline(always)]
+fn least_of<V: Value>(keys: &[V; FAN]) -> (V, usize) {
+    let least = minimum(keys);
     let lanes = (0..FAN).fold(0u32, |lanes, lane| lanes | u32::from(keys[lane] <= least) << lane);
     (least, lanes.trailing_zeros() as usize % FAN)
 }

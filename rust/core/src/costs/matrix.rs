@@ -81,7 +81,7 @@ impl<T: Entry> Costs for Matrix<'_, T> {
     }
 
     fn scanning(&self) -> Scanning {
-        Scanning { batch: 1, list_length: 20 }
+        Scanning { batch: 1, list_length: 24 }
     }
 
     fn scan(

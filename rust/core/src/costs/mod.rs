@@ -13,6 +13,7 @@ mod survey;
 mod tiling;
 
 pub use cloud::{Cloud, distances};
+pub(crate) use coherence::scatter;
 pub use entry::Entry;
 pub use matrix::{Matrix, View};
 pub use points::Points;

@@ -1,10 +1,12 @@
 //! Distances computed on demand, in memory that is linear in the points.
 
 use super::coherence::scatter;
-use super::{Cloud, Costs, Levels, Scalable, Scaled, Scanning, Selector, Strips, Survey, Tiling};
+use super::{
+    Cloud, Costs, Levels, Scalable, Scaled, Scanning, Selector, Side, Strips, Survey, Tiling,
+};
 use crate::error::require;
-use crate::kernels::{self, Metric, Panels};
-use crate::{Node, Result, Value, Workers};
+use crate::kernels::{self, Metric, Panels, Sketch};
+use crate::{Node, Result, Workers};
 
 /// Opposite nodes per step of a scan: their distances stay in the cache.
 const STRETCH: usize = 1024;
@@ -12,7 +14,7 @@ const STRETCH: usize = 1024;
 pub struct Points<'a> {
     clouds: [Cloud<'a>; 2],
     /// Per side, made when a scan first needs them.
-    panels: [Option<Panels>; 2],
+    targets: [Option<Targets<'a>>; 2],
     metric: Metric,
     survey: Survey,
 }
@@ -31,7 +33,55 @@ impl<'a> Points<'a> {
             metric.of_differences(extents.map(|(a, b)| (a.1 - b.0).max(b.1 - a.0).max(0.0)));
         let survey = Survey { largest, has_fractions, has_invalid: false };
         survey.check_range((x.len(), y.len()))?;
-        Ok(Self { clouds: [x, y], panels: [None, None], metric, survey })
+        Ok(Self { clouds: [x, y], targets: [None, None], metric, survey })
+    }
+}
+
+/// One side's points, arranged for scans from the other.
+struct Targets<'a> {
+    cloud: Cloud<'a>,
+    metric: Metric,
+    panels: Panels,
+    sketch: Option<Sketch>,
+}
+
+impl Targets<'_> {
+    fn offer(&self, queries: &[&[f64]], side: Side<f64>, selectors: &mut [Selector<f64>]) {
+        let (level, stretches) = (kernels::level(), self.cloud.len().div_ceil(STRETCH));
+        let mut lines = vec![0.0; queries.len() * STRETCH];
+        let mut is_blunt = false;
+        let sketch = self.sketch.as_ref().map(|sketch| {
+            (sketch, queries.iter().map(|query| sketch.rough(query)).collect::<Vec<_>>())
+        });
+        // Each group starts elsewhere, so that tied nodes are shared out.
+        let start = scatter(selectors[0].owner as usize, (self.cloud.len() / STRETCH).max(1));
+        for stretch in (start..stretches).chain(0..start) {
+            let range = stretch * STRETCH..self.cloud.len().min((stretch + 1) * STRETCH);
+            let (side, width) = (side.part(range.clone()), range.len());
+            // Bounds rule nothing out before the selectors have their limits.
+            if let Some((sketch, rough)) = sketch.as_ref().filter(|_| stretch != start && !is_blunt)
+            {
+                sketch.lower_bounds(level, rough, range.clone(), (&mut lines, STRETCH));
+                let mut offered = 0;
+                for (at, selector) in selectors.iter_mut().enumerate() {
+                    let point = |index| self.cloud.point(range.start + index);
+                    let cost = |index| self.metric.between(queries[at], point(index));
+                    let bounds = &lines[at * STRETCH..][..width];
+                    offered += kernels::offer_bounded(level, bounds, cost, side, selector);
+                }
+                // Bounds are too blunt for tight clusters that lie far apart.
+                is_blunt = offered > queries.len() * STRETCH / 8;
+                continue;
+            }
+            kernels::distances(level, self.metric, queries, &self.panels, range, &mut lines);
+            for (selector, line) in selectors.iter_mut().zip(lines.chunks(width)) {
+                if stretch == start {
+                    kernels::offer_line(level, line, side, selector);
+                } else {
+                    kernels::offer_bounded(level, line, |index| line[index], side, selector);
+                }
+            }
+        }
     }
 }
 
@@ -66,35 +116,24 @@ impl Costs for Points<'_> {
         let own_side = usize::from(!levels.is_row(owner));
         let (own, opposite) = (self.clouds[own_side], self.clouds[1 - own_side]);
         let first = own_side * self.clouds[0].len();
-        let panels = match &mut self.panels[1 - own_side] {
-            Some(panels) => panels,
-            none => none.insert(Panels::new(opposite, 0..opposite.len())?),
+        let metric = self.metric;
+        let targets = match &mut self.targets[1 - own_side] {
+            Some(targets) => targets,
+            none => none.insert(Targets {
+                cloud: opposite,
+                metric,
+                panels: Panels::new(opposite, 0..opposite.len())?,
+                sketch: Sketch::new(opposite, own, metric)?,
+            }),
         };
-        let (panels, side, metric) = (&*panels, levels.opposite(owner), self.metric);
+        let (targets, side) = (&*targets, levels.opposite(owner));
         // Enough owners to reuse each panel, few enough that an interrupt is seen soon.
         let group = ((1 << 29) / opposite.coordinates().len().max(1)).clamp(1, 16);
         let work = group * opposite.coordinates().len() / 4;
         workers.for_each(selectors.chunks_mut(group), work, |selectors| {
             let queries: Vec<_> =
                 selectors.iter().map(|s| own.point(s.owner as usize - first)).collect();
-            let mut lines = vec![0.0; queries.len() * STRETCH];
-            let stretches = opposite.len().div_ceil(STRETCH);
-            // Each group starts elsewhere, so that tied nodes are shared out.
-            let start = scatter(selectors[0].owner as usize, stretches);
-            for stretch in (start..stretches).chain(0..start) {
-                let range = stretch * STRETCH..opposite.len().min((stretch + 1) * STRETCH);
-                kernels::distances(
-                    kernels::level(),
-                    metric,
-                    &queries,
-                    panels,
-                    range.clone(),
-                    &mut lines,
-                );
-                for (selector, line) in selectors.iter_mut().zip(lines.chunks(range.len())) {
-                    f64::offer_line(line, side.part(range.clone()), selector);
-                }
-            }
+            targets.offer(&queries, side, selectors);
         })
     }
 

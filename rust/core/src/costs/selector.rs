@@ -64,12 +64,23 @@ impl<V: Value> Selector<V> {
 
     #[inline(always)]
     pub fn offer(&mut self, side: Side<V>, index: usize, cost: V) {
-        let candidate = Candidate { node: side.first + index as Node, cost };
+        self.offer_active(side, index, cost);
+        let node = side.first + index as Node;
+        self.offer_value(cost + side.level(index), Candidate { node, cost });
+    }
+
+    /// Half of an offer: as the best active node.
+    #[inline(always)]
+    pub fn offer_active(&mut self, side: Side<V>, index: usize, cost: V) {
         let if_active = cost + side.frozen[index];
         if if_active < self.best_active.0 && if_active.below_infinity() {
-            self.best_active = (if_active, candidate);
+            self.best_active = (if_active, Candidate { node: side.first + index as Node, cost });
         }
-        let value = cost + side.level(index);
+    }
+
+    /// The other half: for the list.
+    #[inline(always)]
+    pub fn offer_value(&mut self, value: V, candidate: Candidate<V>) {
         if value < self.limit && value.below_infinity() {
             self.found.push((value, candidate));
             if self.found.len() > 2 * self.length {

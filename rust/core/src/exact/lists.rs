@@ -5,6 +5,7 @@
 //! three steps of rising price: the node's floor, its list, and a full scan.
 
 use std::cmp::Ordering;
+use std::hint::{black_box, select_unpredictable};
 
 use super::Search;
 use crate::costs::{Candidate, Costs, Edge, Levels, Selector};
@@ -22,6 +23,13 @@ struct List<V> {
     reach: V,
     /// The node that gave the key, if any did.
     partner: Candidate<V>,
+}
+
+impl<V> List<V> {
+    #[inline(always)]
+    fn touch(&self) {
+        black_box(self.candidates.iter().step_by(4).fold(0, |all, one| all | one.node));
+    }
 }
 
 pub struct Lists<V> {
@@ -79,15 +87,18 @@ impl<V: Value> Lists<V> {
         if std::mem::take(&mut self.woken[node as usize]) {
             list.reach = list.bound;
         }
+        // Touching each cache line first lets their misses overlap.
+        list.touch();
         let parent = forest.parent(node);
         let (mut best, mut best_at, mut floor) = (V::INFINITY, 0, list.bound);
         for (at, &Candidate { node: other, cost }) in list.candidates.iter().enumerate() {
             let if_active = cost + self.levels.frozen(other);
-            best_at = std::hint::select_unpredictable(if_active < best, at, best_at);
+            best_at = select_unpredictable(if_active < best, at, best_at);
             best = best.least(if_active);
-            let is_neighbour = (other == parent) | (forest.parent(other) == node);
-            let exempt = [V::ZERO, V::INFINITY][usize::from(is_neighbour)];
-            floor = floor.least(cost + self.levels.of(other) + exempt);
+            // Any plainer choice between two floats compiles to a branch.
+            let links = usize::from(other == parent) + usize::from(forest.parent(other) == node);
+            let exempt = [V::ZERO, V::INFINITY, V::INFINITY][links];
+            floor = floor.least(cost + exempt + self.levels.of(other));
         }
         let is_settled = best <= list.reach && best.below_infinity();
         list.partner = if is_settled { list.candidates[best_at] } else { Candidate::NONE };
@@ -156,10 +167,6 @@ impl<V: Value> Search<V> for Lists<V> {
         workers.tick(8 * self.moved)?;
         while let Some((key, node)) = self.queue.least() {
             let level = self.levels.frozen(node);
-            if !level.below_infinity() {
-                self.queue.set(node, V::INFINITY);
-                continue;
-            }
             let Candidate { node: other, cost } = self.of_node[node as usize].partner;
             if !self.woken[node as usize]
                 && other != NO_NODE
@@ -173,6 +180,7 @@ impl<V: Value> Search<V> for Lists<V> {
                 let batch = self.batch_with(node, costs.scanning().batch);
                 self.scan(&batch, costs, workers)?;
             }
+            self.queue.replace(node, self.queue.key(node));
             workers.tick(4 * self.length + 16)?;
         }
         Ok(None)
@@ -189,6 +197,7 @@ impl<V: Value> Search<V> for Lists<V> {
         let mut waking = 0;
         for &node in moved {
             self.levels.flip(node);
+            self.queue.remove(node);
             self.due[waking] = node;
             waking += usize::from(forest.is_row(node) != forest.is_row(pivot.top));
         }
@@ -205,6 +214,7 @@ impl<V: Value> Search<V> for Lists<V> {
                 self.queue.set(node, key);
             }
         }
+        self.due[..due].iter().for_each(|&node| self.of_node[node as usize].touch());
         for at in 0..due {
             self.consult_list(self.due[at], forest);
         }

@@ -1,10 +1,12 @@
 //! Vector kernels, dispatched at run time to AVX-512, AVX2, SSE, NEON or a portable path.
 //!
 //! Every path does the same operations in the same order, with no fused multiply-add, so all
-//! give the same bits. Kernels that take a `Simd` are inlined into their caller's dispatch.
+//! give the same bits; only a `Sketch`, which decides nothing, is exempt. Kernels that take a
+//! `Simd` are inlined into their caller's dispatch.
 
 mod distance;
 mod scan;
+mod sketch;
 mod strip;
 #[cfg(test)]
 mod tests;
@@ -12,7 +14,8 @@ mod tile;
 
 pub use distance::{Metric, Panels, distances};
 use fearless_simd::Level;
-pub use scan::{offer_line, survey};
+pub use scan::{offer_bounded, offer_line, survey};
+pub use sketch::Sketch;
 pub use strip::{MAX_BLOCKS, due_blocks, first_within, strip_minima};
 pub use tile::{TILE, first_pair_within, least_sum, shift_line, tile_minima};
 
