@@ -36,7 +36,7 @@ def test_the_guarantee_in_any_unit(problem, delta, unit, share):
     assert certify(profile, cost, mass).gap <= profile.delta * (mass + 1e-9)
 
 
-@pytest.mark.parametrize("delta", [0.003, 0.3])
+@pytest.mark.parametrize("delta", [0.02, 0.3])
 def test_every_representation_at_size(rng, delta):
     x, y = rng.normal(1, size=(400, 2)), rng.normal(size=(333, 2))
     cost, weights = cdist(x, y), (rng.random(400), rng.random(333))

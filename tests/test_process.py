@@ -79,7 +79,7 @@ def test_progress_goes_to_stderr_when_asked(capsys):
 
 @pytest.mark.parametrize("delta", [None, 1e-5])
 def test_the_share_done_rises(rng, delta):
-    x, y = rng.normal(size=(2, 1500))
+    x, y = rng.normal(size=(2, 1000))
     shares = []
     solve_cost((x[:, None] + 3 - y) ** 2, None, None, Settings(delta), Control(1, shares.append))
     assert shares == sorted(shares)

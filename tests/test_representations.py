@@ -28,12 +28,15 @@ def test_points_match_scipys_matrix(rng, metric, dimension):
         assert_plan_fits(profile, cost, *weights, 0.8 * profile.total_mass)
 
 
-@pytest.mark.parametrize("shift", [0, 1])
-def test_batched_scans_on_demand_match_the_matrix(rng, shift):
-    x, y = rng.normal(shift, size=(1300, 64)), rng.normal(size=(1100, 64))
-    on_demand = solve_sample(x, y, max_memory=0)
-    assert_same_curve(on_demand, solve_sample(x, y))
-    assert_array_equal(on_demand.costs, solve_sample(x, y, max_memory=0, n_threads=1).costs)
+@pytest.mark.parametrize(("metric", "apart"), [("euclidean", 0), ("sqeuclidean", 1e4)])
+def test_batched_scans_on_demand_match_the_matrix(rng, metric, apart):
+    # Single precision cannot tell apart the points of two clusters that lie far apart.
+    x, y = (rng.normal(size=(n, 32)) + apart * (np.arange(n)[:, None] % 2) for n in (2100, 2300))
+    problem = x + 0.3, y, [1] * len(x), [1] * len(y)
+    on_demand = solve_sample(*problem, metric=metric, max_memory=0)
+    assert_same_curve(on_demand, solve_sample(*problem, metric=metric))
+    serial = solve_sample(*problem, metric=metric, max_memory=0, n_threads=1)
+    assert_array_equal(on_demand.costs, serial.costs)
 
 
 @pytest.mark.parametrize("metric", ["canberra", "mahalanobis", lambda a, b: abs(a - b).max() ** 3])

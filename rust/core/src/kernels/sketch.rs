@@ -1,6 +1,6 @@
 //! Lower bounds on Euclidean distances, from `|x|² + |y|² − 2xy` in single precision.
 //!
-//! They are several times cheaper than the distances, and only ever rule pairs out.
+//! They are cheaper than the distances, and only ever rule pairs out.
 
 use std::ops::Range;
 
@@ -70,7 +70,7 @@ impl Sketch {
 
     pub fn rough(&self, point: &[f64]) -> Rough {
         let centred = point.iter().zip(&self.centre).map(|(value, centre)| value - centre);
-        // In d dimensions, 2xy is off by at most (d + 3) ε / 2 × (|x|² + |y|²). This is over twice that.
+        // In d dimensions, 2xy is off by at most (d + 3) ε / 2 × (|x|² + |y|²): under half of this.
         let error = (point.len() + 8) as f64 * f64::from(f32::EPSILON);
         let norm = Metric::SquaredEuclidean.of_differences(centred.clone()) * (1.0 - error);
         Rough { coordinates: centred.map(|value| value as f32).collect(), norm: norm - self.margin }

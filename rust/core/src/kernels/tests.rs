@@ -55,6 +55,36 @@ proptest! {
     }
 
     #[test]
+    fn a_sketch_is_just_below_the_distances(
+        dimension in 8..40usize,
+        units in vec(-1.0..1.0f64, 40 * 30),
+        powers in vec(prop_oneof![Just(0), -60..0], 30),
+        (scale, offset) in (-9..12, prop_oneof![Just(0.0), -1e3..1e3f64]),
+    ) {
+        let points = units.chunks(dimension).zip(powers);
+        let coordinates: Vec<_> = points
+            .flat_map(|(point, power)| point.iter().map(move |unit| unit * 10f64.powi(power)))
+            .map(|unit| (unit + offset) * 10f64.powi(scale))
+            .collect();
+        // The queries are among the targets, so some distances are 0.
+        let cloud = Cloud::new(&coordinates, dimension).unwrap();
+        for metric in [Metric::SquaredEuclidean, Metric::Euclidean] {
+            let sketch = Sketch::new(cloud, cloud, metric).unwrap().unwrap();
+            let queries: Vec<_> = (0..7).map(|at| sketch.rough(cloud.point(at))).collect();
+            let exact = |row, column| metric.between(cloud.point(row), cloud.point(column));
+            let slack = 0.02 * (0..30).map(|column| exact(0, column)).fold(0.0, f64::max);
+            for path in paths() {
+                let mut bounds = vec![0.0; 7 * 32];
+                sketch.lower_bounds(path, &queries, 0..30, (&mut bounds, 32));
+                for (row, column) in (0..7).flat_map(|row| (0..30).map(move |at| (row, at))) {
+                    let gap = exact(row, column) - bounds[row * 32 + column];
+                    prop_assert!((0.0..=slack).contains(&gap), "{gap} for {row}, {column}");
+                }
+            }
+        }
+    }
+
+    #[test]
     fn a_scan_lists_or_bounds_every_node(
         line in (1..300usize).prop_flat_map(costs),
         flips in vec(0..300usize, 1..300),

@@ -39,9 +39,9 @@ pub fn tile_minima<S: Simd>(
                 any_row[row % 2] = any_row[row % 2].min(costs + levels[row]);
                 active_row[row % 2] = active_row[row % 2].min(costs + frozen[row]);
             }
-            let lanes = chunk * LANES..(chunk + 1) * LANES;
-            let frozen = f64x8::from_slice(simd, &columns.frozen[lanes.clone()]);
-            let level = frozen.min(clock - f64x8::from_slice(simd, &columns.lag[lanes]));
+            let part = chunk * LANES..(chunk + 1) * LANES;
+            let frozen = f64x8::from_slice(simd, &columns.frozen[part.clone()]);
+            let level = frozen.min(clock - f64x8::from_slice(simd, &columns.lag[part]));
             all = all.min(any_row[0].min(any_row[1]) + level);
             active = active.min(active_row[0].min(active_row[1]) + frozen);
         }
