@@ -1,0 +1,1 @@
+"""The experiments of Phatak, Raghvendra, Tripathy and Zhang (2023), one module each."""

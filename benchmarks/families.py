@@ -1,0 +1,71 @@
+"""The transport problems that are timed. `docs/benchmarks.md` describes them."""
+
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from data import load, split
+from scipy.spatial.distance import cdist
+
+FROM_DATA = ("mnist", "spambase")
+FAMILIES = (
+    *("random", "ties", "gauss32", "mnist", "unequal32", "weighted32", "spambase", "uniform2"),
+    *("outliers2", "euclid2", "shifted2", "unequal2", "weighted2", "grid"),
+)
+
+
+class Problem(NamedTuple):
+    cost: np.ndarray
+    supply: np.ndarray | None = None
+    demand: np.ndarray | None = None
+
+    def masses(self) -> tuple[np.ndarray, np.ndarray]:
+        if self.supply is None or self.demand is None:
+            rows, columns = self.cost.shape
+            return np.full(rows, 1 / rows), np.full(columns, 1 / columns)
+        return self.supply, self.demand
+
+
+def points(family: str, size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    if family == "uniform2":
+        return rng.random((size, 2)), rng.random((size, 2))
+    if family == "ties":
+        x, y = rng.integers(0, 2, (2, size, 24))
+        return x, y
+    dimension = 32 if family.endswith("32") else 2
+    x = rng.normal(size=(size, dimension))
+    columns = int(0.73 * size) + 1 if family.startswith("unequal") else size
+    y = rng.normal(size=(columns, dimension))
+    if family == "shifted2":
+        return x + 3, y
+    x[: size // 5] += 1 if dimension == 32 else 2
+    return rng.permutation(x), y
+
+
+def problem(family: str, size: int, rng: np.random.Generator, folder: Path | None) -> Problem:
+    if family == "random":
+        return Problem(rng.random((size, size)))
+    if family == "grid":
+        return _images(math.isqrt(size), rng)
+    if family in FROM_DATA:
+        if folder is None:
+            raise SystemExit(f"{family} needs --data")
+        data = load(folder, family)
+        is_inlier = data[1] < (5 if family == "mnist" else 1)
+        drawn = split(data, is_inlier, min(size, is_inlier.sum() // 2), 0.8, rng)
+        unit = 255.0 if family == "mnist" else data[0].std(axis=0)
+        return Problem(cdist(drawn.sample / unit, drawn.reference / unit))
+    metric = {"ties": "cityblock", "euclid2": "euclidean"}.get(family, "sqeuclidean")
+    cost = cdist(*points(family, size, rng), metric)
+    if family.startswith("weighted"):
+        return Problem(cost, *(side / side.sum() for side in rng.random((2, size))))
+    return Problem(cost)
+
+
+def _images(side: int, rng: np.random.Generator) -> Problem:
+    """Two images of four blobs each, on a faint ground."""
+    pixels = np.argwhere(np.ones((side, side)))
+    blobs = np.exp(-cdist(side * rng.random((8, 2)), pixels, "sqeuclidean") * 30 / side**2)
+    images = blobs.reshape(2, 4, -1).sum(axis=1) + 1e-4
+    return Problem(cdist(pixels, pixels, "sqeuclidean"), *(each / each.sum() for each in images))

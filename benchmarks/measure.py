@@ -1,0 +1,72 @@
+"""Time and peak memory of one call, in a process of its own. It needs Linux."""
+
+import multiprocessing
+import re
+import time
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any, NamedTuple
+
+
+class Measured(NamedTuple):
+    seconds: float
+    mebibytes: float  # peak resident memory, above that before the call
+    result: Any
+    was_stopped: bool = False
+
+    def time(self) -> str:
+        return "> " * self.was_stopped + significant(self.seconds)
+
+    def memory(self) -> str:
+        return "≥ " * self.was_stopped + f"{self.mebibytes:,.0f}"
+
+
+def measure(call: Callable[[], Any], limit: float | None = None) -> Measured:
+    """The best of up to five runs, repeated until they have taken a second."""
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+    child = context.Process(target=_run, args=(call, sender))
+    child.start()
+    sender.close()
+    try:
+        before = receiver.recv()
+        if receiver.poll(limit):
+            return receiver.recv()
+        return Measured(limit, _status("VmHWM", child.pid) - before, None, was_stopped=True)
+    finally:
+        child.kill()
+        child.join()
+
+
+def _run(call: Callable[[], Any], sender: Connection) -> None:
+    # This resets the peak that the kernel keeps.
+    Path("/proc/self/clear_refs").write_text("5")
+    before, times, peaks = _status("VmRSS"), [], []
+    sender.send(before)
+    while len(times) < 5 and sum(times) < 1:
+        start = time.perf_counter()
+        result = call()
+        times.append(time.perf_counter() - start)
+        peaks.append(_status("VmHWM"))
+    sender.send(Measured(min(times), peaks[0] - before, result))
+
+
+def _status(field: str, process: int | str = "self") -> float:
+    status = Path(f"/proc/{process}/status").read_text()
+    return int(re.findall(rf"{field}:\s*(\d+)", status)[0]) / 1024
+
+
+def significant(value: float) -> str:
+    return f"{value:,.0f}" if value >= 99.5 else f"{value:#.{3 if value >= 1 else 2}g}"
+
+
+def row(*cells: object) -> None:
+    """Prints a line of a Markdown table."""
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(*names: str) -> None:
+    print()
+    row(*names)
+    print("|---" * len(names) + "|")

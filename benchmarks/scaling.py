@@ -1,0 +1,70 @@
+"""From points to the whole profile as the points grow in number, beside one solve by POT."""
+
+import argparse
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import ot
+from families import points
+from measure import header, measure, row
+
+import otprofile
+
+
+def clouds(sizes: list[int], limit: float) -> None:
+    header("family", "points a side", *_units("otprofile", "POT dense", "POT lazy"))
+    for family in ("uniform2", "gauss32"):
+        peers_keep_up = [True, True]
+        for size in sizes:
+            x, y = points(family, size, np.random.default_rng(0))
+            ours = measure(partial(_our_cost, x, y))
+            cells = [ours.time(), ours.memory()]
+            for at, lazy in enumerate((False, True)):
+                if not peers_keep_up[at]:
+                    cells += ["", ""]
+                    continue
+                theirs = measure(partial(_their_cost, x, y, lazy=lazy), limit)
+                cells += [theirs.time(), theirs.memory()]
+                peers_keep_up[at] = not theirs.was_stopped
+                if not (theirs.was_stopped or math.isclose(ours.result, theirs.result)):
+                    raise SystemExit(f"{family}: cost {ours.result}, but POT has {theirs.result}")
+            row(family, f"{size:,}", *cells)
+
+
+def _our_cost(x: np.ndarray, y: np.ndarray) -> float:
+    return otprofile.solve_sample(x, y).costs[-1]
+
+
+def _their_cost(x: np.ndarray, y: np.ndarray, *, lazy: bool) -> float:
+    return float(ot.solve_sample(x, y, lazy=lazy, max_iter=10**9).value)
+
+
+def line(size: int) -> None:
+    x, y = np.random.default_rng(0).normal(size=(2, size))
+    solvers: dict[str, Callable[[], float]] = {
+        "otprofile": lambda: otprofile.solve_sample(x, y, metric="cityblock").costs[-1],
+        "POT": lambda: np.mean(ot.partial.partial_wasserstein_1d(x, y)[2]),
+    }
+    header(f"{size:,} a side on the line", "s", "MiB", "cost")
+    for name, solver in solvers.items():
+        run = measure(solver)
+        row(name, run.time(), run.memory(), f"{run.result:.9g}")
+
+
+def _units(*names: str) -> list[str]:
+    return [f"{name}, {unit}" for name in names for unit in ("s", "MiB")]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sizes", type=int, nargs="*", default=[1000, 3000, 10**4, 30_000, 10**5])
+    parser.add_argument("--limit", type=float, default=100, help="seconds before POT is stopped")
+    args = parser.parse_args()
+    line(10**6)
+    clouds(args.sizes, args.limit)
+
+
+if __name__ == "__main__":
+    main()
