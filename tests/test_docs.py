@@ -1,0 +1,46 @@
+import doctest
+import importlib
+import pkgutil
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+
+import otprofile
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = runpy.run_path(str(ROOT / "docs/run_examples.py"))
+WITH_CODE = [page for page in EXAMPLES["PAGES"] if "```py" in page.read_text("utf-8")]
+
+
+@pytest.mark.parametrize("page", WITH_CODE, ids=lambda page: page.name)
+def test_the_examples_of_a_page(page, tmp_path):
+    assert EXAMPLES["run_page"](page, tmp_path) > 0
+
+
+def test_the_examples_in_docstrings():
+    found = pkgutil.walk_packages(otprofile.__path__, "otprofile.")
+    modules = [importlib.import_module(each.name) for each in found if "main" not in each.name]
+    results = [doctest.testmod(module) for module in modules]
+    assert sum(result.attempted for result in results) > 10
+    assert not any(result.failed for result in results)
+
+
+def test_the_reference_is_current():
+    expected = runpy.run_path(str(ROOT / "docs/make_api.py"))["page"]()
+    assert (ROOT / "docs/api.md").read_text("utf-8") == expected, "run make docs"
+
+
+def test_links_lead_to_files():
+    for page in EXAMPLES["PAGES"]:
+        for target in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_demo(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["digits.py", str(tmp_path / "digits.png")])
+    runpy.run_path(str(ROOT / "examples/digits.py"))
+    assert float(re.search(r"accuracy: ([\d.]+)%", capsys.readouterr().out)[1]) > 88
+    assert (tmp_path / "digits.png").read_bytes().startswith(b"\x89PNG")
