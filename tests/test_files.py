@@ -35,6 +35,7 @@ TEXTS = {
     "another order": FRAME.iloc[:, ::-1].to_csv(index=False),
     "case and padding": CSV.replace(",", " , ").replace("pH value", " PH  VALUE").title(),
     "an index": FRAME.to_csv(),
+    "a repeated index": FRAME.set_axis(np.arange(len(FRAME)) // 2).to_csv(),
     "text, dates and ids": FRAME.assign(
         note="a, b", day="2024-03-01", sample_id=range(500, 590, 3)
     ).to_csv(index=False),

@@ -46,7 +46,8 @@ def _is_date(cells: Any, is_word: Bools) -> bool:
 
 
 def _counts_rows(values: Floats, name: str | None) -> bool:
-    """Distinct whole numbers without gaps, or under the blank name that pandas gives its index."""
-    if len(np.unique(values)) < len(values) or not np.isfinite(values).all():
+    """Distinct whole numbers without gaps, or any under the blank name of a pandas index."""
+    if not np.isfinite(values).all():
         return False
-    return name == "" or _SHORTEST_COUNTER <= len(values) == np.ptp(values) + 1
+    is_counter = _SHORTEST_COUNTER <= len(values) == len(np.unique(values)) == np.ptp(values) + 1
+    return name == "" or is_counter
