@@ -2,25 +2,31 @@
 PYTHON ?= python3
 export VIRTUAL_ENV := $(CURDIR)/.venv
 export PATH := $(VIRTUAL_ENV)/bin:$(PATH)
-PIP := .venv/bin/python -m pip --disable-pip-version-check install --quiet
+export PIP_QUIET := 1
+export PIP_DISABLE_PIP_VERSION_CHECK := 1
+PIP := .venv/bin/python -m pip install
 SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.toml')
 
-.PHONY: demo test lint docs benchmark-tools dist
+.PHONY: demo test test-python test-rust lint docs benchmark-tools dist
 
 demo: .venv/with-plot
 	python examples/digits.py
 
-test: .venv/with-all .venv/group-test
-	cargo test --locked --quiet --package otprofile-core --lib
+test: test-python test-rust
+
+test-python: .venv/with-all .venv/group-dev
 	python -m pytest --quiet --numprocesses 2
 	python -m mypy.stubtest otprofile._core
 
-lint: .venv/with-all .venv/group-lint
+test-rust:
+	cargo test --locked --quiet --package otprofile-core --lib
+
+lint: .venv/with-all .venv/group-dev
 	ruff check .
 	ruff format --check .
-	mypy
 	cargo fmt --all --check
-	cargo clippy --locked --workspace --all-targets -- --deny warnings
+	cargo clippy --locked --quiet --workspace --all-targets -- --deny warnings
+	mypy
 
 docs: .venv/with-all
 	python examples/digits.py docs/images/digits.png
@@ -40,6 +46,9 @@ dist: .venv/group-release
 .venv/with-%: $(SOURCES) | .venv/ready
 	maturin develop --quiet --locked --extras $*
 	touch $@
+
+# Two installs must not run at once.
+.venv/group-dev: | .venv/with-all
 
 .venv/group-%: pyproject.toml | .venv/ready
 	$(PIP) --group $*
