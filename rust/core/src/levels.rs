@@ -51,8 +51,18 @@ impl<V: Value> Levels<V> {
     /// Makes an active node inactive or the reverse, at the level it has now.
     #[inline(always)]
     pub fn flip(&mut self, node: Node) {
-        let (frozen, lag) = (&mut self.frozen[node as usize], &mut self.lag[node as usize]);
-        (*frozen, *lag) = (self.clock - *lag, self.clock - *frozen);
+        self.flipper()(node);
+    }
+
+    /// `flip` for a loop: it keeps the arrays' addresses in registers.
+    #[inline(always)]
+    pub fn flipper(&mut self) -> impl FnMut(Node) {
+        let (clock, lag) = (self.clock, &mut self.lag[..self.frozen.len()]);
+        let frozen = &mut self.frozen[..];
+        move |node| {
+            let (frozen, lag) = (&mut frozen[node as usize], &mut lag[node as usize]);
+            (*frozen, *lag) = (clock - *lag, clock - *frozen);
+        }
     }
 
     pub fn all(&self) -> Side<'_, V> {

@@ -40,7 +40,7 @@ impl<'a, T: Entry> Matrix<'a, T> {
     }
 
     fn transpose(&self, workers: &mut Workers) -> Result<Buffer<T>> {
-        const BAND: usize = 32;
+        const BAND: usize = 64;
         let (rows, columns) = self.given.shape;
         let (lines, width) = if self.given.by_column { (columns, rows) } else { (rows, columns) };
         let mut copy = Buffer::new(self.given.entries.len())?;
@@ -49,13 +49,17 @@ impl<'a, T: Entry> Matrix<'a, T> {
             BAND * lines,
             |(band, out)| {
                 // A strip of 8 lines fills whole cache lines of the copy.
-                for (strip, source) in self.given.entries.chunks(8 * width).enumerate() {
-                    for (offset, target) in out.chunks_exact_mut(lines).enumerate() {
-                        let across = source[band * BAND + offset..].iter().step_by(width);
-                        target[8 * strip..]
-                            .iter_mut()
-                            .zip(across)
-                            .for_each(|(to, from)| *to = *from);
+                let (first, count) = (band * BAND, out.len() / lines);
+                let part = |line: usize| &self.given.entries[line * width + first..][..count];
+                for top in (0..lines / 8).map(|strip| 8 * strip) {
+                    let strip: [_; 8] = std::array::from_fn(|line| part(top + line));
+                    for at in 0..count {
+                        out[at * lines + top..][..8].copy_from_slice(&strip.map(|line| line[at]));
+                    }
+                }
+                for line in lines / 8 * 8..lines {
+                    for (at, &entry) in part(line).iter().enumerate() {
+                        out[at * lines + line] = entry;
                     }
                 }
             },

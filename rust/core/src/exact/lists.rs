@@ -195,8 +195,8 @@ impl<V: Value> Search<V> for Lists<V> {
         let moved = forest.subtree(pivot.top, &mut self.subtree);
         self.moved = moved.len();
         let mut waking = 0;
+        moved.iter().copied().for_each(self.levels.flipper());
         for &node in moved {
-            self.levels.flip(node);
             self.queue.remove(node);
             self.due[waking] = node;
             waking += usize::from(forest.is_row(node) != forest.is_row(pivot.top));

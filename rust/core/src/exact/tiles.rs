@@ -32,8 +32,8 @@ pub struct Tiles {
     floors: Vec<f64>,
     /// Per tile, a bound on when a pair that the line's block answers for gets tight.
     keys: Vec<f64>,
-    /// Per block, the place of the least key in its line.
-    best: Vec<u32>,
+    /// Per block, the place of the least key in its line, once that has been looked for.
+    best: Vec<Option<u32>>,
     queue: Queue<f64>,
     /// Work that the workers have not been told of.
     work: usize,
@@ -76,7 +76,7 @@ impl Tiles {
             active,
             floors,
             keys: vec![f64::INFINITY; board.entries()],
-            best: vec![0; board.blocks()],
+            best: vec![None; board.blocks()],
             queue: Queue::new(board.blocks()),
             work: 0,
             subtree: vec![0; masses.of_node().len() + 2],
@@ -113,9 +113,36 @@ impl Tiles {
         let (keys, gate) =
             (&self.keys[self.board.line(block)], &self.gate[self.board.opposite(block)]);
         let (key, other) = kernels::least_sum(simd, keys, gate);
-        self.best[block] = other as u32;
+        self.best[block] = Some(other as u32);
         self.queue.set(block as Node, key);
         self.work += keys.len();
+    }
+
+    /// Fills `flipped`, and returns how many blocks it has listed in `touched`.
+    fn flip_subtree<V: Value>(&mut self, top: Node, forest: &Forest<V>) -> usize {
+        let moved = forest.subtree(top, &mut self.subtree);
+        self.work += 8 * moved.len();
+        let (shift, mut flip) = (self.tiling.size.trailing_zeros(), self.levels.flipper());
+        let (slots, flipped, touched) =
+            (&self.slot[..], &mut self.flipped[..], &mut self.touched[..]);
+        // Listing blocks on the way stalls each step on the last, so a large move looks afterwards.
+        let (is_large, mut count) = (4 * moved.len() > flipped.len(), 0);
+        for slot in moved.iter().map(|&node| slots[node as usize]) {
+            flip(slot);
+            let in_block = &mut flipped[(slot >> shift) as usize];
+            if !is_large {
+                touched[count] = slot >> shift;
+                count += usize::from(*in_block == 0);
+            }
+            *in_block += 1;
+        }
+        if is_large {
+            for (block, &in_block) in (0..).zip(&*flipped) {
+                touched[count] = block;
+                count += usize::from(in_block > 0);
+            }
+        }
+        count
     }
 
     /// Makes `block` answer for its whole line.
@@ -127,19 +154,24 @@ impl Tiles {
             self.block_levels.frozen(block as Node),
         );
         let due = (self.levels.clock, &mut self.due);
-        kernels::shift_line(simd, &self.floors[line.clone()], levels, &mut self.keys[line], due);
+        let (floors, keys) = (&self.floors[line.clone()], &mut self.keys[line]);
+        let mut key = kernels::shift_line(simd, floors, levels, keys, due);
         while let Some(other) = self.due.pop() {
-            self.read(simd, block, other);
+            key = key.least(self.read(simd, block, other));
         }
-        self.requeue(simd, block);
+        // Most blocks are woken again before their key comes up.
+        self.best[block] = None;
+        self.queue.set(block as Node, key);
+        self.work += self.board.line(block).len();
     }
 
     #[inline(always)]
     fn next_pair<S: Simd>(&mut self, simd: S, workers: &mut Workers) -> Result<Option<[u32; 2]>> {
         while let Some((key, block)) = self.queue.least() {
             workers.tick(std::mem::take(&mut self.work))?;
-            let (block, other) = (block as usize, self.best[block as usize] as usize);
-            if self.active[self.board.opposite(block).start + other] > 0
+            let block = block as usize;
+            if let Some(other) = self.best[block].map(|other| other as usize)
+                && self.active[self.board.opposite(block).start + other] > 0
                 && self.read(simd, block, other) <= key
             {
                 self.levels.clock = self.levels.clock.max(key);
@@ -188,18 +220,7 @@ impl<V: Value> Search<V> for Tiles {
     }
 
     fn follow(&mut self, pivot: &Pivot<V>, forest: &Forest<V>) {
-        let moved = forest.subtree(pivot.top, &mut self.subtree);
-        self.work += 8 * moved.len();
-        let shift = self.tiling.size.trailing_zeros();
-        let mut touched = 0;
-        for &node in moved {
-            let slot = self.slot[node as usize];
-            self.levels.flip(slot);
-            let flipped = &mut self.flipped[(slot >> shift) as usize];
-            self.touched[touched] = slot >> shift;
-            touched += usize::from(*flipped == 0);
-            *flipped += 1;
-        }
+        let touched = self.flip_subtree(pivot.top, forest);
         let rows_wake = !forest.is_row(pivot.top);
         let mut waking = 0;
         for at in 0..touched {

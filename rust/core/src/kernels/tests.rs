@@ -136,7 +136,8 @@ proptest! {
         for path in paths() {
             let (mut keys, mut listed) = (vec![0.0; sums.len()], Vec::new());
             dispatch!(path, simd => {
-                shift_line(simd, &left, (&right, 0.0), &mut keys, (limit, &mut listed));
+                let rest = shift_line(simd, &left, (&right, 0.0), &mut keys, (limit, &mut listed));
+                assert_eq!(rest, next);
                 let at = sums.iter().position(|&sum| sum == minimum).unwrap();
                 assert_eq!(least_sum(simd, &left, &right), (minimum, at));
                 assert_eq!(strip_minima(simd, &left, [&right; 2]), [minimum; 2]);

@@ -17,39 +17,48 @@ pub fn tile_minima<S: Simd>(
     columns: Side<f64>,
 ) -> (f64, f64) {
     let infinity = f64x8::splat(simd, f64::INFINITY);
-    let clock = f64x8::splat(simd, rows.clock);
     let (mut all, mut active) = (infinity, infinity);
-    let size = rows.frozen.len();
-    let lines = tile.as_chunks::<LANES>().0;
-    for top in (0..size).step_by(TILE) {
-        let frozen = &rows.frozen[top..top + TILE];
-        let lag = &rows.lag[top..top + TILE];
-        let mut levels = [0.0; TILE];
-        for half in [0, LANES] {
-            let rising = clock - f64x8::from_slice(simd, &lag[half..half + LANES]);
-            rising
-                .min(f64x8::from_slice(simd, &frozen[half..half + LANES]))
-                .store_slice(&mut levels[half..half + LANES]);
-        }
-        for chunk in 0..size / LANES {
+    let across = rows.frozen.len() / TILE;
+    let lines = tile.as_chunks::<TILE>().0;
+    for down in 0..across {
+        let (gaps, levels) = stretch(simd, rows, down);
+        for part in 0..across {
             let (mut any_row, mut active_row) = ([infinity; 2], [infinity; 2]);
+            let lines = &lines[down * TILE * across + part..][..=(TILE - 1) * across];
             for row in 0..TILE {
-                let costs =
-                    f64x8::load_array_ref(simd, &lines[(top + row) * (size / LANES) + chunk]);
-                any_row[row % 2] = any_row[row % 2].min(costs + levels[row]);
-                active_row[row % 2] = active_row[row % 2].min(costs + frozen[row]);
+                for (half, costs) in halves(simd, &lines[row * across]).into_iter().enumerate() {
+                    any_row[half] = any_row[half].min(costs + levels[row]);
+                    active_row[half] = active_row[half].min(costs + gaps[row]);
+                }
             }
-            let part = chunk * LANES..(chunk + 1) * LANES;
-            let frozen = f64x8::from_slice(simd, &columns.frozen[part.clone()]);
-            let level = frozen.min(clock - f64x8::from_slice(simd, &columns.lag[part]));
-            all = all.min(any_row[0].min(any_row[1]) + level);
-            active = active.min(active_row[0].min(active_row[1]) + frozen);
+            let (prices, levels) = stretch(simd, columns, part);
+            let (prices, levels) = (halves(simd, prices), halves(simd, &levels));
+            all = all.min((any_row[0] + levels[0]).min(any_row[1] + levels[1]));
+            active = active.min((active_row[0] + prices[0]).min(active_row[1] + prices[1]));
         }
     }
     (all.reduce_min(), active.reduce_min())
 }
 
+#[inline(always)]
+fn halves<S: Simd>(simd: S, values: &[f64; TILE]) -> [f64x8<S>; 2] {
+    [f64x8::from_slice(simd, &values[..LANES]), f64x8::from_slice(simd, &values[LANES..])]
+}
+
+/// The frozen and the present levels of `TILE` nodes.
+#[inline(always)]
+fn stretch<S: Simd>(simd: S, side: Side<'_, f64>, at: usize) -> (&[f64; TILE], [f64; TILE]) {
+    let (frozen, lag) = (&side.frozen.as_chunks().0[at], &side.lag.as_chunks().0[at]);
+    let (clock, mut levels) = (f64x8::splat(simd, side.clock), [0.0; TILE]);
+    for half in 0..2 {
+        let level = halves(simd, frozen)[half].min(clock - halves(simd, lag)[half]);
+        level.store_slice(&mut levels[half * LANES..][..LANES]);
+    }
+    (frozen, levels)
+}
+
 /// Sets `keys = floors + others + own`, and lists the indices whose key is at most `due_by`.
+/// Returns the least of the other keys.
 #[inline(always)]
 pub fn shift_line<S: Simd>(
     simd: S,
@@ -57,23 +66,28 @@ pub fn shift_line<S: Simd>(
     (others, own): (&[f64], f64),
     keys: &mut [f64],
     (due_by, due): (f64, &mut Vec<usize>),
-) {
+) -> f64 {
+    let infinity = f64x8::splat(simd, f64::INFINITY);
+    let mut least = infinity;
     let inputs = floors.as_chunks::<LANES>().0.iter().zip(others.as_chunks::<LANES>().0);
-    for (word, keys) in keys.as_chunks_mut::<LANES>().0.chunks_mut(8).enumerate() {
-        let mut lanes = 0u64;
-        for (chunk, (keys, (floors, others))) in
-            keys.iter_mut().zip(inputs.clone().skip(word * 8)).enumerate()
-        {
-            let key =
-                f64x8::load_array_ref(simd, floors) + f64x8::load_array_ref(simd, others) + own;
-            key.store_array(keys);
-            lanes |= key.simd_le(due_by).to_bitmask() << (chunk * LANES);
+    for (chunk, (keys, (floors, others))) in
+        keys.as_chunks_mut().0.iter_mut().zip(inputs).enumerate()
+    {
+        let mut key =
+            f64x8::load_array_ref(simd, floors) + f64x8::load_array_ref(simd, others) + own;
+        key.store_array(keys);
+        let is_due = key.simd_le(due_by);
+        if is_due.any_true() {
+            let mut lanes = is_due.to_bitmask();
+            while lanes != 0 {
+                due.push(chunk * LANES + lanes.trailing_zeros() as usize);
+                lanes &= lanes - 1;
+            }
+            key = is_due.select(infinity, key);
         }
-        while lanes != 0 {
-            due.push(word * 64 + lanes.trailing_zeros() as usize);
-            lanes &= lanes - 1;
-        }
+        least = least.min(key);
     }
+    least.reduce_min()
 }
 
 /// The least `left[i] + right[i]`, and its first `i`. Lengths are multiples of 8.
