@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 import ot
+import psutil
 from families import points
 from measure import header, measure, row
 
@@ -22,7 +23,9 @@ def clouds(sizes: list[int], limit: float) -> None:
             ours = measure(partial(_our_cost, x, y))
             cells = [ours.time(), ours.memory()]
             for at, lazy in enumerate((False, True)):
-                if not peers_keep_up[at]:
+                # The dense solver takes about 45 bytes per pair.
+                fits = lazy or 50 * size**2 < psutil.virtual_memory().available
+                if not (peers_keep_up[at] and fits):
                     cells += ["", ""]
                     continue
                 theirs = measure(partial(_their_cost, x, y, lazy=lazy), limit)
@@ -59,7 +62,8 @@ def _units(*names: str) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sizes", type=int, nargs="*", default=[1000, 3000, 10**4, 30_000, 10**5])
+    sizes = [1000, 10_000, 20_000, 30_000, 100_000]
+    parser.add_argument("--sizes", type=int, nargs="*", default=sizes)
     parser.add_argument("--limit", type=float, default=100, help="seconds before POT is stopped")
     args = parser.parse_args()
     line(10**6)
