@@ -16,7 +16,12 @@ from otprofile._control import Control
 from otprofile._engine import Settings
 from otprofile._solve import solve_cost
 
-SEARCHES = [Settings(), Settings(tiles=True), *(Settings(list_length=n) for n in (0, 1, 5))]
+SEARCHES = [
+    Settings(),
+    Settings(tiles=True),
+    *(Settings(list_length=length) for length in (0, 1, 5)),
+    *(Settings(pool_size=size, tiles=tiles) for size in (6, 2000) for tiles in (False, True)),
+]
 SMALL = (TIES, WHOLE, RATIONAL)
 
 
@@ -65,6 +70,32 @@ def test_float_masses_match_a_linear_program(seed):
     for mass in rng.random(4) * profile.total_mass:
         assert_allclose(profile.cost(mass), lp_cost(cost, supply, demand, mass), atol=1e-8)
         assert_plan_fits(profile, cost, supply, demand, mass)
+
+
+@pytest.mark.parametrize(
+    "distort",
+    [
+        lambda cost, rng: cost * 1e-200,
+        lambda cost, rng: cost * -1e200,
+        lambda cost, rng: np.rint(cost * 100) + 1e9,
+        lambda cost, rng: np.rint(cost / 8),
+        lambda cost, rng: cost * np.exp(3 * rng.normal(size=(len(cost), 1))),
+        lambda cost, rng: np.where(rng.random(cost.shape) < 0.01, 1e16, cost),
+        lambda cost, rng: np.where(rng.random(cost.shape) < 0.98, np.inf, cost),
+        lambda cost, rng: np.where(rng.random((len(cost), 1)) < 0.3, np.inf, cost),
+    ],
+    ids=["tiny", "huge", "offset", "ties", "scales", "spikes", "forbidden", "forbidden rows"],
+)
+@pytest.mark.parametrize("order", "CF")
+def test_rounded_copies_in_the_pool_decide_nothing(rng, distort, order):
+    cost = distort(cdist(rng.normal(size=(300, 12)), rng.normal(size=(220, 12))) ** 2, rng)
+    problem = np.asarray(cost, order=order), rng.integers(0, 9, 300), rng.integers(0, 9, 220)
+    expected = solve_cost(*problem, Settings(list_length=5), Control(1))
+    middles = (expected.masses[1:] + expected.masses[:-1]) / 2
+    for search in (Settings(), Settings(pool_size=800), Settings(pool_size=3000, tiles=True)):
+        profile = solve_cost(*problem, search, Control(2))
+        assert profile.total_mass == expected.total_mass
+        assert_allclose(profile.slope(middles), expected.slope(middles), rtol=1e-13)
 
 
 @pytest.mark.parametrize("shape", [(260, 260), (300, 197), (130, 400)])

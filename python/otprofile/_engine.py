@@ -28,8 +28,9 @@ class Settings:
     max_slope: Number | None = None
     max_plan_memory: float | None = None
     crossing: tuple[float, float] | None = None  # p and k of the robust distance
-    # These two force one of the exact solver's searches.
+    # These force one of the exact solver's searches.
     list_length: int | None = None
+    pool_size: int | None = None
     tiles: bool = False
 
     def __post_init__(self) -> None:
@@ -58,6 +59,7 @@ def run(costs: Costs, masses: Masses, settings: Settings, control: Control) -> S
         crossing=settings.crossing,
         log_bytes=int(min(log_bytes, _NO_LIMIT)),
         list_length=settings.list_length,
+        pool_size=settings.pool_size,
         tiles=settings.tiles,
     )
     found = _core.solve(costs.source, masses.supply, masses.demand, request, control)

@@ -39,4 +39,5 @@ class Request(NamedTuple):
     crossing: tuple[float, float] | None
     log_bytes: int
     list_length: int | None
+    pool_size: int | None
     tiles: bool

@@ -84,6 +84,7 @@ pub struct Request {
     crossing: Option<(f64, f64)>,
     log_bytes: u64,
     list_length: Option<u16>,
+    pool_size: Option<u16>,
     tiles: bool,
 }
 
@@ -95,10 +96,11 @@ impl Request {
     }
 
     pub fn strategy(&self) -> Strategy {
-        match self.list_length {
-            Some(length) => Strategy::Lists { length: length.into() },
-            None if self.tiles => Strategy::Tiles,
-            None => Strategy::Fastest,
+        match (self.list_length, self.pool_size) {
+            (Some(length), _) => Strategy::Lists { length: length.into() },
+            (_, Some(size)) => Strategy::Pool { size: size.into(), is_tiled: self.tiles },
+            _ if self.tiles => Strategy::Tiles,
+            _ => Strategy::Fastest,
         }
     }
 }

@@ -9,6 +9,9 @@
 
 use std::ops::Range;
 
+use fearless_simd::{f64x8, mask64x8, prelude::*};
+
+use crate::costs::Edge;
 use crate::{Node, Value};
 
 pub struct Levels<V> {
@@ -26,6 +29,17 @@ impl<V: Value> Levels<V> {
         let frozen: Vec<V> = has_mass.map(|has| if has { V::ZERO } else { V::INFINITY }).collect();
         let lag = vec![V::NEG_INFINITY; frozen.len()];
         Self { frozen, lag, rows, clock: V::LOWEST }
+    }
+
+    /// Every level is 0 at `clock`.
+    pub fn at_zero(is_active: impl Iterator<Item = bool>, rows: usize, clock: V) -> Self {
+        let state = |is| if is { (V::ZERO, V::NEG_INFINITY) } else { (V::INFINITY, clock) };
+        let (frozen, lag) = is_active.map(state).unzip();
+        Self { frozen, lag, rows, clock }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.frozen.len()
     }
 
     #[inline(always)]
@@ -48,21 +62,36 @@ impl<V: Value> Levels<V> {
         self.frozen(node).least(self.clock - self.lag[node as usize])
     }
 
-    /// Makes an active node inactive or the reverse, at the level it has now.
+    /// When a pair gets tight if both of its nodes stay active; infinite if either is not.
     #[inline(always)]
-    pub fn flip(&mut self, node: Node) {
-        self.flipper()(node);
+    pub fn time(&self, edge: Edge<V>) -> V {
+        edge.cost + self.frozen(edge.row) + self.frozen(edge.column)
     }
 
-    /// `flip` for a loop: it keeps the arrays' addresses in registers.
+    /// Makes each active node inactive and the reverse, at the level it has now.
     #[inline(always)]
-    pub fn flipper(&mut self) -> impl FnMut(Node) {
+    pub fn flip_all(&mut self, nodes: &[Node]) {
         let (clock, lag) = (self.clock, &mut self.lag[..self.frozen.len()]);
         let frozen = &mut self.frozen[..];
-        move |node| {
+        for &node in nodes {
             let (frozen, lag) = (&mut frozen[node as usize], &mut lag[node as usize]);
             (*frozen, *lag) = (clock - *lag, clock - *frozen);
         }
+    }
+
+    /// The level of every node.
+    pub fn present(&self) -> Vec<V> {
+        self.frozen
+            .iter()
+            .zip(&self.lag)
+            .map(|(frozen, &lag)| frozen.least(self.clock - lag))
+            .collect()
+    }
+
+    pub fn cast<W: Value>(self) -> Levels<W> {
+        let cast = |value: V| W::from_f64(value.to_f64());
+        let [frozen, lag] = [self.frozen, self.lag].map(|all| all.into_iter().map(cast).collect());
+        Levels { frozen, lag, rows: self.rows, clock: cast(self.clock) }
     }
 
     pub fn all(&self) -> Side<'_, V> {
@@ -72,6 +101,22 @@ impl<V: Value> Levels<V> {
     /// The columns if `node` is a row, else the rows.
     pub fn opposite(&self, node: Node) -> Side<'_, V> {
         self.all().part(if self.is_row(node) { self.rows..self.frozen.len() } else { 0..self.rows })
+    }
+}
+
+impl Levels<f64> {
+    /// Flips those of the 16 nodes from `16 × group` on that have a bit in `nodes`.
+    #[inline(always)]
+    pub fn flip_group<S: Simd>(&mut self, simd: S, group: usize, nodes: u32) {
+        let clock = f64x8::splat(simd, self.clock);
+        for half in 0..2 {
+            let frozen = &mut self.frozen.as_chunks_mut().0[2 * group + half];
+            let lag = &mut self.lag.as_chunks_mut().0[2 * group + half];
+            let old = [f64x8::load_array_ref(simd, frozen), f64x8::load_array_ref(simd, lag)];
+            let flips = mask64x8::from_bitmask(simd, u64::from(nodes) >> (8 * half) & 255);
+            flips.select(clock - old[1], old[0]).store_array(frozen);
+            flips.select(clock - old[0], old[1]).store_array(lag);
+        }
     }
 }
 

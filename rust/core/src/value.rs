@@ -22,6 +22,9 @@ pub trait Value:
 
     fn to_f64(self) -> f64;
 
+    /// For the searches that run in `f64` alone. Only costs of that type get to them.
+    fn from_f64(value: f64) -> Self;
+
     /// The rounding error of `self + other`.
     #[must_use]
     fn sum_error(self, other: Self) -> Self;
@@ -64,6 +67,10 @@ impl Value for f64 {
         self
     }
 
+    fn from_f64(value: f64) -> Self {
+        value
+    }
+
     #[inline(always)]
     fn sum_error(self, other: Self) -> Self {
         // Knuth's two-sum.
@@ -96,6 +103,10 @@ impl Value for i128 {
 
     fn to_f64(self) -> f64 {
         self as f64
+    }
+
+    fn from_f64(value: f64) -> Self {
+        value as Self
     }
 
     fn sum_error(self, _: Self) -> Self {

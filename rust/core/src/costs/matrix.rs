@@ -1,7 +1,10 @@
 //! A dense matrix: the caller's own array, and at most one rearranged copy.
 
+use super::coarse::MatrixSifter;
 use super::survey::survey;
-use super::{Costs, Entry, Levels, Scalable, Scaled, Scanning, Selector, Strips, Survey, Tiling};
+use super::{
+    Costs, Entry, Levels, Scalable, Scaled, Scanning, Selector, Sift, Strips, Survey, Tiling,
+};
 use crate::buffer::Buffer;
 use crate::error::require;
 use crate::{Node, Result, Value, Workers};
@@ -37,6 +40,11 @@ impl<'a, T: Entry> Matrix<'a, T> {
             |at| if by_column { (at % rows, at / rows) } else { (at / columns, at % columns) };
         let survey = survey(entries, given.shape, locate, workers)?;
         Ok(Self { given, transposed: None, survey })
+    }
+
+    fn floats(&self) -> Option<View<'a, f64>> {
+        let View { entries, shape, by_column } = self.given;
+        T::as_floats(entries).map(|entries| View { entries, shape, by_column })
     }
 
     fn transpose(&self, workers: &mut Workers) -> Result<Buffer<T>> {
@@ -85,7 +93,7 @@ impl<T: Entry> Costs for Matrix<'_, T> {
     }
 
     fn scanning(&self) -> Scanning {
-        Scanning { batch: 1, list_length: 24 }
+        Scanning { batch: 1, list_length: 24, pool_share: 11 }
     }
 
     fn scan(
@@ -109,10 +117,12 @@ impl<T: Entry> Costs for Matrix<'_, T> {
         })
     }
 
+    fn sifter(&self) -> Result<Option<Box<dyn Sift + '_>>> {
+        Ok(self.floats().map(|view| Box::new(MatrixSifter::new(view, self.survey.largest)) as _))
+    }
+
     fn tiling(&self, always: bool, workers: &mut Workers) -> Result<Option<Tiling>> {
-        let View { entries, shape, by_column } = self.given;
-        let Some(entries) = T::as_floats(entries) else { return Ok(None) };
-        Tiling::of_matrix(View { entries, shape, by_column }, always, workers)
+        self.floats().map_or(Ok(None), |view| Tiling::of_matrix(view, always, workers))
     }
 }
 

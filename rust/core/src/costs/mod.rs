@@ -2,22 +2,28 @@
 
 mod blocks;
 mod cloud;
+mod coarse;
 mod coherence;
 mod entry;
+mod floors;
 mod matrix;
 mod points;
 mod selector;
+mod sieve;
 mod sparse;
 mod strips;
 mod survey;
+mod targets;
 mod tiling;
 
 pub use cloud::{Cloud, distances};
 pub(crate) use coherence::scatter;
 pub use entry::Entry;
+pub use floors::Floors;
 pub use matrix::{Matrix, View};
 pub use points::Points;
 pub use selector::{Candidate, Selector, Shortlist};
+pub use sieve::{Mesh, Sieve, Sift};
 pub use sparse::{Compressed, Sparse};
 pub use strips::Strips;
 pub use survey::Survey;
@@ -34,12 +40,26 @@ pub struct Edge<V> {
     pub cost: V,
 }
 
-/// How these costs are best scanned. The dearer a scan, the larger both numbers.
+impl Edge<f64> {
+    /// `cost + both levels`, given a level per node.
+    #[inline(always)]
+    pub(crate) fn sum(&self, levels: &[f64]) -> f64 {
+        self.cost + levels[self.row as usize] + levels[self.column as usize]
+    }
+
+    pub(crate) fn cast<V: Value>(self) -> Edge<V> {
+        Edge { row: self.row, column: self.column, cost: V::from_f64(self.cost) }
+    }
+}
+
+/// How these costs are best scanned. The dearer a scan, the larger these numbers.
 #[derive(Clone, Copy, Debug)]
 pub struct Scanning {
     /// How many nodes of one side to scan together.
     pub batch: usize,
     pub list_length: usize,
+    /// The pairs per node in a pool, if there is a `sifter`.
+    pub pool_share: usize,
 }
 
 pub trait Costs: Sync {
@@ -62,6 +82,11 @@ pub trait Costs: Sync {
         levels: &Levels<Self::Value>,
         workers: &mut Workers,
     ) -> Result<()>;
+
+    /// The costs as a pool reads them, if it can.
+    fn sifter(&self) -> Result<Option<Box<dyn Sift + '_>>> {
+        Ok(None)
+    }
 
     /// The costs in tiles, if they have the structure for it to pay, or `always` if possible.
     fn tiling(&self, always: bool, workers: &mut Workers) -> Result<Option<Tiling>>;

@@ -1,15 +1,14 @@
 //! Distances computed on demand, in memory that is linear in the points.
 
 use super::coherence::scatter;
+use super::targets::{STRETCH, Targets};
 use super::{
-    Cloud, Costs, Levels, Scalable, Scaled, Scanning, Selector, Side, Strips, Survey, Tiling,
+    Cloud, Costs, Edge, Levels, Mesh, Scalable, Scaled, Scanning, Selector, Side, Sieve, Sift,
+    Strips, Survey, Tiling,
 };
 use crate::error::require;
-use crate::kernels::{self, Metric, Panels, Sketch};
+use crate::kernels::{self, Metric};
 use crate::{Node, Result, Workers};
-
-/// Opposite nodes per step of a scan: their distances stay in the cache.
-const STRETCH: usize = 1024;
 
 pub struct Points<'a> {
     clouds: [Cloud<'a>; 2],
@@ -37,51 +36,61 @@ impl<'a> Points<'a> {
     }
 }
 
-/// One side's points, arranged for scans from the other.
-struct Targets<'a> {
-    cloud: Cloud<'a>,
-    metric: Metric,
-    panels: Panels,
-    sketch: Option<Sketch>,
+fn offer(targets: &Targets, queries: &[&[f64]], side: Side<f64>, selectors: &mut [Selector<f64>]) {
+    // Each group starts elsewhere, so that tied nodes are shared out.
+    let first = scatter(selectors[0].owner as usize, (targets.cloud.len() / STRETCH).max(1));
+    // Bounds would rule nothing out there, before the selectors have their limits.
+    targets.sweep(queries, Some(first), |line| {
+        let (side, selector) = (side.part(line.range.clone()), &mut selectors[line.query]);
+        if line.range.start == first * STRETCH {
+            kernels::offer_line(kernels::level(), line.values, side, selector);
+            return 0;
+        }
+        let cost = |at| targets.distance(&line, queries[line.query], at);
+        kernels::offer_bounded(kernels::level(), line.values, cost, side, selector)
+    });
 }
 
-impl Targets<'_> {
-    fn offer(&self, queries: &[&[f64]], side: Side<f64>, selectors: &mut [Selector<f64>]) {
-        let (level, stretches) = (kernels::level(), self.cloud.len().div_ceil(STRETCH));
-        let mut lines = vec![0.0; queries.len() * STRETCH];
-        let mut is_blunt = false;
-        let sketch = self.sketch.as_ref().map(|sketch| {
-            (sketch, queries.iter().map(|query| sketch.rough(query)).collect::<Vec<_>>())
-        });
-        // Each group starts elsewhere, so that tied nodes are shared out.
-        let start = scatter(selectors[0].owner as usize, (self.cloud.len() / STRETCH).max(1));
-        for stretch in (start..stretches).chain(0..start) {
-            let range = stretch * STRETCH..self.cloud.len().min((stretch + 1) * STRETCH);
-            let (side, width) = (side.part(range.clone()), range.len());
-            // Bounds rule nothing out before the selectors have their limits.
-            if let Some((sketch, rough)) = sketch.as_ref().filter(|_| stretch != start && !is_blunt)
-            {
-                sketch.lower_bounds(level, rough, range.clone(), (&mut lines, STRETCH));
-                let mut offered = 0;
-                for (at, selector) in selectors.iter_mut().enumerate() {
-                    let point = |index| self.cloud.point(range.start + index);
-                    let cost = |index| self.metric.between(queries[at], point(index));
-                    let bounds = &lines[at * STRETCH..][..width];
-                    offered += kernels::offer_bounded(level, bounds, cost, side, selector);
+struct Sifter<'a> {
+    rows: Cloud<'a>,
+    columns: Targets<'a>,
+}
+
+impl Sift for Sifter<'_> {
+    fn cost(&self, row: Node, column: Node) -> f64 {
+        let column = self.columns.cloud.point(column as usize - self.rows.len());
+        self.columns.metric.between(self.rows.point(row as usize), column)
+    }
+
+    fn sift(&mut self, mesh: Mesh, sieve: &mut Sieve, workers: &mut Workers) -> Result<()> {
+        let (gaps, prices) = mesh.levels.split_at(self.rows.len());
+        let rows: Vec<_> = (0..gaps.len()).filter(|&row| gaps[row] < f64::INFINITY).collect();
+        let height = self.columns.queries_per_sweep(64);
+        let work = height * self.columns.cloud.coordinates().len() / 4;
+        sieve.run(rows.chunks(height), work, workers, |rows, bin| {
+            let queries: Vec<_> = rows.iter().map(|&row| self.rows.point(row)).collect();
+            let mut found = [0; STRETCH + kernels::SPARE];
+            self.columns.sweep(&queries, None, |line| {
+                let row = rows[line.query];
+                let levels = (gaps[row], &prices[line.range.clone()]);
+                let found = kernels::sift_line(
+                    kernels::level(),
+                    line.values,
+                    levels,
+                    mesh.horizon,
+                    &mut found,
+                );
+                for at in found.iter().map(|&at| at as usize) {
+                    let cost = self.columns.distance(&line, queries[line.query], at);
+                    if cost + levels.0 + levels.1[at] < mesh.horizon {
+                        let column = (gaps.len() + line.range.start + at) as Node;
+                        bin.push(Edge { row: row as Node, column, cost });
+                    }
                 }
-                // Bounds are too blunt for tight clusters that lie far apart.
-                is_blunt = offered > queries.len() * STRETCH / 8;
-                continue;
-            }
-            kernels::distances(level, self.metric, queries, &self.panels, range, &mut lines);
-            for (selector, line) in selectors.iter_mut().zip(lines.chunks(width)) {
-                if stretch == start {
-                    kernels::offer_line(level, line, side, selector);
-                } else {
-                    kernels::offer_bounded(level, line, |index| line[index], side, selector);
-                }
-            }
-        }
+                found.len()
+            });
+            bin.work = rows.len() * prices.len();
+        })
     }
 }
 
@@ -103,7 +112,7 @@ impl Costs for Points<'_> {
 
     fn scanning(&self) -> Scanning {
         let is_dear = self.clouds.iter().all(|cloud| cloud.coordinates().len() >= 1 << 16);
-        Scanning { batch: if is_dear { 32 } else { 1 }, list_length: 40 }
+        Scanning { batch: if is_dear { 32 } else { 1 }, list_length: 40, pool_share: 24 }
     }
 
     fn scan(
@@ -119,22 +128,21 @@ impl Costs for Points<'_> {
         let metric = self.metric;
         let targets = match &mut self.targets[1 - own_side] {
             Some(targets) => targets,
-            none => none.insert(Targets {
-                cloud: opposite,
-                metric,
-                panels: Panels::new(opposite, 0..opposite.len())?,
-                sketch: Sketch::new(opposite, own, metric)?,
-            }),
+            none => none.insert(Targets::new(opposite, own, metric)?),
         };
         let (targets, side) = (&*targets, levels.opposite(owner));
-        // Enough owners to reuse each panel, few enough that an interrupt is seen soon.
-        let group = ((1 << 29) / opposite.coordinates().len().max(1)).clamp(1, 16);
+        let group = targets.queries_per_sweep(16);
         let work = group * opposite.coordinates().len() / 4;
         workers.for_each(selectors.chunks_mut(group), work, |selectors| {
             let queries: Vec<_> =
                 selectors.iter().map(|s| own.point(s.owner as usize - first)).collect();
-            targets.offer(&queries, side, selectors);
+            offer(targets, &queries, side, selectors);
         })
+    }
+
+    fn sifter(&self) -> Result<Option<Box<dyn Sift + '_>>> {
+        let [rows, columns] = self.clouds;
+        Ok(Some(Box::new(Sifter { rows, columns: Targets::new(columns, rows, self.metric)? })))
     }
 
     fn tiling(&self, always: bool, _: &mut Workers) -> Result<Option<Tiling>> {

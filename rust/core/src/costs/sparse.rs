@@ -77,7 +77,7 @@ impl<T: Entry> Costs for Sparse<'_, T> {
     }
 
     fn scanning(&self) -> Scanning {
-        Scanning { batch: 1, list_length: 16 }
+        Scanning { batch: 1, list_length: 16, pool_share: 0 }
     }
 
     fn scan(

@@ -2,8 +2,8 @@
 
 use super::{Cloud, View, blocks, coherence};
 use crate::buffer::Buffer;
-use crate::kernels::{self, Metric, Panels, TILE};
-use crate::{Result, Value, Workers};
+use crate::kernels::{self, LANES, Metric, Panels, TILE};
+use crate::{NO_NODE, Node, Result, Value, Workers};
 
 /// Above this `coherence::roughness`, lists are faster than tiles.
 const MAX_ROUGHNESS: f64 = 0.15;
@@ -34,6 +34,33 @@ impl Tiling {
         [0, 1].map(|side| self.order[side].len().div_ceil(self.size))
     }
 
+    /// The rows and the columns of a search: `order`, padded to whole vectors of blocks.
+    pub fn nodes(&self) -> [usize; 2] {
+        self.order.each_ref().map(|side| side.len().next_multiple_of(LANES * self.size))
+    }
+
+    /// Per side, the caller's node for each of those; `NO_NODE` for the padding.
+    pub fn names(&self) -> [Vec<Node>; 2] {
+        [0, 1].map(|side| {
+            let first = (side * self.order[0].len()) as Node;
+            let names = self.order[side].iter().map(|index| first + index);
+            names.chain(std::iter::repeat(NO_NODE)).take(self.nodes()[side]).collect()
+        })
+    }
+
+    /// The cost between two nodes of a search.
+    pub fn cost(&self, row: Node, column: Node) -> f64 {
+        let (size, row, column) = (self.size, row as usize, column as usize - self.nodes()[0]);
+        match &self.source {
+            Source::Stored(_) => {
+                self.last_tile([row / size, column / size], &[])[row % size * size + column % size]
+            }
+            Source::Points { rows, columns, dimension, metric } => {
+                columns.distance(*metric, &rows[row * dimension..][..*dimension], column)
+            }
+        }
+    }
+
     #[inline(always)]
     fn index(&self, [row_block, column_block]: [usize; 2]) -> usize {
         row_block * self.steps[0] + column_block * self.steps[1]
@@ -41,6 +68,12 @@ impl Tiling {
 
     pub fn least(&self, tile: [usize; 2]) -> f64 {
         self.least[self.index(tile)]
+    }
+
+    /// Room for a tile that has to be computed.
+    pub fn scratch(&self) -> Vec<f64> {
+        let is_stored = matches!(self.source, Source::Stored(_));
+        vec![0.0; if is_stored { 0 } else { self.size * self.size }]
     }
 
     /// A tile's costs, row after row. Those past the last node are arbitrary but not NaN.
@@ -63,7 +96,9 @@ impl Tiling {
     #[inline(always)]
     pub fn last_tile<'a>(&'a self, tile: [usize; 2], scratch: &'a [f64]) -> &'a [f64] {
         match &self.source {
-            Source::Stored(tiles) => &tiles[self.index(tile) * scratch.len()..][..scratch.len()],
+            Source::Stored(tiles) => {
+                &tiles[self.index(tile) * self.size.pow(2)..][..self.size.pow(2)]
+            }
             Source::Points { .. } => scratch,
         }
     }

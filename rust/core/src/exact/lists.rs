@@ -11,7 +11,7 @@ use super::Search;
 use crate::costs::{Candidate, Costs, Edge, Levels, Selector};
 use crate::forest::{Forest, Pivot};
 use crate::queue::Queue;
-use crate::{Masses, NO_NODE, Node, Result, Value, Workers};
+use crate::{NO_NODE, Node, Result, Value, Workers};
 
 /// Bounds are on `cost + level` of the opposite node.
 #[derive(Clone)]
@@ -32,7 +32,8 @@ impl<V> List<V> {
     }
 }
 
-pub struct Lists<V> {
+pub struct Lists<'a, C, V> {
+    costs: &'a mut C,
     levels: Levels<V>,
     of_node: Vec<List<V>>,
     /// A bound for all nodes but the neighbours in the forest, which are never both active.
@@ -47,14 +48,14 @@ pub struct Lists<V> {
     due: Vec<Node>,
 }
 
-impl<V: Value> Lists<V> {
+impl<'a, V: Value, C: Costs<Value = V>> Lists<'a, C, V> {
     pub fn new(
-        costs: &mut impl Costs<Value = V>,
-        masses: &Masses,
+        costs: &'a mut C,
+        levels: Levels<V>,
         length: usize,
         workers: &mut Workers,
     ) -> Result<Self> {
-        let nodes = masses.of_node().len();
+        let nodes = levels.len();
         let unscanned = List {
             candidates: Box::default(),
             bound: V::NEG_INFINITY,
@@ -62,7 +63,8 @@ impl<V: Value> Lists<V> {
             partner: Candidate::NONE,
         };
         let mut lists = Self {
-            levels: Levels::new(masses.of_node().iter().map(|&mass| mass > 0), masses.shape().0),
+            costs,
+            levels,
             of_node: vec![unscanned; nodes],
             floor: vec![V::NEG_INFINITY; nodes],
             woken: vec![false; nodes],
@@ -73,10 +75,10 @@ impl<V: Value> Lists<V> {
             due: vec![0; nodes + 1],
         };
         // At the start the rows answer for every pair.
-        let rows = 0..masses.shape().0 as Node;
+        let rows = 0..lists.costs.shape().0 as Node;
         let rows: Vec<Node> = rows.filter(|&row| lists.levels.is_active(row)).collect();
         for some in rows.chunks(4096) {
-            lists.scan(some, costs, workers)?;
+            lists.scan(some, workers)?;
         }
         Ok(lists)
     }
@@ -132,15 +134,10 @@ impl<V: Value> Lists<V> {
         others.into_iter().map(|(_, other)| other).chain([node]).collect()
     }
 
-    fn scan(
-        &mut self,
-        nodes: &[Node],
-        costs: &mut impl Costs<Value = V>,
-        workers: &mut Workers,
-    ) -> Result<()> {
+    fn scan(&mut self, nodes: &[Node], workers: &mut Workers) -> Result<()> {
         let mut selectors: Vec<_> =
             nodes.iter().map(|&node| Selector::new(node, self.length)).collect();
-        costs.scan(&mut selectors, &self.levels, workers)?;
+        self.costs.scan(&mut selectors, &self.levels, workers)?;
         for (&node, selector) in nodes.iter().zip(selectors) {
             let found = selector.finish();
             let partner = found.best_active;
@@ -157,13 +154,8 @@ impl<V: Value> Lists<V> {
     }
 }
 
-impl<V: Value> Search<V> for Lists<V> {
-    fn next_edge(
-        &mut self,
-        costs: &mut impl Costs<Value = V>,
-        forest: &Forest<V>,
-        workers: &mut Workers,
-    ) -> Result<Option<Edge<V>>> {
+impl<V: Value, C: Costs<Value = V>> Search<V> for Lists<'_, C, V> {
+    fn next_edge(&mut self, forest: &Forest<V>, workers: &mut Workers) -> Result<Option<Edge<V>>> {
         workers.tick(8 * self.moved)?;
         while let Some((key, node)) = self.queue.least() {
             let level = self.levels.frozen(node);
@@ -177,8 +169,8 @@ impl<V: Value> Search<V> for Lists<V> {
             }
             self.consult_list(node, forest);
             if self.of_node[node as usize].partner.node == NO_NODE && self.queue.key(node) <= key {
-                let batch = self.batch_with(node, costs.scanning().batch);
-                self.scan(&batch, costs, workers)?;
+                let batch = self.batch_with(node, self.costs.scanning().batch);
+                self.scan(&batch, workers)?;
             }
             self.queue.replace(node, self.queue.key(node));
             workers.tick(4 * self.length + 16)?;
@@ -195,7 +187,7 @@ impl<V: Value> Search<V> for Lists<V> {
         let moved = forest.subtree(pivot.top, &mut self.subtree);
         self.moved = moved.len();
         let mut waking = 0;
-        moved.iter().copied().for_each(self.levels.flipper());
+        self.levels.flip_all(moved);
         for &node in moved {
             self.queue.remove(node);
             self.due[waking] = node;

@@ -1,18 +1,27 @@
 use proptest::prelude::{prop_assert, prop_assert_eq, proptest};
 
-use super::{Lists, Search, Strategy, Tiles, solve, trace};
-use crate::costs::{Cloud, Costs, Matrix, Points, Sparse, View};
+use super::pool::{Budget, ByNode, ByPatch, Pool};
+use super::{Run, Strategy, solve, solve_watched};
+use crate::costs::{Cloud, Costs, Floors, Matrix, Points, Sparse, View};
 use crate::forest::{Forest, Pivot};
-use crate::plans::{History, Replay, flows};
+use crate::plans::{Flow, History, Replay, flows};
+use crate::profile::Recorder;
 use crate::testing::{Problem, clouds, problems, quiet, seeded, unit_costs};
-use crate::{Error, Masses, Metric, Node, Options, Profile, Value, Workers, line};
+use crate::{Error, Masses, Metric, NO_NODE, Node, Options, Profile, Value, Workers, line};
 
-const STRATEGIES: [Strategy; 5] = [
+/// The small pools are crowded by ties, and so give up at all stages of a run.
+const STRATEGIES: [Strategy; 11] = [
     Strategy::Fastest,
     Strategy::Lists { length: 0 },
     Strategy::Lists { length: 1 },
     Strategy::Lists { length: 3 },
     Strategy::Tiles,
+    Strategy::Pool { size: 8, is_tiled: false },
+    Strategy::Pool { size: 8, is_tiled: true },
+    Strategy::Pool { size: 50, is_tiled: false },
+    Strategy::Pool { size: 50, is_tiled: true },
+    Strategy::Pool { size: 2000, is_tiled: false },
+    Strategy::Pool { size: 2000, is_tiled: true },
 ];
 
 fn solved<C: Costs>(mut costs: C, masses: &Masses, strategy: Strategy) -> Profile<C::Value> {
@@ -20,37 +29,65 @@ fn solved<C: Costs>(mut costs: C, masses: &Masses, strategy: Strategy) -> Profil
 }
 
 /// Condition (C), in terms of levels: a pair is tight when `cost + both levels = clock`.
-fn assert_optimal(problem: &Problem, levels: &[f64], forest: &Forest<f64>, pivot: &Pivot<f64>) {
-    let rows = problem.masses.shape().0;
+fn assert_optimal(
+    problem: &Problem,
+    (forest, pivot): (&Forest<f64>, &Pivot<f64>),
+    names: &[Node],
+    unnamed_levels: &[f64],
+) {
+    let (rows, name) = (problem.masses.shape().0, |node: Node| names[node as usize]);
+    let mut levels = vec![0.0; problem.masses.of_node().len()];
+    for (&name, &level) in names.iter().zip(unnamed_levels).filter(|(name, _)| **name != NO_NODE) {
+        levels[name as usize] = level;
+    }
+    let renamed = |flow: Flow| Flow { row: name(flow.row), column: name(flow.column), ..flow };
+    let plan: Vec<_> = flows(forest).map(renamed).collect();
     let sum =
         |row: usize, column: usize| problem.cost(row, column - rows) + levels[row] + levels[column];
-    let clock = sum(pivot.edge.row as usize, pivot.edge.column as usize);
+    let clock = sum(name(pivot.edge.row) as usize, name(pivot.edge.column) as usize);
     assert!(pivot.amount == 0 || pivot.slope == clock);
     assert!(problem.pairs().all(|(row, column, _)| sum(row, rows + column) >= clock));
-    assert!(flows(forest).all(|flow| sum(flow.row as usize, flow.column as usize) == clock));
-    let (left, _) = problem.weigh(flows(forest));
+    assert!(plan.iter().all(|flow| sum(flow.row as usize, flow.column as usize) == clock));
+    let (left, _) = problem.weigh(plan);
     assert!(
-        left.iter().zip(levels).all(|(&left, &level)| level == 0.0 || level > 0.0 && left == 0)
+        left.iter().zip(&levels).all(|(&left, &level)| level == 0.0 || level > 0.0 && left == 0)
     );
 }
 
-fn trace_checked(problem: &Problem, search: impl Search<f64>) -> Profile<f64> {
-    let (mut costs, options) = (problem.matrix(), Options::default());
-    trace(search, &mut costs, &problem.masses, options, &mut quiet(), |search, forest, pivot| {
-        let levels: Vec<_> = forest.nodes().map(|node| search.level(node)).collect();
-        assert_optimal(problem, &levels, forest, pivot);
-    })
-    .unwrap()
+fn assert_searches_keep_condition_c(problem: &Problem) {
+    let (optima, masses, options) = (problem.optima(), &problem.masses, Options::default());
+    for strategy in STRATEGIES {
+        let mut watch =
+            |forest: &Forest<f64>, pivot: &Pivot<f64>, names: &[Node], levels: &[f64]| {
+                assert_optimal(problem, (forest, pivot), names, levels);
+            };
+        let costs = &mut problem.matrix();
+        let profile =
+            solve_watched(costs, masses, options, strategy, Some(&mut watch), &mut quiet());
+        assert_eq!(unit_costs(&profile.unwrap()), optima);
+    }
 }
 
-fn assert_searches_keep_condition_c(problem: &Problem) {
-    let (optima, masses) = (problem.optima(), &problem.masses);
-    for length in [0, 1, 4] {
-        let lists = Lists::new(&mut problem.matrix(), masses, length, &mut quiet()).unwrap();
-        assert_eq!(unit_costs(&trace_checked(problem, lists)), optima);
-    }
-    let tiling = problem.matrix().tiling(true, &mut quiet()).unwrap().unwrap();
-    assert_eq!(unit_costs(&trace_checked(problem, Tiles::new(tiling, masses))), optima);
+/// The curve as far as a pool takes it, and whether the pool gave up.
+fn pooled(problem: &Problem, is_tiled: bool, at_start: usize) -> (Vec<f64>, bool) {
+    let (costs, masses, workers) = (problem.matrix(), &problem.masses, &mut quiet());
+    let budget = Budget { size: 8 * masses.of_node().len(), at_start, per_pivot: 0, per_move: 0 };
+    let tiling = costs.tiling(true, workers).unwrap().unwrap();
+    let recorder = Recorder::<f64>::new(masses, Options::default(), true);
+    let mut run = Run::new(masses, is_tiled.then(|| tiling.names()), recorder, None).unwrap();
+    let levels = run.first_levels();
+    let left = if is_tiled {
+        let mut floors = Floors::new(&tiling);
+        let mut pool = Pool::new(&mut floors, ByPatch::new(&levels), levels, budget);
+        run.trace(&mut pool, workers).unwrap();
+        pool.hand_over()
+    } else {
+        let mut sifter = costs.sifter().unwrap().unwrap();
+        let mut pool = Pool::new(&mut *sifter, ByNode::new(levels.len()), levels, budget);
+        run.trace(&mut pool, workers).unwrap();
+        pool.hand_over()
+    };
+    (unit_costs(&run.finish()), left.is_some())
 }
 
 proptest! {
@@ -121,6 +158,16 @@ proptest! {
 
 proptest! {
     #![proptest_config(seeded(8))]
+
+    #[test]
+    fn a_pool_goes_as_far_as_its_budget((_, problem) in clouds(140)) {
+        let optima = problem.optima();
+        for is_tiled in [false, true] {
+            prop_assert_eq!(pooled(&problem, is_tiled, usize::MAX), (optima.clone(), false));
+            let (some, has_given_up) = pooled(&problem, is_tiled, 20_000);
+            prop_assert!(has_given_up && some.len() < optima.len() && optima.starts_with(&some));
+        }
+    }
 
     #[test]
     fn clouds_that_exhaust_the_lists_give_the_optimum(([x, y], problem) in clouds(140)) {

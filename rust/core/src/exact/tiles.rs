@@ -12,16 +12,18 @@ use fearless_simd::{Simd, dispatch};
 
 use super::Search;
 use super::board::Board;
-use crate::costs::{Costs, Edge, Levels, Side, Tiling};
+use super::tally::Tally;
+use crate::costs::{Edge, Levels, Side, Tiling};
 use crate::forest::{Forest, Pivot};
 use crate::queue::Queue;
-use crate::{Masses, Node, Result, Value, Workers, kernels};
+use crate::{Node, Result, Value, Workers, kernels};
 
-pub struct Tiles {
-    tiling: Tiling,
+/// About how many pivots a running mean looks back on.
+const MEMORY: f64 = 1024.0;
+
+pub struct Tiles<'a> {
+    tiling: &'a Tiling,
     board: Board,
-    /// Per node, its place in `levels`, where the nodes of a block are consecutive.
-    slot: Vec<u32>,
     levels: Levels<f64>,
     block_levels: Levels<f64>,
     /// Per block, how many of its nodes are active.
@@ -38,27 +40,26 @@ pub struct Tiles {
     /// Work that the workers have not been told of.
     work: usize,
     subtree: Vec<Node>,
-    touched: Vec<u32>,
-    /// Per block, how many of its nodes a pivot has flipped.
-    flipped: Vec<u32>,
+    tally: Tally,
+    waking: Vec<u32>,
+    /// Running means per pivot: of the nodes moved, and of the work.
+    means: [f64; 2],
+    /// The search stops once the first of them is above this.
+    large_move: f64,
+    has_stopped: bool,
     due: Vec<usize>,
     scratch: Vec<f64>,
 }
 
-impl Tiles {
-    pub fn new(tiling: Tiling, masses: &Masses) -> Self {
+impl<'a> Tiles<'a> {
+    pub fn new(tiling: &'a Tiling, levels: Levels<f64>, large_move: f64) -> Self {
         let (size, board) = (tiling.size, Board::new(tiling.blocks()));
-        let mut slot = vec![0; masses.of_node().len()];
-        let mut has_mass = vec![false; board.blocks() * size];
-        let firsts = [(0, 0), (masses.shape().0, board.down * size)];
-        for (order, (first_node, first_slot)) in tiling.order.iter().zip(firsts) {
-            for (at, &index) in (first_slot..).zip(order) {
-                slot[first_node + index as usize] = at as u32;
-                has_mass[at] = masses.of_node()[first_node + index as usize] > 0;
-            }
-        }
-        let count = |block: &[bool]| block.iter().map(|&has| u32::from(has)).sum::<u32>();
-        let active: Vec<_> = has_mass.chunks(size).map(count).collect();
+        let blocks = levels.all().frozen.chunks(size);
+        let count = |block: &[f64]| block.iter().filter(|level| level.is_finite()).count() as u32;
+        let active: Vec<_> = blocks.map(count).collect();
+        let block_levels =
+            Levels::at_zero(active.iter().map(|&count| count > 0), board.down, levels.clock);
+        let nodes = levels.len();
         let mut floors = vec![f64::INFINITY; board.entries()];
         let [down, across] = tiling.blocks();
         for tile in (0..down).flat_map(|row| (0..across).map(move |column| [row, column])) {
@@ -69,9 +70,8 @@ impl Tiles {
         let mut tiles = Self {
             tiling,
             board,
-            slot,
-            levels: Levels::new(has_mass.into_iter(), board.down * size),
-            block_levels: Levels::new(active.iter().map(|&count| count > 0), board.down),
+            levels,
+            block_levels,
             gate: active.iter().map(|&count| if count > 0 { 0.0 } else { f64::INFINITY }).collect(),
             active,
             floors,
@@ -79,14 +79,24 @@ impl Tiles {
             best: vec![None; board.blocks()],
             queue: Queue::new(board.blocks()),
             work: 0,
-            subtree: vec![0; masses.of_node().len() + 2],
-            touched: vec![0; board.blocks() + 1],
-            flipped: vec![0; board.blocks()],
+            subtree: vec![0; nodes + 2],
+            tally: Tally::new(nodes, size),
+            waking: Vec::new(),
+            means: [0.0; 2],
+            large_move,
+            has_stopped: false,
             due: Vec::new(),
-            scratch: vec![0.0; size * size],
+            scratch: tiling.scratch(),
         };
         dispatch!(kernels::level(), simd => for block in 0..down { tiles.wake(simd, block) });
         tiles
+    }
+
+    /// If the search has stopped early, the levels from which another must go on, and the work
+    /// that this one took per moved node.
+    pub fn hand_over(self) -> Option<(Levels<f64>, usize)> {
+        let [moved, work] = self.means;
+        self.has_stopped.then_some((self.levels, (work / moved) as usize))
     }
 
     /// Reads a tile, renews its floor and its key in the line of `block`, and returns the key.
@@ -118,33 +128,6 @@ impl Tiles {
         self.work += keys.len();
     }
 
-    /// Fills `flipped`, and returns how many blocks it has listed in `touched`.
-    fn flip_subtree<V: Value>(&mut self, top: Node, forest: &Forest<V>) -> usize {
-        let moved = forest.subtree(top, &mut self.subtree);
-        self.work += 8 * moved.len();
-        let (shift, mut flip) = (self.tiling.size.trailing_zeros(), self.levels.flipper());
-        let (slots, flipped, touched) =
-            (&self.slot[..], &mut self.flipped[..], &mut self.touched[..]);
-        // Listing blocks on the way stalls each step on the last, so a large move looks afterwards.
-        let (is_large, mut count) = (4 * moved.len() > flipped.len(), 0);
-        for slot in moved.iter().map(|&node| slots[node as usize]) {
-            flip(slot);
-            let in_block = &mut flipped[(slot >> shift) as usize];
-            if !is_large {
-                touched[count] = slot >> shift;
-                count += usize::from(*in_block == 0);
-            }
-            *in_block += 1;
-        }
-        if is_large {
-            for (block, &in_block) in (0..).zip(&*flipped) {
-                touched[count] = block;
-                count += usize::from(in_block > 0);
-            }
-        }
-        count
-    }
-
     /// Makes `block` answer for its whole line.
     #[inline(always)]
     fn wake<S: Simd>(&mut self, simd: S, block: usize) {
@@ -166,7 +149,7 @@ impl Tiles {
     }
 
     #[inline(always)]
-    fn next_pair<S: Simd>(&mut self, simd: S, workers: &mut Workers) -> Result<Option<[u32; 2]>> {
+    fn next_pair<S: Simd>(&mut self, simd: S, workers: &mut Workers) -> Result<Option<Edge<f64>>> {
         while let Some((key, block)) = self.queue.least() {
             workers.tick(std::mem::take(&mut self.work))?;
             let block = block as usize;
@@ -183,19 +166,17 @@ impl Tiles {
         Ok(None)
     }
 
-    /// The row and the column, each from 0, that gave a tile the key it was just read to have.
+    /// The pair that gave a tile the key it was just read to have.
     #[inline(always)]
-    fn locate<S: Simd>(&mut self, simd: S, block: usize, other: usize) -> Option<[u32; 2]> {
+    fn locate<S: Simd>(&mut self, simd: S, block: usize, other: usize) -> Option<Edge<f64>> {
         let (size, tile) = (self.tiling.size, self.board.tile(block, other));
         let [rows, columns] = sides(&self.levels, [tile[0], self.board.down + tile[1]], size);
         let key = self.keys[self.board.line(block).start + other];
         let costs = self.tiling.last_tile(tile, &self.scratch);
         let [row, column] =
             kernels::first_pair_within(simd, costs, rows.frozen, columns.frozen, key)?;
-        Some([
-            self.tiling.order[0][tile[0] * size + row],
-            self.tiling.order[1][tile[1] * size + column],
-        ])
+        let cost = costs[row * size + column];
+        Some(Edge { row: rows.first + row as Node, column: columns.first + column as Node, cost })
     }
 }
 
@@ -205,46 +186,46 @@ fn sides(levels: &Levels<f64>, [row, column]: [usize; 2], size: usize) -> [Side<
     [all.part(row * size..(row + 1) * size), all.part(column * size..(column + 1) * size)]
 }
 
-impl<V: Value> Search<V> for Tiles {
-    fn next_edge(
-        &mut self,
-        costs: &mut impl Costs<Value = V>,
-        _: &Forest<V>,
-        workers: &mut Workers,
-    ) -> Result<Option<Edge<V>>> {
+impl<V: Value> Search<V> for Tiles<'_> {
+    fn next_edge(&mut self, _: &Forest<V>, workers: &mut Workers) -> Result<Option<Edge<V>>> {
+        self.has_stopped = self.means[0] > self.large_move;
+        if self.has_stopped {
+            return Ok(None);
+        }
         let pair = dispatch!(kernels::level(), simd => self.next_pair(simd, workers))?;
-        Ok(pair.map(|[row, column]| {
-            let column = column + costs.shape().0 as Node;
-            Edge { row, column, cost: costs.cost(row, column) }
-        }))
+        Ok(pair.map(Edge::cast))
     }
 
     fn follow(&mut self, pivot: &Pivot<V>, forest: &Forest<V>) {
-        let touched = self.flip_subtree(pivot.top, forest);
-        let rows_wake = !forest.is_row(pivot.top);
-        let mut waking = 0;
-        for at in 0..touched {
-            let block = self.touched[at];
-            let flipped = std::mem::take(&mut self.flipped[block as usize]);
-            let active = &mut self.active[block as usize];
-            let was_active = *active > 0;
-            if self.block_levels.is_row(block) == rows_wake {
-                *active += flipped;
-                self.touched[waking] = block;
-                waking += 1;
-            } else {
-                *active -= flipped;
-            }
-            if was_active != (*active > 0) {
-                self.block_levels.flip(block);
-                self.gate[block as usize] = if was_active { f64::INFINITY } else { 0.0 };
-                self.queue.set(block, f64::INFINITY);
-            }
+        let moved = forest.subtree(pivot.top, &mut self.subtree);
+        self.levels.flip_all(moved);
+        let (rows_wake, count) = (!forest.is_row(pivot.top), moved.len());
+        let waking = self.tally.count(
+            moved,
+            |_| 1,
+            |block, flipped| {
+                let wakes = self.block_levels.is_row(block) == rows_wake;
+                let active = &mut self.active[block as usize];
+                let was_active = *active > 0;
+                *active = if wakes { *active + flipped } else { *active - flipped };
+                if was_active != (*active > 0) {
+                    self.block_levels.flip_all(&[block]);
+                    self.gate[block as usize] = if was_active { f64::INFINITY } else { 0.0 };
+                    self.queue.set(block, f64::INFINITY);
+                }
+                wakes
+            },
+        );
+        waking.clone_into(&mut self.waking);
+        let before = self.work;
+        dispatch!(kernels::level(), simd => while let Some(block) = self.waking.pop() { self.wake(simd, block as usize) });
+        for (mean, now) in self.means.iter_mut().zip([count, self.work - before]) {
+            *mean += (now as f64 - *mean) / MEMORY;
         }
-        dispatch!(kernels::level(), simd => for at in 0..waking { self.wake(simd, self.touched[at] as usize) });
+        self.work += 8 * count;
     }
 
     fn level(&self, node: Node) -> f64 {
-        self.levels.of(self.slot[node as usize])
+        self.levels.of(node)
     }
 }

@@ -6,6 +6,7 @@
 
 mod distance;
 mod scan;
+mod sift;
 mod sketch;
 mod strip;
 #[cfg(test)]
@@ -15,6 +16,7 @@ mod tile;
 pub use distance::{Metric, Panels, distances};
 use fearless_simd::Level;
 pub use scan::{offer_bounded, offer_line, survey};
+pub use sift::{COARSE_RANGE, SPARE, coarsen, least, sift_coarse, sift_line, sift_tile};
 pub use sketch::Sketch;
 pub use strip::{MAX_BLOCKS, due_blocks, first_within, strip_minima};
 pub use tile::{TILE, first_pair_within, least_sum, shift_line, tile_minima};

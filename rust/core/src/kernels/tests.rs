@@ -22,7 +22,7 @@ fn levels_after(nodes: usize, rows: usize, flips: &[usize]) -> Levels<f64> {
     let mut levels = Levels::new((0..nodes).map(|node| node % 11 != 10), rows);
     for (&node, time) in flips.iter().zip(0..) {
         levels.clock = f64::from(time);
-        levels.flip((node % nodes) as u32);
+        levels.flip_all(&[(node % nodes) as u32]);
     }
     levels
 }
@@ -51,6 +51,56 @@ proptest! {
                 distances(path, metric, &x, &panels, 0..points, &mut out);
                 prop_assert_eq!(&out, &expected);
             }
+        }
+    }
+
+    #[test]
+    fn sifting_a_line_finds_the_sums_below_the_horizon(
+        (line, levels, length) in (costs(200), costs(200), 0..200usize),
+        horizon in (-150..150).prop_map(f64::from),
+    ) {
+        let (line, mut found) = (&line[..length], vec![0; length + SPARE]);
+        let levels: Vec<_> = levels[..length].iter().map(|level| level.abs()).collect();
+        let below = |at: &u32| line[*at as usize] + 2.0 + levels[*at as usize] < horizon;
+        let expected: Vec<_> = (0..length as u32).filter(below).collect();
+        for path in paths() {
+            prop_assert_eq!(sift_line(path, line, (2.0, &levels), horizon, &mut found), &expected);
+            prop_assert_eq!(super::least(path, line), least(line.iter().copied()));
+            // On these whole numbers, 50 steps to the unit lose nothing.
+            let (mut coarse, mut steps) = (vec![0; length], vec![0; length]);
+            coarsen(path, line, -200.0, 50.0, &mut coarse);
+            coarsen(path, &levels, 0.0, 50.0, &mut steps);
+            let limit = ((horizon - 2.0 + 200.0) * 50.0) as i16;
+            prop_assert_eq!(sift_coarse(path, &coarse, &steps, limit, &mut found), &expected);
+        }
+    }
+
+    #[test]
+    fn sifting_a_tile_goes_patch_by_patch(
+        (tile, levels, size) in (costs(32 * 32), costs(64), prop_oneof![Just(16usize), Just(32)]),
+        horizon in (-150..150).prop_map(f64::from),
+    ) {
+        let (tile, sides) = (&tile[..size * size], [&levels[..size], &levels[32..][..size]]);
+        let sum = |at: usize| tile[at] + sides[0][at / size] + sides[1][at % size];
+        let mut expected: Vec<_> = (0..tile.len()).filter(|&at| sum(at) < horizon).collect();
+        expected.sort_by_key(|at| at % size / TILE);
+        for path in paths() {
+            let mut found = Vec::new();
+            let pass = |row, column| found.push(row * size + column);
+            let minimum = dispatch!(path, simd => sift_tile(simd, tile, sides, horizon, pass));
+            prop_assert_eq!((minimum, &found), (least((0..tile.len()).map(sum)), &expected));
+        }
+    }
+
+    #[test]
+    fn flipping_a_group_is_flipping_its_nodes(flips in vec(0..48usize, 1..30), nodes in 0..1u32 << 16) {
+        let mut expected = levels_after(48, 16, &flips);
+        expected.flip_all(&(0..16).filter(|at| nodes >> at & 1 == 1).map(|at| 16 + at).collect::<Vec<_>>());
+        for path in paths() {
+            let mut levels = levels_after(48, 16, &flips);
+            dispatch!(path, simd => levels.flip_group(simd, 1, nodes));
+            prop_assert_eq!(levels.all().frozen, expected.all().frozen);
+            prop_assert_eq!(levels.all().lag, expected.all().lag);
         }
     }
 

@@ -1,0 +1,94 @@
+//! One side's points, arranged so that a few points of the other side can sweep over them.
+
+use std::ops::Range;
+
+use super::Cloud;
+use crate::Result;
+use crate::kernels::{self, Metric, Panels, Sketch};
+
+/// Targets per step of a sweep: their distances stay in the cache.
+pub const STRETCH: usize = 1024;
+/// So do those of this many queries.
+const QUERIES: usize = 16;
+
+pub struct Targets<'a> {
+    pub cloud: Cloud<'a>,
+    pub metric: Metric,
+    panels: Panels,
+    sketch: Option<Sketch>,
+}
+
+/// The distances from one query to a stretch of the targets, or lower bounds on them.
+pub struct Line<'a> {
+    pub query: usize,
+    pub range: Range<usize>,
+    pub values: &'a [f64],
+    pub is_exact: bool,
+}
+
+impl<'a> Targets<'a> {
+    pub fn new(cloud: Cloud<'a>, queries: Cloud, metric: Metric) -> Result<Self> {
+        let panels = Panels::new(cloud, 0..cloud.len())?;
+        Ok(Self { cloud, metric, panels, sketch: Sketch::new(cloud, queries, metric)? })
+    }
+
+    /// Enough queries to reuse each panel, but so few that an interrupt is seen soon.
+    pub fn queries_per_sweep(&self, most: usize) -> usize {
+        ((1 << 29) / self.cloud.coordinates().len().max(1)).clamp(1, most)
+    }
+
+    /// Shows `look` every line. It returns how many distances it had to compute itself.
+    /// If there is a `first` stretch, the sweep starts there, with exact lines.
+    pub fn sweep(
+        &self,
+        queries: &[&[f64]],
+        first: Option<usize>,
+        mut look: impl FnMut(Line) -> usize,
+    ) {
+        let (level, stretches) = (kernels::level(), self.cloud.len().div_ceil(STRETCH));
+        let mut lines = vec![0.0; queries.len().min(QUERIES) * STRETCH];
+        let mut sketch = self.sketch.as_ref().map(|sketch| {
+            (sketch, queries.iter().map(|query| sketch.rough(query)).collect::<Vec<_>>())
+        });
+        let start = first.unwrap_or(0);
+        for stretch in (start..stretches).chain(0..start) {
+            let range = stretch * STRETCH..self.cloud.len().min((stretch + 1) * STRETCH);
+            let mut computed = 0;
+            for some in (0..queries.len()).step_by(QUERIES) {
+                let some = some..queries.len().min(some + QUERIES);
+                let bounding = sketch.as_ref().filter(|_| first != Some(stretch));
+                let stride = if let Some((sketch, rough)) = bounding {
+                    let out = (&mut lines[..], STRETCH);
+                    sketch.lower_bounds(level, &rough[some.clone()], range.clone(), out);
+                    STRETCH
+                } else {
+                    let (queries, range) = (&queries[some.clone()], range.clone());
+                    let width = range.len();
+                    kernels::distances(
+                        level,
+                        self.metric,
+                        queries,
+                        &self.panels,
+                        range,
+                        &mut lines,
+                    );
+                    width
+                };
+                for (query, line) in some.zip(lines.chunks(stride)) {
+                    let (values, is_exact) = (&line[..range.len()], bounding.is_none());
+                    computed += look(Line { query, range: range.clone(), values, is_exact });
+                }
+            }
+            // Bounds are too blunt for tight clusters that lie far apart.
+            sketch = sketch.filter(|_| computed <= queries.len() * STRETCH / 8);
+        }
+    }
+
+    #[inline(always)]
+    pub fn distance(&self, line: &Line, query: &[f64], at: usize) -> f64 {
+        if line.is_exact {
+            return line.values[at];
+        }
+        self.metric.between(query, self.cloud.point(line.range.start + at))
+    }
+}

@@ -1,0 +1,254 @@
+//! An index for any costs: the pool's nearest pairs, listed at both of their nodes.
+//!
+//! Of a pair of active nodes, the one that became active last answers for it, so it reads its list
+//! then. The more nodes move, the fewer pairs are listed, and the more often the lists are made.
+//!
+//! The lists hold lower bounds in single precision, which halves them. A pair's true cost is
+//! fetched when its bound comes up.
+
+use super::{Index, Next};
+use crate::costs::{Edge, Levels, Sieve, Sift};
+use crate::queue::Queue;
+use crate::{Node, Value};
+
+/// The lists' horizon is chosen from about this many pairs of the pool.
+const SAMPLE: usize = 256;
+/// The work of looking up a pair's levels, and of fetching its cost.
+const LOOK: usize = 3;
+const FETCH: usize = 32;
+
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    node: Node,
+    bound: f32,
+}
+
+pub struct ByNode {
+    /// Node `i` has the entries from `starts[i]` to `starts[i + 1]`.
+    entries: Vec<Entry>,
+    starts: Vec<u32>,
+    /// Per node, a bound on when a listed pair that it answers for gets tight.
+    queue: Queue<f64>,
+    /// No pair that is not listed gets tight sooner.
+    horizon: f64,
+    pool_horizon: f64,
+    /// The share of the pool to list. It is steered so that `making` and `reading` take equal work.
+    share: f64,
+    making: usize,
+    reading: usize,
+    work: usize,
+    nearest: Vec<Edge<f64>>,
+    waking: Vec<Node>,
+}
+
+impl ByNode {
+    pub fn new(nodes: usize) -> Self {
+        Self {
+            entries: Vec::new(),
+            starts: vec![0; nodes + 1],
+            queue: Queue::new(nodes),
+            horizon: f64::LOWEST,
+            pool_horizon: f64::LOWEST,
+            share: 1.0,
+            making: 0,
+            reading: 0,
+            work: 0,
+            nearest: Vec::new(),
+            waking: vec![0; nodes + 1],
+        }
+    }
+
+    /// Makes the lists anew.
+    fn narrow(&mut self, pool: &Sieve, levels: &Levels<f64>) {
+        if self.reading > 0 {
+            let balance = (2 * self.making) as f64 / (self.making + self.reading) as f64;
+            self.share = (self.share * balance.max(0.25).sqrt().sqrt()).clamp(0.01, 1.0);
+        }
+        (self.horizon, self.making) = (self.pool_horizon, levels.len());
+        // A little less than all would not pay for making the lists once more.
+        if self.share > 0.6 || pool.passed() == 0 {
+            self.list(pool.bins(), levels);
+        } else {
+            let mut nearest = std::mem::take(&mut self.nearest);
+            let count = self.pick(pool, levels, &mut nearest);
+            self.list([&nearest[..count]].into_iter(), levels);
+            self.nearest = nearest;
+        }
+        self.work += self.making;
+        self.reading = 0;
+    }
+
+    /// Lowers the horizon, puts the pairs below it first in `nearest`, and counts them.
+    fn pick(&mut self, pool: &Sieve, levels: &Levels<f64>, nearest: &mut Vec<Edge<f64>>) -> usize {
+        let present = levels.present();
+        let some = pool.bins().flat_map(|bin| bin.iter().step_by(pool.passed().div_ceil(SAMPLE)));
+        let mut sums: Vec<_> = some.map(|edge| edge.sum(&present)).collect();
+        let rank = (self.share * sums.len() as f64) as usize;
+        sums.select_nth_unstable_by(rank, f64::total_cmp);
+        let later = sums[rank..].iter().copied().filter(|&sum| sum > levels.clock);
+        let horizon = later.fold(self.horizon, f64::min);
+
+        nearest.resize(nearest.len().max(pool.passed()), Edge { row: 0, column: 0, cost: 0.0 });
+        let (mut count, nearest) = (0, &mut nearest[..]);
+        for bin in pool.bins() {
+            for edge in bin {
+                nearest[count] = *edge;
+                count += usize::from(edge.sum(&present) < horizon);
+            }
+        }
+        (self.horizon, self.making) = (horizon, self.making + 2 * LOOK * pool.passed());
+        count
+    }
+
+    fn list<'a>(
+        &mut self,
+        bins: impl Iterator<Item = &'a [Edge<f64>]> + Clone,
+        levels: &Levels<f64>,
+    ) {
+        let starts = &mut self.starts[..];
+        starts.fill(0);
+        bins.clone().flatten().for_each(|edge| {
+            starts[edge.row as usize] += 1;
+            starts[edge.column as usize] += 1;
+        });
+        let mut end = 0;
+        for start in starts.iter_mut() {
+            end += *start;
+            *start = end;
+        }
+        self.entries.resize(end as usize, Entry::default());
+        let entries = &mut self.entries[..];
+        bins.flatten().for_each(|edge| {
+            let bound = rounded_down(edge.cost);
+            for (own, node) in [(edge.row, edge.column), (edge.column, edge.row)] {
+                let start = &mut starts[own as usize];
+                *start -= 1;
+                entries[*start as usize] = Entry { node, bound };
+            }
+        });
+        self.making += LOOK * entries.len();
+        // The rows answer for the pairs that are active now.
+        self.queue.clear();
+        for row in (0..).take_while(|&node| levels.is_row(node)) {
+            if levels.is_active(row) {
+                self.queue.set(row, self.earliest(row, levels));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn of(&self, node: Node) -> &[Entry] {
+        &self.entries[self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize]
+    }
+
+    /// A bound on when the first of a node's pairs gets tight.
+    #[inline(always)]
+    fn earliest(&self, node: Node, levels: &Levels<f64>) -> f64 {
+        let sum = |other: &Entry| f64::from(other.bound) + levels.frozen(other.node);
+        self.of(node).iter().map(sum).fold(f64::INFINITY, f64::least) + levels.frozen(node)
+    }
+
+    /// The first of a node's pairs to get tight, and when. `earliest` is the bound on that.
+    fn soonest(
+        &mut self,
+        (node, earliest): (Node, f64),
+        source: &dyn Sift,
+        levels: &Levels<f64>,
+    ) -> (Option<Edge<f64>>, f64) {
+        let (mut best, mut time, mut fetched) = (None, f64::INFINITY, 0);
+        let sum = |cost: f64, other: Node| cost + levels.frozen(other) + levels.frozen(node);
+        let bound = |other: &Entry| sum(other.bound.into(), other.node);
+        // The pair with the least bound rules most others out.
+        let first = self.of(node).iter().find(|other| bound(other) <= earliest);
+        for other in first.into_iter().chain(self.of(node)) {
+            if bound(other) < time && time > levels.clock {
+                let (row, column) = (node.min(other.node), node.max(other.node));
+                let cost = source.cost(row, column);
+                if sum(cost, other.node) < time {
+                    (best, time) = (Some(Edge { row, column, cost }), sum(cost, other.node));
+                }
+                fetched += 1;
+            }
+        }
+        self.work += FETCH * fetched;
+        (best, time)
+    }
+
+    /// The next listed pair to get tight, and when.
+    fn next_listed(&mut self, source: &dyn Sift, levels: &Levels<f64>) -> Option<(Edge<f64>, f64)> {
+        while let Some((key, node)) = self.queue.least() {
+            let mut time = self.earliest(node, levels);
+            self.reading += LOOK * (self.of(node).len() + 16);
+            if time > key {
+                self.queue.replace(node, time);
+                continue;
+            }
+            let best;
+            (best, time) = self.soonest((node, time), source, levels);
+            self.queue.replace(node, time);
+            if time <= levels.clock || self.queue.least().is_some_and(|(key, _)| time <= key) {
+                return best.map(|edge| (edge, time));
+            }
+        }
+        None
+    }
+}
+
+/// At most `cost`, and finite unless `cost` is far below 0.
+#[inline(always)]
+fn rounded_down(cost: f64) -> f32 {
+    let margin = cost.abs() * f64::from(f32::EPSILON) + f64::from(f32::MIN_POSITIVE);
+    (cost - margin).least(f32::MAX.into()) as f32
+}
+
+impl Index for ByNode {
+    fn fill(&mut self, pool: &Sieve, horizon: f64, levels: &Levels<f64>) {
+        self.pool_horizon = horizon;
+        self.narrow(pool, levels);
+    }
+
+    fn next(&mut self, pool: &Sieve, source: &dyn Sift, levels: &mut Levels<f64>) -> Next {
+        let mut has_narrowed = false;
+        loop {
+            let before = self.reading;
+            let listed = self.next_listed(source, levels);
+            self.work += self.reading - before;
+            match listed {
+                Some((edge, time)) if time <= self.horizon => return Ok((edge, time)),
+                _ if self.horizon < self.pool_horizon => (),
+                _ => return Err(listed.map_or(f64::INFINITY, |(_, time)| time)),
+            }
+            let earliest = pool.earliest(levels);
+            self.work += LOOK * pool.passed();
+            if earliest > self.pool_horizon || earliest == f64::INFINITY {
+                return Err(earliest);
+            }
+            levels.clock = earliest.max(self.horizon);
+            // Bounds can come up long before their pairs, so a second try lists all of the pool.
+            if std::mem::replace(&mut has_narrowed, true) {
+                self.share = 1.0;
+            }
+            self.narrow(pool, levels);
+        }
+    }
+
+    fn follow(&mut self, moved: &[Node], rows_wake: bool, levels: &mut Levels<f64>) {
+        levels.flip_all(moved);
+        let mut waking = 0;
+        for &node in moved {
+            self.queue.remove(node);
+            self.waking[waking] = node;
+            waking += usize::from(levels.is_row(node) == rows_wake);
+        }
+        let mut read = 0;
+        for &node in &self.waking[..waking] {
+            self.queue.set(node, self.earliest(node, levels));
+            read += LOOK * self.of(node).len();
+        }
+        (self.reading, self.work) = (self.reading + read, self.work + read);
+    }
+
+    fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.work)
+    }
+}

@@ -1,0 +1,58 @@
+//! A few pairs from all over the costs, from which a horizon is chosen before a pass.
+
+use crate::Node;
+use crate::costs::{Edge, Levels, Sift};
+
+/// This many pairs of the sample lie below the horizon.
+const RANK: usize = 64;
+
+pub struct Sample(Vec<Edge<f64>>);
+
+impl Sample {
+    /// For horizons that have about `size` pairs below them.
+    pub fn new(source: &dyn Sift, levels: &Levels<f64>, size: usize) -> Self {
+        let sides = sides(levels, |node| levels.of(node) < f64::INFINITY);
+        let pairs = sides[0].len().saturating_mul(sides[1].len());
+        Self(spread_pairs(source, &sides).take(pairs.saturating_mul(RANK) / size).collect())
+    }
+
+    /// `None` if ties leave no room between the clock and the horizon.
+    pub fn horizon(&self, present: &[f64], clock: f64) -> Option<f64> {
+        if self.0.len() <= RANK {
+            return Some(f64::INFINITY);
+        }
+        let mut sums: Vec<_> = self.0.iter().map(|edge| edge.sum(present)).collect();
+        let (lower, &mut horizon, _) = sums.select_nth_unstable_by(RANK, f64::total_cmp);
+        (horizon > clock && lower.iter().any(|&sum| sum < horizon)).then_some(horizon)
+    }
+}
+
+/// A time by which some pair is tight, if one is found. Fewer pairs than nodes are likely to beat it.
+pub fn latest_time(source: &dyn Sift, levels: &Levels<f64>) -> f64 {
+    let active = sides(levels, |node| levels.is_active(node));
+    let pairs = active[0].len().saturating_mul(active[1].len());
+    let some = spread_pairs(source, &active).take(pairs.min(16 + pairs / levels.len()));
+    some.map(|edge| levels.time(edge)).fold(f64::INFINITY, f64::min)
+}
+
+/// The rows and the columns that are wanted.
+fn sides(levels: &Levels<f64>, is_wanted: impl Fn(Node) -> bool) -> [Vec<Node>; 2] {
+    let nodes = (0..levels.len() as Node).filter(|&node| is_wanted(node));
+    nodes.partition::<Vec<_>, _>(|&node| levels.is_row(node)).into()
+}
+
+/// Pairs that cover `rows × columns` evenly, from the multiples of two irrational numbers.
+fn spread_pairs(
+    source: &dyn Sift,
+    [rows, columns]: &[Vec<Node>; 2],
+) -> impl Iterator<Item = Edge<f64>> {
+    (1u64..).map_while(|draw| {
+        let pick = |nodes: &[Node], step: u64| {
+            let place = (u128::from(draw.wrapping_mul(step)) * nodes.len() as u128) >> 64;
+            nodes.get(place as usize).copied()
+        };
+        let row = pick(rows, 0xC13F_A9A9_02A6_328F)?;
+        let column = pick(columns, 0x91E1_0DA5_C79E_7B1C)?;
+        Some(Edge { row, column, cost: source.cost(row, column) })
+    })
+}

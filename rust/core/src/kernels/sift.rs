@@ -1,0 +1,160 @@
+//! Finds the pairs whose `cost + both levels` is below a horizon.
+
+use fearless_simd::{Level, dispatch, f64x8, i16x32, prelude::*};
+
+use super::{LANES, TILE};
+use crate::Value;
+
+/// Lanes that are compared before a branch is taken.
+const WORD: usize = u64::BITS as usize;
+
+/// The places that `found` must have beyond one per cost.
+pub const SPARE: usize = 4;
+/// The most steps that a coarse value has.
+pub const COARSE_RANGE: f64 = i16::MAX as f64;
+
+/// The indices at which `cost + own + level` is below `horizon`.
+pub fn sift_line<'a>(
+    level: Level,
+    costs: &[f64],
+    (own, levels): (f64, &[f64]),
+    horizon: f64,
+    found: &'a mut [u32],
+) -> &'a [u32] {
+    dispatch!(level, simd => sift_words(
+        [costs, levels],
+        #[inline(always)]
+        |costs, levels| {
+            let mut lanes = 0;
+            for at in (0..WORD).step_by(LANES) {
+                let sum = load(simd, costs, at) + own + load(simd, levels, at);
+                lanes |= sum.simd_lt(horizon).to_bitmask() << at;
+            }
+            lanes
+        },
+        |cost, level| cost + own + level < horizon,
+        found,
+    ))
+}
+
+/// The indices at which `cost + level` is below `limit`. None is negative.
+pub fn sift_coarse<'a>(
+    level: Level,
+    costs: &[i16],
+    levels: &[i16],
+    limit: i16,
+    found: &'a mut [u32],
+) -> &'a [u32] {
+    dispatch!(level, simd => sift_words(
+        [costs, levels],
+        #[inline(always)]
+        |costs, levels| {
+            let mut lanes = 0;
+            for at in [0, 32] {
+                let room = i16x32::splat(simd, limit) - i16x32::from_slice(simd, &levels[at..at + 32]);
+                lanes |= i16x32::from_slice(simd, &costs[at..at + 32]).simd_lt(room).to_bitmask() << at;
+            }
+            lanes
+        },
+        |cost, level| cost < limit - level,
+        found,
+    ))
+}
+
+#[inline(always)]
+fn sift_words<'a, T: Copy>(
+    [costs, levels]: [&[T]; 2],
+    passing: impl Fn(&[T; WORD], &[T; WORD]) -> u64,
+    passes: impl Fn(T, T) -> bool,
+    found: &'a mut [u32],
+) -> &'a [u32] {
+    let (words, rest) = costs.as_chunks::<WORD>();
+    let mut count = 0;
+    for (first, (costs, levels)) in (0..).step_by(WORD).zip(words.iter().zip(levels.as_chunks().0))
+    {
+        let mut lanes = passing(costs, levels);
+        let end = count + lanes.count_ones() as usize;
+        // Writing a few too many is cheaper than a branch for each.
+        loop {
+            for index in &mut found[count..count + SPARE] {
+                *index = first + lanes.trailing_zeros();
+                lanes &= lanes.wrapping_sub(1);
+            }
+            count += SPARE;
+            if lanes == 0 {
+                break;
+            }
+        }
+        count = end;
+    }
+    for at in costs.len() - rest.len()..costs.len() {
+        found[count] = at as u32;
+        count += usize::from(passes(costs[at], levels[at]));
+    }
+    &found[..count]
+}
+
+pub fn least(level: Level, values: &[f64]) -> f64 {
+    let (chunks, rest) = values.as_chunks::<LANES>();
+    let least = dispatch!(level, simd => {
+        let mut least = f64x8::splat(simd, f64::INFINITY);
+        for chunk in chunks {
+            least = least.min(f64x8::load_array_ref(simd, chunk));
+        }
+        least.reduce_min()
+    });
+    rest.iter().copied().fold(least, f64::min)
+}
+
+/// The values' steps above `low`, to the nearest, and at most `COARSE_RANGE`.
+pub fn coarsen(level: Level, values: &[f64], low: f64, steps_per_unit: f64, out: &mut [i16]) {
+    // Adding this leaves the nearest integer in the low bits. A cast would not be vectorised.
+    const SHIFT: f64 = (1u64 << 52) as f64;
+    dispatch!(level, _simd => for (out, value) in out.iter_mut().zip(values) {
+        *out = (COARSE_RANGE.least((value - low) * steps_per_unit) + SHIFT).to_bits() as i16;
+    });
+}
+
+/// Calls `pass` with each row and column of a tile whose sum is below `horizon`, patch by patch.
+/// Returns the tile's least sum.
+#[inline(always)]
+pub fn sift_tile<S: Simd>(
+    simd: S,
+    tile: &[f64],
+    [gaps, prices]: [&[f64]; 2],
+    horizon: f64,
+    mut pass: impl FnMut(usize, usize),
+) -> f64 {
+    const ROWS: usize = WORD / TILE;
+    let mut least = [f64x8::splat(simd, f64::INFINITY); 2];
+    let (lines, across) = (tile.as_chunks::<TILE>().0, prices.len() / TILE);
+    for (part, prices) in prices.as_chunks::<TILE>().0.iter().enumerate() {
+        for (group, gaps) in gaps.as_chunks::<ROWS>().0.iter().enumerate() {
+            let lines = &lines[group * ROWS * across + part..][..=(ROWS - 1) * across];
+            let mut bits = 0;
+            for (row, &gap) in gaps.iter().enumerate() {
+                for (half, least) in least.iter_mut().enumerate() {
+                    let at = half * LANES;
+                    let sum = load(simd, &lines[row * across], at) + gap + load(simd, prices, at);
+                    bits |= sum.simd_lt(horizon).to_bitmask() << (row * TILE + at);
+                    *least = least.min(sum);
+                }
+            }
+            each_bit(bits, |lane| pass(group * ROWS + lane / TILE, part * TILE + lane % TILE));
+        }
+    }
+    least[0].min(least[1]).reduce_min()
+}
+
+#[inline(always)]
+fn load<S: Simd, const LENGTH: usize>(simd: S, values: &[f64; LENGTH], at: usize) -> f64x8<S> {
+    f64x8::from_slice(simd, &values[at..at + LANES])
+}
+
+#[inline(always)]
+fn each_bit(mut bits: u64, mut visit: impl FnMut(usize)) {
+    while bits != 0 {
+        visit(bits.trailing_zeros() as usize);
+        bits &= bits - 1;
+    }
+}
