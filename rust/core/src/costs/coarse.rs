@@ -102,32 +102,27 @@ impl Sift for MatrixSifter<'_> {
         sieve.run((0..own.len()).step_by(height), work, workers, |top, bin| {
             let mut found = vec![0; width + kernels::SPARE];
             for line in (top..own.len().min(top + height)).filter(|&line| own[line].is_finite()) {
-                let mut push = |at: u32, cost: f64| {
+                let edge = |at: u32, cost: f64| {
                     let (row, column) =
                         if by_column { (at, line as u32) } else { (line as u32, at) };
-                    bin.push(Edge { row, column: rows as Node + column, cost });
+                    Edge { row, column: rows as Node + column, cost }
                 };
                 let span = line * width..(line + 1) * width;
                 if let Some(coarse) = &self.coarse
-                    && let limit = coarse.steps(mesh.horizon - own[line] - self.lows[line])
+                    && let low = self.lows[line]
+                    && let limit = coarse.steps(mesh.horizon - own[line] - low)
                     && limit < COARSE_RANGE
                 {
                     let (costs, step) = (&coarse.entries[span], coarse.steps_per_unit.recip());
-                    for &at in kernels::sift_coarse(
-                        level,
-                        costs,
-                        &steps,
-                        limit.max(0.0) as i16,
-                        &mut found,
-                    ) {
-                        push(at, self.lows[line] + (f64::from(costs[at as usize]) - 1.0) * step);
-                    }
+                    let bound = |at: u32| low + (f64::from(costs[at as usize]) - 1.0) * step;
+                    let limit = limit.max(0.0) as i16;
+                    let found = kernels::sift_coarse(level, costs, &steps, limit, &mut found);
+                    bin.extend(found.iter().map(|&at| edge(at, bound(at))));
                     bin.work += width / 2;
                 } else {
                     let (costs, levels) = (&entries[span], (own[line], opposite));
-                    for &at in kernels::sift_line(level, costs, levels, mesh.horizon, &mut found) {
-                        push(at, costs[at as usize]);
-                    }
+                    let found = kernels::sift_line(level, costs, levels, mesh.horizon, &mut found);
+                    bin.extend(found.iter().map(|&at| edge(at, costs[at as usize])));
                     bin.work += width;
                 }
             }

@@ -15,7 +15,7 @@ pub struct Floors<'a> {
     /// The nodes' levels and the blocks', at the last pass that had present ones.
     levels: Vec<f64>,
     block_levels: Vec<f64>,
-    /// The work that a row block took in that pass.
+    /// About the work that a row block takes.
     work: usize,
 }
 
@@ -30,7 +30,7 @@ impl<'a> Floors<'a> {
             of_tile,
             block_levels: vec![0.0; levels.len() / tiling.size],
             levels,
-            work: 0,
+            work: across * tiling.size.pow(2),
         }
     }
 }

@@ -42,6 +42,13 @@ pub struct Bin<'a> {
 
 impl Bin<'_> {
     #[inline(always)]
+    pub fn extend(&mut self, edges: impl Iterator<Item = Edge<f64>>) {
+        if self.edges.len() < self.room {
+            self.edges.extend(edges);
+        }
+    }
+
+    #[inline(always)]
     pub fn push(&mut self, edge: Edge<f64>) {
         if self.edges.len() < self.room {
             self.edges.push(edge);

@@ -69,29 +69,42 @@ fn sift_words<'a, T: Copy>(
     found: &'a mut [u32],
 ) -> &'a [u32] {
     let (words, rest) = costs.as_chunks::<WORD>();
-    let mut count = 0;
-    for (first, (costs, levels)) in (0..).step_by(WORD).zip(words.iter().zip(levels.as_chunks().0))
-    {
-        let mut lanes = passing(costs, levels);
-        let end = count + lanes.count_ones() as usize;
-        // Writing a few too many is cheaper than a branch for each.
-        loop {
-            for index in &mut found[count..count + SPARE] {
-                *index = first + lanes.trailing_zeros();
-                lanes &= lanes.wrapping_sub(1);
-            }
-            count += SPARE;
-            if lanes == 0 {
-                break;
-            }
+    let (mut count, mut masks) = (0, [0; 32]);
+    let stretches = words.chunks(masks.len()).zip(levels.as_chunks().0.chunks(masks.len()));
+    for (start, (costs, levels)) in (0..).step_by(WORD * masks.len()).zip(stretches) {
+        // In a loop of their own, the loads wait for no branch or store.
+        for (mask, (costs, levels)) in masks.iter_mut().zip(costs.iter().zip(levels)) {
+            *mask = passing(costs, levels);
         }
-        count = end;
+        for (first, &mask) in (start..).step_by(WORD).zip(&masks[..costs.len()]) {
+            count = append_bits(found, count, first, mask);
+        }
     }
-    for at in costs.len() - rest.len()..costs.len() {
-        found[count] = at as u32;
-        count += usize::from(passes(costs[at], levels[at]));
-    }
+    let first = costs.len() - rest.len();
+    let mask = match (costs.last_chunk(), levels[..costs.len()].last_chunk()) {
+        _ if rest.is_empty() => 0,
+        (Some(costs), Some(levels)) => passing(costs, levels) >> (WORD - rest.len()),
+        _ => (0..rest.len()).map(|at| u64::from(passes(costs[at], levels[at])) << at).sum(),
+    };
+    count = append_bits(found, count, first as u32, mask);
     &found[..count]
+}
+
+/// Writes the places of `bits`, counted from `first`, at `found[count..]`. Returns the new count.
+#[inline(always)]
+fn append_bits(found: &mut [u32], mut count: usize, first: u32, mut bits: u64) -> usize {
+    let end = count + bits.count_ones() as usize;
+    // Writing a few too many is cheaper than a branch for each.
+    loop {
+        for index in &mut found[count..count + SPARE] {
+            *index = first + bits.trailing_zeros();
+            bits &= bits.wrapping_sub(1);
+        }
+        if bits == 0 {
+            return end;
+        }
+        count += SPARE;
+    }
 }
 
 pub fn least(level: Level, values: &[f64]) -> f64 {

@@ -118,14 +118,15 @@ impl ByNode {
         }
         self.entries.resize(end as usize, Entry::default());
         let entries = &mut self.entries[..];
-        bins.flatten().for_each(|edge| {
-            let bound = rounded_down(edge.cost);
-            for (own, node) in [(edge.row, edge.column), (edge.column, edge.row)] {
-                let start = &mut starts[own as usize];
-                *start -= 1;
-                entries[*start as usize] = Entry { node, bound };
+        for bin in bins {
+            for &Edge { row, column, cost } in bin {
+                let places = [starts[row as usize] - 1, starts[column as usize] - 1];
+                [starts[row as usize], starts[column as usize]] = places;
+                let bound = rounded_down(cost);
+                entries[places[0] as usize] = Entry { node: column, bound };
+                entries[places[1] as usize] = Entry { node: row, bound };
             }
-        });
+        }
         self.making += LOOK * entries.len();
         // The rows answer for the pairs that are active now.
         self.queue.clear();

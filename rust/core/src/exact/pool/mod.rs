@@ -21,7 +21,7 @@ use crate::forest::{Forest, Pivot};
 use crate::{Node, Result, Value, Workers};
 
 /// It keeps the places in a pool within 32 bits.
-const MAX_SIZE: usize = 1 << 28;
+const MAX_SIZE: usize = 1 << 27;
 
 type Next = std::result::Result<(Edge<f64>, f64), f64>;
 
@@ -73,7 +73,7 @@ impl<'a, I: Index> Pool<'a, I> {
             source,
             index,
             levels,
-            sieve: Sieve::new(4 * size),
+            sieve: Sieve::new((sample::MOST_TIGHT + 3) * size),
             span: None,
             budget,
             credit: Some(budget.at_start),

@@ -3,27 +3,34 @@
 use crate::Node;
 use crate::costs::{Edge, Levels, Sift};
 
-/// This many pairs of the sample lie below the horizon.
+/// This many pairs of the sample lie between the clock and the horizon.
 const RANK: usize = 64;
+/// Tight pairs come on top of a pool's size, up to this many times that.
+pub const MOST_TIGHT: usize = 3;
+/// Sums this close to the clock count as tight. It only steers the pool's size.
+const ROUNDING: f64 = 1e-13;
 
 pub struct Sample(Vec<Edge<f64>>);
 
 impl Sample {
-    /// For horizons that have about `size` pairs below them.
+    /// For horizons that have about `size` pairs between the clock and them.
     pub fn new(source: &dyn Sift, levels: &Levels<f64>, size: usize) -> Self {
         let sides = sides(levels, |node| levels.of(node) < f64::INFINITY);
         let pairs = sides[0].len().saturating_mul(sides[1].len());
         Self(spread_pairs(source, &sides).take(pairs.saturating_mul(RANK) / size).collect())
     }
 
-    /// `None` if ties leave no room between the clock and the horizon.
+    /// `None` if too many pairs are tight already.
     pub fn horizon(&self, present: &[f64], clock: f64) -> Option<f64> {
-        if self.0.len() <= RANK {
-            return Some(f64::INFINITY);
-        }
         let mut sums: Vec<_> = self.0.iter().map(|edge| edge.sum(present)).collect();
-        let (lower, &mut horizon, _) = sums.select_nth_unstable_by(RANK, f64::total_cmp);
-        (horizon > clock && lower.iter().any(|&sum| sum < horizon)).then_some(horizon)
+        // Before the first pivot, the clock is below every sum.
+        let now = sums.iter().copied().fold(f64::INFINITY, f64::min).max(clock);
+        let tight = sums.iter().filter(|&&sum| sum - now <= now.abs() * ROUNDING).count();
+        if tight > MOST_TIGHT * RANK {
+            return None;
+        }
+        sums.resize(sums.len().max(tight + RANK + 1), f64::INFINITY);
+        Some(*sums.select_nth_unstable_by(tight + RANK, f64::total_cmp).1)
     }
 }
 
