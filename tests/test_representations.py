@@ -12,6 +12,11 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.spatial.distance import cdist
 
 from otprofile import solve, solve_sample
+from otprofile._control import Control
+from otprofile._costs import Costs
+from otprofile._engine import Settings, run
+from otprofile._masses import read_masses
+from otprofile._sources import Points
 
 KERNELS = ["sqeuclidean", "euclidean", "cityblock", "chebyshev", "cosine"]
 
@@ -29,7 +34,7 @@ def test_points_match_scipys_matrix(rng, metric, dimension):
 
 
 @pytest.mark.parametrize(("metric", "apart"), [("euclidean", 0), ("sqeuclidean", 1e4)])
-def test_batched_scans_on_demand_match_the_matrix(rng, metric, apart):
+def test_passes_and_scans_on_demand_match_the_matrix(rng, metric, apart):
     # Single precision cannot tell apart the points of two clusters that lie far apart.
     x, y = (rng.normal(size=(n, 32)) + apart * (np.arange(n)[:, None] % 2) for n in (2100, 2300))
     problem = x + 0.3, y, [1] * len(x), [1] * len(y)
@@ -37,6 +42,9 @@ def test_batched_scans_on_demand_match_the_matrix(rng, metric, apart):
     assert_same_curve(on_demand, solve_sample(*problem, metric=metric))
     serial = solve_sample(*problem, metric=metric, max_memory=0, n_threads=1)
     assert_array_equal(on_demand.costs, serial.costs)
+    costs = Costs(Points(*problem[:2], metric), (len(x), len(y)))
+    masses = read_masses(*problem[2:], costs.shape)
+    assert_same_curve(run(costs, masses, Settings(list_length=40), Control(2)).profile, on_demand)
 
 
 @pytest.mark.parametrize("metric", ["canberra", "mahalanobis", lambda a, b: abs(a - b).max() ** 3])

@@ -83,7 +83,8 @@ def calibrate(
                 yield _Fold(points, spies, int(seed))
 
     budget = DEFAULT_BUDGET if transport.max_memory is None else transport.max_memory
-    needed = 16 * (len(batches[0]) + size) * (known - size)
+    # Per pair: the matrix, its copy, and a share for all else that the process holds.
+    needed = 20 * (len(batches[0]) + size) * (known - size)
     ranks = parallel_map(
         _rank_among_spies,
         reference,
