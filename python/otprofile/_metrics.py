@@ -39,7 +39,7 @@ def costs_between(
     x: Floats, y: Floats, metric: Metric, max_memory: float | None, control: Control
 ) -> Costs:
     shape = len(x), len(y)
-    # The solver makes a second copy of a matrix.
+    # The solver may make a second copy of a matrix.
     needed = 16 * len(x) * len(y)
     has_room = fits_budget(needed, max_memory)
     if metric in _KERNELS and (x.shape[1] <= _LOW_DIMENSION or not has_room):

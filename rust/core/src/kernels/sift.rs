@@ -5,7 +5,7 @@ use fearless_simd::{Level, dispatch, f64x8, i16x32, prelude::*};
 use super::{LANES, TILE};
 use crate::Value;
 
-/// Lanes that are compared before a branch is taken.
+/// The lanes that one mask holds.
 const WORD: usize = u64::BITS as usize;
 
 /// The places that `found` must have beyond one per cost.
@@ -37,7 +37,7 @@ pub fn sift_line<'a>(
     ))
 }
 
-/// The indices at which `cost + level` is below `limit`. None is negative.
+/// The indices at which `cost + level` is below `limit`. None of the three is negative.
 pub fn sift_coarse<'a>(
     level: Level,
     costs: &[i16],

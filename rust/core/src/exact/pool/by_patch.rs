@@ -50,17 +50,17 @@ impl Active {
 }
 
 pub struct ByPatch {
-    lists: Lists,
+    patches: Patches,
     /// Per group, a bound on when a pair that it answers for gets tight.
     queue: Queue<f64>,
     horizon: f64,
     tally: Tally,
 }
 
-struct Lists {
+struct Patches {
     costs: Vec<f64>,
     /// Each patch twice: group `i` has those from `starts[i]` to `starts[i + 1]`.
-    patches: Vec<Patch>,
+    listed: Vec<Patch>,
     starts: Vec<usize>,
     active: Vec<Active>,
     work: usize,
@@ -75,9 +75,9 @@ impl ByPatch {
             active[node as usize / GROUP].flip(bit(node), levels.is_row(node));
         }
         let starts = vec![0; groups + 1];
-        let lists = Lists { costs: Vec::new(), patches: Vec::new(), starts, active, work: 0 };
+        let patches = Patches { costs: Vec::new(), listed: Vec::new(), starts, active, work: 0 };
         Self {
-            lists,
+            patches,
             queue: Queue::new(groups),
             horizon: f64::NEG_INFINITY,
             tally: Tally::new(levels.len(), GROUP),
@@ -90,11 +90,11 @@ fn bit(node: Node) -> u32 {
     1 << (node as usize % GROUP)
 }
 
-impl Lists {
+impl Patches {
     /// The next of a group's pairs to get tight, and when.
     #[inline(always)]
     fn soonest(&mut self, group: usize, levels: &Levels<f64>) -> (Edge<f64>, f64) {
-        let patches = &self.patches[self.starts[group]..self.starts[group + 1]];
+        let patches = &self.listed[self.starts[group]..self.starts[group + 1]];
         let mut best = (Edge { row: 0, column: 0, cost: f64::INFINITY }, f64::INFINITY);
         let mut looked = 0;
         for patch in patches {
@@ -125,7 +125,7 @@ impl Lists {
     /// A patch's pairs must be consecutive in the pool, row after row.
     fn fill(&mut self, pool: &Sieve) {
         let groups = |edge: &Edge<f64>| [edge.row, edge.column].map(|node| node / GROUP as Node);
-        let mut patches = Vec::with_capacity(self.patches.len());
+        let mut patches = Vec::with_capacity(self.listed.len());
         self.costs.clear();
         self.starts.fill(0);
         for edges in pool.bins().flat_map(|bin| bin.chunk_by(|a, b| groups(a) == groups(b))) {
@@ -147,11 +147,11 @@ impl Lists {
             end += *start;
             *start = end;
         }
-        self.patches.resize(end, Patch::default());
+        self.listed.resize(end, Patch::default());
         for patch in patches {
             for group in patch.groups {
                 self.starts[group as usize] -= 1;
-                self.patches[self.starts[group as usize]] = patch;
+                self.listed[self.starts[group as usize]] = patch;
             }
         }
         self.work += 4 * pool.passed() + 8 * end;
@@ -162,19 +162,19 @@ impl Lists {
 impl Index for ByPatch {
     fn fill(&mut self, pool: &Sieve, horizon: f64, levels: &Levels<f64>) {
         self.horizon = horizon;
-        self.lists.fill(pool);
+        self.patches.fill(pool);
         self.queue.clear();
         // The rows answer for the pairs that are active now.
         let rows = (0..).take_while(|&group| levels.is_row(group * GROUP as Node));
         dispatch!(kernels::level(), _simd => for group in rows {
-            self.queue.set(group, self.lists.soonest(group as usize, levels).1);
+            self.queue.set(group, self.patches.soonest(group as usize, levels).1);
         });
     }
 
     fn next(&mut self, _: &Sieve, _: &dyn Sift, levels: &mut Levels<f64>) -> Next {
         dispatch!(kernels::level(), _simd => loop {
             let (key, group) = self.queue.least().ok_or(f64::INFINITY)?;
-            let (edge, time) = self.lists.soonest(group as usize, levels);
+            let (edge, time) = self.patches.soonest(group as usize, levels);
             if time <= key {
                 return if time <= self.horizon { Ok((edge, time)) } else { Err(time) };
             }
@@ -187,7 +187,7 @@ impl Index for ByPatch {
             let waking = self.tally.count(moved, bit, #[inline(always)] |group, nodes| {
                 let is_row = levels.is_row(group * GROUP as Node);
                 levels.flip_group(simd, group as usize, nodes);
-                let active = &mut self.lists.active[group as usize];
+                let active = &mut self.patches.active[group as usize];
                 active.flip(nodes, is_row);
                 if active.pairs == Bits::default() {
                     self.queue.remove(group);
@@ -195,12 +195,12 @@ impl Index for ByPatch {
                 is_row == rows_wake
             });
             for &group in waking {
-                self.queue.set(group, self.lists.soonest(group as usize, levels).1);
+                self.queue.set(group, self.patches.soonest(group as usize, levels).1);
             }
         });
     }
 
     fn take_work(&mut self) -> usize {
-        std::mem::take(&mut self.lists.work)
+        std::mem::take(&mut self.patches.work)
     }
 }
