@@ -48,6 +48,8 @@ pub struct Tiles<'a> {
     large_move: f64,
     has_stopped: bool,
     due: Vec<usize>,
+    /// Whether a tight pair has been seen since the last pivot.
+    has_tight: bool,
     scratch: Vec<f64>,
 }
 
@@ -86,6 +88,7 @@ impl<'a> Tiles<'a> {
             large_move,
             has_stopped: false,
             due: Vec::new(),
+            has_tight: false,
             scratch: tiling.scratch(),
         };
         dispatch!(kernels::level(), simd => for block in 0..down { tiles.wake(simd, block) });
@@ -140,7 +143,11 @@ impl<'a> Tiles<'a> {
         let (floors, keys) = (&self.floors[line.clone()], &mut self.keys[line]);
         let mut key = kernels::shift_line(simd, floors, levels, keys, due);
         while let Some(other) = self.due.pop() {
-            key = key.least(self.read(simd, block, other));
+            // Ties make many tiles due at once, and one tight pair is enough for the next pivot.
+            if !self.has_tight {
+                self.has_tight = self.read(simd, block, other) <= self.levels.clock;
+            }
+            key = key.least(self.keys[self.board.line(block).start + other]);
         }
         // Most blocks are woken again before their key comes up.
         self.best[block] = None;
@@ -155,7 +162,7 @@ impl<'a> Tiles<'a> {
             let block = block as usize;
             if let Some(other) = self.best[block].map(|other| other as usize)
                 && self.active[self.board.opposite(block).start + other] > 0
-                && self.read(simd, block, other) <= key
+                && self.read(simd, block, other) <= key.greatest(self.levels.clock)
             {
                 self.levels.clock = self.levels.clock.max(key);
                 self.block_levels.clock = self.levels.clock;
@@ -217,6 +224,7 @@ impl<V: Value> Search<V> for Tiles<'_> {
             },
         );
         waking.clone_into(&mut self.waking);
+        self.has_tight = false;
         let before = self.work;
         dispatch!(kernels::level(), simd => while let Some(block) = self.waking.pop() { self.wake(simd, block as usize) });
         for (mean, now) in self.means.iter_mut().zip([count, self.work - before]) {
