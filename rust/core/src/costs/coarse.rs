@@ -98,8 +98,7 @@ impl Sift for MatrixSifter<'_> {
         if let Some(coarse) = &self.coarse {
             kernels::coarsen(level, opposite, 0.0, coarse.steps_per_unit, &mut steps);
         }
-        let work = height * width / if self.coarse.is_some() { 8 } else { 1 };
-        sieve.run((0..own.len()).step_by(height), work, workers, |top, bin| {
+        sieve.run((0..own.len()).step_by(height), height * width, workers, |top, bin| {
             let mut found = vec![0; width + kernels::SPARE];
             for line in (top..own.len().min(top + height)).filter(|&line| own[line].is_finite()) {
                 let edge = |at: u32, cost: f64| {

@@ -34,7 +34,7 @@ use crate::{Masses, Node, Options, Profile, Result, Value, Workers};
 /// The pairs per node in a pool that is filled from tiles.
 const TILED_POOL_SHARE: usize = 10;
 /// With fewer nodes on a side, a scan is quicker than a node's part of the pool.
-const LEAST_POOLED: usize = 128;
+const LEAST_POOLED: usize = 32;
 /// Tiles give way to the pool once the mean pivot moves this many nodes.
 const LARGE_MOVE: f64 = 900.0;
 
