@@ -13,6 +13,8 @@ FAMILIES = (
     *("random", "ties", "gauss32", "mnist", "unequal32", "weighted32", "spambase", "uniform2"),
     *("outliers2", "euclid2", "shifted2", "unequal2", "weighted2", "grid"),
 )
+# These are timed only when they are named.
+SLOW = ("copies", "cityblock2", "weighted1", "cauchy", "additive", "narrow")
 
 
 class Problem(NamedTuple):
@@ -48,6 +50,8 @@ def problem(family: str, size: int, rng: np.random.Generator, folder: Path | Non
         return Problem(rng.random((size, size)))
     if family == "grid":
         return _images(math.isqrt(size), rng)
+    if family in SLOW:
+        return _slow(family, size, rng)
     if family in FROM_DATA:
         if folder is None:
             raise SystemExit(f"{family} needs --data")
@@ -61,6 +65,25 @@ def problem(family: str, size: int, rng: np.random.Generator, folder: Path | Non
     if family.startswith("weighted"):
         return Problem(cost, *(side / side.sum() for side in rng.random((2, size))))
     return Problem(cost)
+
+
+def _slow(family: str, size: int, rng: np.random.Generator) -> Problem:
+    fewer = int(0.73 * size) + 1
+    if family == "additive":
+        return Problem(rng.random((size, 1)) + rng.random(size) + rng.random((size, size)) / 1000)
+    if family == "cauchy":
+        x, y = rng.standard_cauchy((2, size, 10))
+        return Problem(cdist(x, y[:fewer], "sqeuclidean"))
+    if family == "narrow":
+        return Problem(cdist(rng.normal(size=(10 * size, 10)), rng.normal(size=(10, 10))))
+    x, y = rng.normal(size=(2, size, 10))
+    if family == "copies":
+        x[: size // 8] = y[: size // 8] = 0
+        return Problem(cdist(rng.permutation(x), rng.permutation(y[:fewer])))
+    if family == "cityblock2":
+        return Problem(cdist(x[:, :2] + 0.5, y[:fewer, :2], "cityblock"))
+    masses = (side / side.sum() for side in rng.random((2, size)))
+    return Problem(cdist(x[:, :1] + 0.5, y[:, :1], "sqeuclidean"), *masses)
 
 
 def _images(side: int, rng: np.random.Generator) -> Problem:

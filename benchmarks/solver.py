@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import ot
-from families import FAMILIES, FROM_DATA, Problem, problem
+from families import FAMILIES, FROM_DATA, SLOW, Problem, problem
 from measure import Measured, header, measure, row
 from scipy.optimize import linear_sum_assignment
 
@@ -68,8 +68,8 @@ def main() -> None:
     parser.add_argument("--peers", action="store_true", help="add the sweep and SciPy")
     args = parser.parse_args()
     families = args.families or [name for name in FAMILIES if args.data or name not in FROM_DATA]
-    if unknown := set(families) - set(FAMILIES):
-        parser.error(f"{unknown} are not among {FAMILIES}")
+    if unknown := set(families) - {*FAMILIES, *SLOW}:
+        parser.error(f"{unknown} are not among {FAMILIES + SLOW}")
 
     others = ("cold sweep, s", "warm sweep, s", "MiB", "SciPy, s", "MiB") * args.peers
     header("family", "matrix, MiB", "otprofile, s", "MiB", "emd2, s", "MiB", "ratio", *others)
