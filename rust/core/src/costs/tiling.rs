@@ -5,7 +5,7 @@ use crate::buffer::Buffer;
 use crate::kernels::{self, LANES, Metric, Panels, TILE};
 use crate::{NO_NODE, Node, Result, Value, Workers};
 
-/// Above this `coherence::roughness`, lists are faster than tiles.
+/// Above this `coherence::roughness`, the other searches are faster than tiles.
 const MAX_ROUGHNESS: f64 = 0.15;
 /// With fewer nodes on a side, too.
 const MIN_NODES: usize = 8 * TILE;

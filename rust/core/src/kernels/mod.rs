@@ -14,7 +14,7 @@ mod tests;
 mod tile;
 
 pub use distance::{Metric, Panels, distances};
-use fearless_simd::Level;
+use fearless_simd::{Level, f64x8, prelude::*};
 pub use scan::{offer_bounded, offer_line, survey};
 pub use sift::{COARSE_RANGE, SPARE, coarsen, least, sift_coarse, sift_line, sift_tile};
 pub use sketch::Sketch;
@@ -27,4 +27,9 @@ pub const LANES: usize = 8;
 #[inline]
 pub fn level() -> Level {
     Level::new()
+}
+
+#[inline(always)]
+fn load<S: Simd, const LENGTH: usize>(simd: S, values: &[f64; LENGTH], at: usize) -> f64x8<S> {
+    f64x8::from_slice(simd, &values[at..at + LANES])
 }

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 
-use super::LANES;
+use super::{LANES, load};
 use crate::Node;
 use crate::costs::{Candidate, Selector, Side, Survey, scatter};
 
@@ -112,11 +112,6 @@ pub fn offer_bounded(
         selector.offer(side, index, cost(index));
     }
     offered
-}
-
-#[inline(always)]
-fn load<S: Simd>(simd: S, values: &Round, at: usize) -> f64x8<S> {
-    f64x8::from_slice(simd, &values[at..at + LANES])
 }
 
 /// One bit per value that is below `limit`.

@@ -2,7 +2,7 @@
 
 use fearless_simd::{Level, dispatch, f64x8, i16x32, prelude::*};
 
-use super::{LANES, TILE};
+use super::{LANES, TILE, load};
 use crate::Value;
 
 /// The lanes that one mask holds.
@@ -157,11 +157,6 @@ pub fn sift_tile<S: Simd>(
         }
     }
     least[0].min(least[1]).reduce_min()
-}
-
-#[inline(always)]
-fn load<S: Simd, const LENGTH: usize>(simd: S, values: &[f64; LENGTH], at: usize) -> f64x8<S> {
-    f64x8::from_slice(simd, &values[at..at + LANES])
 }
 
 #[inline(always)]
