@@ -37,12 +37,17 @@ def points(family: str, size: int, rng: np.random.Generator) -> tuple[np.ndarray
         return x, y
     dimension = 32 if family.endswith("32") else 2
     x = rng.normal(size=(size, dimension))
-    columns = int(0.73 * size) + 1 if family.startswith("unequal") else size
+    columns = _fewer(size) if family.startswith("unequal") else size
     y = rng.normal(size=(columns, dimension))
     if family == "shifted2":
         return x + 3, y
     x[: size // 5] += 1 if dimension == 32 else 2
     return rng.permutation(x), y
+
+
+def _fewer(size: int) -> int:
+    """The columns of a problem with unequal sizes."""
+    return int(0.73 * size) + 1
 
 
 def problem(family: str, size: int, rng: np.random.Generator, folder: Path | None) -> Problem:
@@ -68,7 +73,7 @@ def problem(family: str, size: int, rng: np.random.Generator, folder: Path | Non
 
 
 def _slow(family: str, size: int, rng: np.random.Generator) -> Problem:
-    fewer = int(0.73 * size) + 1
+    fewer = _fewer(size)
     if family == "additive":
         return Problem(rng.random((size, 1)) + rng.random(size) + rng.random((size, size)) / 1000)
     if family == "cauchy":
