@@ -27,6 +27,7 @@ lint: .venv/with-all .venv/group-dev
 	cargo fmt --all --check
 	cargo clippy --locked --quiet --workspace --all-targets -- --deny warnings
 	mypy
+	lint-imports --no-cache
 
 docs: .venv/with-all
 	python examples/digits.py docs/images/digits.png

@@ -13,12 +13,30 @@ from measure import Measured, header, measure, row
 from scipy.optimize import linear_sum_assignment
 
 import otprofile
+from otprofile._base.control import controlled
+from otprofile._input.costs import read_cost
+from otprofile._input.masses import read_masses
+from otprofile._solve.engine import Settings, run
 
 _MASSES = np.linspace(0.05, 1, 20)
 
 
 def ours(task: Problem) -> np.ndarray:
     return otprofile.solve(*task).cost(_MASSES)
+
+
+def work_of(task: Problem) -> list[str]:
+    """Pivots per node, nodes moved and pairs priced per pivot, and each search's share of time."""
+    costs = read_cost(task.cost, exact=True)
+    with controlled(None, False) as control:
+        parts = run(costs, read_masses(*task[1:], costs.shape), Settings(), control).statistics
+    pivots, seconds = sum(it.pivots for it in parts), sum(it.seconds for it in parts)
+    return [
+        f"{pivots / sum(costs.shape):.1f}",
+        f"{sum(it.moved for it in parts) / pivots:,.0f}",
+        f"{sum(it.priced for it in parts) / pivots:,.0f}",
+        ", ".join(f"{it.search} {it.seconds / seconds:.0%}" for it in parts),
+    ]
 
 
 def one_transport(task: Problem) -> float:
@@ -44,14 +62,14 @@ def assignment(task: Problem) -> float:
 
 def other_peers(task: Problem, costs: np.ndarray) -> list[str]:
     sweeps = [measure(partial(sweep, task, warm=warm)) for warm in (False, True)]
-    for run in sweeps:
-        check(run, costs)
-    cells = [*(run.time() for run in sweeps), sweeps[0].memory()]
+    for each in sweeps:
+        check(each, costs)
+    cells = [*(each.time() for each in sweeps), sweeps[0].memory()]
     if task.supply is not None or len(set(task.cost.shape)) > 1:
         return [*cells, "", ""]
-    run = measure(partial(assignment, task))
-    check(run, costs[-1])
-    return [*cells, run.time(), run.memory()]
+    matched = measure(partial(assignment, task))
+    check(matched, costs[-1])
+    return [*cells, matched.time(), matched.memory()]
 
 
 def check(run: Measured, expected: np.ndarray) -> None:
@@ -72,7 +90,10 @@ def main() -> None:
         parser.error(f"{unknown} are not among {FAMILIES + SLOW}")
 
     others = ("cold sweep, s", "warm sweep, s", "MiB", "SciPy, s", "MiB") * args.peers
-    header("family", "matrix, MiB", "otprofile, s", "MiB", "emd2, s", "MiB", "ratio", *others)
+    work = "pivots per node", "moved per pivot", "priced per pivot", "searches"
+    header(
+        "family", "matrix, MiB", "otprofile, s", "MiB", "emd2, s", "MiB", "ratio", *work, *others
+    )
     ratios = []
     for family in families:
         task = problem(family, args.size, np.random.default_rng(args.seed), args.data)
@@ -80,7 +101,7 @@ def main() -> None:
         check(single, profile.result[-1])
         ratios.append(profile.seconds / single.seconds)
         cells = [profile.time(), profile.memory(), single.time(), single.memory()]
-        others = other_peers(task, profile.result) if args.peers else []
+        others = work_of(task) + (other_peers(task, profile.result) if args.peers else [])
         row(family, math.ceil(task.cost.nbytes / 2**20), *cells, f"{ratios[-1]:.3f}", *others)
     print(f"\ngeometric mean of the ratios: {statistics.geometric_mean(ratios):.3f}")
 

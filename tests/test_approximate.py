@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 from oracles import assert_plan_fits
 from problems import RATIONAL, TIES, WHOLE, problems, shares
 from scipy import sparse
@@ -16,7 +15,6 @@ def assert_guarantee(profile, exact, masses):
     optimum, (lower, upper) = exact.cost(masses), profile.bounds(masses)
     rounding = 1e-11 * (np.abs(exact.costs).max() + profile.delta)
     assert profile.total_mass == exact.total_mass
-    assert_allclose(upper, profile.cost(masses))
     assert np.all((lower - rounding <= optimum) & (optimum <= upper + rounding))
     assert np.all(upper - lower <= profile.delta * masses + rounding)
 
@@ -33,6 +31,9 @@ def test_the_guarantee_in_any_unit(problem, delta, unit, share):
     mass = float(share) * profile.total_mass
     assert_guarantee(profile, solve(cost, *weights), [mass])
     assert_plan_fits(profile, cost, *weights, mass)
+    plan = profile.plan(mass)
+    paid = plan.data @ cost[plan.coords]
+    assert profile.bounds(mass)[1] == pytest.approx(paid, abs=1e-9 * unit)
     assert certify(profile, cost, mass).gap <= profile.delta * (mass + 1e-9)
 
 

@@ -9,27 +9,21 @@ from numpy.testing import assert_allclose, assert_array_equal
 from oracles import assert_plan_fits, assert_same_curve, lp_cost, rational_profile
 from problems import RATIONAL, TIES, WHOLE, problems, shares
 from scipy.optimize import linear_sum_assignment
+from scipy.sparse import coo_array
 from scipy.spatial.distance import cdist
 
 from otprofile import certify, solve
-from otprofile._control import Control
-from otprofile._engine import Settings
-from otprofile._solve import solve_cost
 
-SEARCHES = [
-    Settings(),
-    Settings(tiles=True),
-    *(Settings(list_length=length) for length in (0, 1, 5)),
-    *(Settings(pool_size=size, tiles=tiles) for size in (6, 2000) for tiles in (False, True)),
-]
 SMALL = (TIES, WHOLE, RATIONAL)
 
 
+def stored_whole(cost):
+    return coo_array((cost.ravel(), np.indices(cost.shape).reshape(2, -1)))
+
+
 @given(problems())
-def test_every_search_matches_the_rational_solver(problem):
-    expected = rational_profile(*problem)
-    for search in SEARCHES:
-        assert solve_cost(*problem, search, Control(1)).as_fractions() == expected
+def test_the_profile_matches_the_rational_solver(problem):
+    assert solve(*problem).as_fractions() == rational_profile(*problem)
 
 
 @given(problems(), shares)
@@ -56,9 +50,7 @@ def test_symmetries(problem, random, factor, shift):
 def test_float_error_is_relative_to_the_slope(problem):
     masses, _, slopes = rational_profile(*problem)
     middles = [(start + end) / 2 for start, end in itertools.pairwise(masses)]
-    for search in SEARCHES:
-        profile = solve_cost(*problem, search, Control(1))
-        assert_allclose(profile.slope(middles), np.array(slopes, dtype=float), rtol=1e-13)
+    assert_allclose(solve(*problem).slope(middles), np.array(slopes, dtype=float), rtol=1e-13)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -90,12 +82,11 @@ def test_float_masses_match_a_linear_program(seed):
 def test_rounded_copies_in_the_pool_decide_nothing(rng, distort, order):
     cost = distort(cdist(rng.normal(size=(300, 12)), rng.normal(size=(220, 12))) ** 2, rng)
     problem = np.asarray(cost, order=order), rng.integers(0, 9, 300), rng.integers(0, 9, 220)
-    expected = solve_cost(*problem, Settings(list_length=5), Control(1))
+    # Sparse costs are never pooled.
+    expected, profile = solve(stored_whole(cost), *problem[1:]), solve(*problem)
     middles = (expected.masses[1:] + expected.masses[:-1]) / 2
-    for search in (Settings(), Settings(pool_size=800), Settings(pool_size=3000, tiles=True)):
-        profile = solve_cost(*problem, search, Control(2))
-        assert profile.total_mass == expected.total_mass
-        assert_allclose(profile.slope(middles), expected.slope(middles), rtol=1e-13)
+    assert profile.total_mass == expected.total_mass
+    assert_allclose(profile.slope(middles), expected.slope(middles), rtol=1e-13)
 
 
 @pytest.mark.parametrize("shape", [(260, 260), (300, 197), (130, 400)])
@@ -107,8 +98,7 @@ def test_problems_large_enough_that_lists_expire(rng, shape, dimension):
     assert_allclose(matched.costs[-1], cost[linear_sum_assignment(cost)].sum(), rtol=1e-12)
     weights = rng.random(shape[0]), rng.random(shape[1])
     profile = solve(cost, *weights)
-    for search in SEARCHES[1:]:
-        assert_same_curve(solve_cost(cost, *weights, search, Control(2)), profile)
+    assert_same_curve(solve(stored_whole(cost), *weights), profile)
     for mass in np.array([0.9, 0.3, 1]) * profile.total_mass:
         assert_plan_fits(profile, cost, *weights, mass)
         assert abs(certify(profile, cost, mass).gap) <= 1e-10 * profile.cost(mass)

@@ -9,9 +9,9 @@ import pytest
 from commands import error, facts
 from numpy.testing import assert_array_equal
 
-from otprofile._files import source
-from otprofile._files.pair import Selection, read_pair
-from otprofile._files.source import Options
+from otprofile._cli.files import source
+from otprofile._cli.files.pair import Selection, read_pair
+from otprofile._cli.files.source import Options
 
 VALUES = np.random.default_rng(0).normal(0, 40, (30, 3)).round(2)
 FRAME = pd.DataFrame(VALUES, columns=["Größe", "débit", "pH value"])

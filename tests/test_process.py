@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from otprofile import solve
-from otprofile._control import Control
-from otprofile._engine import Settings
-from otprofile._solve import solve_cost
+from otprofile._base.control import Control
+from otprofile._solve.engine import Settings
+from otprofile._solve.solve import solve_cost
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 

@@ -12,11 +12,6 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.spatial.distance import cdist
 
 from otprofile import solve, solve_sample
-from otprofile._control import Control
-from otprofile._costs import Costs
-from otprofile._engine import Settings, run
-from otprofile._masses import read_masses
-from otprofile._sources import Points
 
 KERNELS = ["sqeuclidean", "euclidean", "cityblock", "chebyshev", "cosine"]
 
@@ -42,9 +37,6 @@ def test_passes_and_scans_on_demand_match_the_matrix(rng, metric, apart):
     assert_same_curve(on_demand, solve_sample(*problem, metric=metric))
     serial = solve_sample(*problem, metric=metric, max_memory=0, n_threads=1)
     assert_array_equal(on_demand.costs, serial.costs)
-    costs = Costs(Points(*problem[:2], metric), (len(x), len(y)))
-    masses = read_masses(*problem[2:], costs.shape)
-    assert_same_curve(run(costs, masses, Settings(list_length=40), Control(2)).profile, on_demand)
 
 
 @pytest.mark.parametrize("metric", ["canberra", "mahalanobis", lambda a, b: abs(a - b).max() ** 3])

@@ -6,8 +6,8 @@ from oracles import lp_cost
 from scipy.spatial.distance import cdist
 
 from otprofile import rpw, solve_sample
-from otprofile._control import Control
-from otprofile._rpw import Robust, robust_profile
+from otprofile._base.control import Control
+from otprofile._solve.rpw import Robust, robust_profile
 
 clouds = st.lists(st.tuples(st.integers(0, 4), st.integers(0, 4)), min_size=1, max_size=7)
 

@@ -6,7 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
+from problems import RATIONAL, TIES, WHOLE, problems, shares
 
 from otprofile import Profile, solve, solve_sample
 
@@ -96,3 +99,128 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         solve(COST).save(path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def members_of(profile):
+    profile.save(file := io.BytesIO())
+    return dict(np.load(io.BytesIO(file.getvalue())))
+
+
+RNG = np.random.default_rng(0)
+LARGER = [
+    members_of(profile)
+    for profile in (
+        *(make() for make in KINDS.values()),
+        solve(RNG.normal(size=(6, 5)), RNG.integers(0, 4, 6), RNG.integers(1, 4, 5)),
+        solve(RNG.normal(size=(6, 5)), RNG.integers(1, 4, 6), RNG.integers(1, 4, 5), delta=0.5),
+        solve_sample(*RNG.normal(size=(2, 7)), metric="cityblock"),
+    )
+]
+ODD = st.sampled_from(
+    [0, 1, -1, 2, 0.5, 1e308, 1e-320, np.nan, np.inf, 2**63, 10**400, None, True, "1e999999999"]
+)
+
+
+@st.composite
+def edited_files(draw):
+    members = dict(draw(st.sampled_from(LARGER)))
+    name = draw(st.sampled_from(sorted(members)))
+    if name == "header":
+        header = json.loads(members[name].tobytes())
+        header[draw(st.sampled_from(sorted(header)))] = draw(ODD | st.lists(ODD, max_size=4))
+        members[name] = np.frombuffer(json.dumps(header).encode(), np.uint8)
+        return members
+    old = members[name].tolist()
+    new = [
+        draw(st.sampled_from(old or [0]) | st.integers(0, 12))
+        for _ in range(draw(st.integers(0, 2)))
+    ]
+    start = draw(st.integers(0, len(old)))
+    end = start + draw(st.sampled_from([len(new), len(new), 0, 1]))
+    edits = [old[:start] + new + old[end:], old[::-1], [value // 2 for value in old]]
+    members[name] = np.array(draw(st.sampled_from(edits)), members[name].dtype)
+    return members
+
+
+@settings(max_examples=1500)
+@given(edited_files())
+def test_whatever_loads_is_convex_and_has_feasible_plans(members):
+    np.savez(file := io.BytesIO(), **members)
+    try:
+        profile = Profile.load(io.BytesIO(file.getvalue()))
+    except ValueError:
+        return
+    header = json.loads(members["header"].tobytes())
+    unit = float(Fraction(*header["mass_unit"]))
+    assert np.isfinite([profile.masses, profile.costs]).all()
+    assert np.all(np.diff(profile.slopes) >= 0)
+    chords = np.interp(profile.masses[1:-1], profile.masses[::2], profile.costs[::2], right=np.inf)
+    slack = profile.delta * profile.total_mass + 1e-9 * np.abs(profile.costs).max()
+    assert np.all(profile.costs[1:-1] <= chords + slack)
+    for mass in np.linspace(0, min(profile.total_mass, header["logged_mass"] * unit), 9):
+        plan = profile.plan(mass).toarray()
+        assert plan.min(initial=0) >= 0
+        assert plan.sum() == pytest.approx(mass)
+        assert np.all(plan.sum(axis=1) <= members["supply"] * unit * (1 + 1e-9))
+        assert np.all(plan.sum(axis=0) <= members["demand"] * unit * (1 + 1e-9))
+
+
+@given(
+    problems((TIES, WHOLE, RATIONAL)),
+    st.sampled_from([None, 0.3, 40]),
+    st.sampled_from([None, 0, 40]),
+)
+def test_whatever_is_saved_loads(problem, delta, memory):
+    cost = np.array(problem.cost, dtype=float) / 7 if delta else problem.cost
+    profile = solve(cost, *problem[1:], delta=delta, max_plan_memory=memory)
+    assert_array_equal(pickle.loads(pickle.dumps(profile)).costs, profile.costs)
+
+
+@given(*[st.lists(st.integers(0, 9) | st.floats(-9, 9), min_size=1, max_size=20)] * 2, shares)
+def test_whatever_is_saved_from_the_line_loads(x, y, share):
+    profile = solve_sample(
+        x, y, [1] * len(x), [1] * len(y), metric="cityblock", max_mass=20 * share
+    )
+    assert_equal_profiles(pickle.loads(pickle.dumps(profile)), profile)
+
+
+def replayed(members, mass):
+    """A reader written from `docs/format.md` alone."""
+    rows = len(members["supply"])
+    flow = dict(enumerate([*members["supply"].tolist(), *members["demand"].tolist()]))
+    parent, last = {}, []
+
+    def path(node):
+        return [node, *path(parent[node])] if node in parent else [node]
+
+    for row, column in members["log_pivots"].reshape(-1, 2).tolist():
+        if not mass:
+            break
+        from_column, from_row = path(column), path(row)
+        falling = from_row[::-2] + from_column[::2]
+        cut = min(falling, key=flow.get)
+        amount = min(flow[cut], mass)
+        for nodes in (from_column, from_row):
+            for at, node in enumerate(nodes):
+                flow[node] += amount if at % 2 else -amount
+        mass -= amount
+        if flow[cut]:
+            last = [(row, column, amount)]
+            break
+        nodes, other = (from_row, column) if cut < rows else (from_column, row)
+        for node in nodes[: nodes.index(cut) + 1]:
+            parent[node], other, flow[node], amount = other, node, amount, flow[node]
+    plan = np.zeros((rows, len(members["demand"])))
+    edges = [(*sorted([node, above]), flow[node]) for node, above in parent.items()]
+    for row, column, amount in edges + last:
+        plan[row, column - rows] += amount
+    return plan
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_format_page_is_enough_to_replay_plans(seed):
+    rng = np.random.default_rng(seed)
+    masses = rng.integers(0, 4, 14), np.r_[1, rng.integers(1, 4, 10)]
+    profile = solve(rng.integers(0, 3, (14, 11)), *masses)
+    for mass in range(int(profile.total_mass) + 1):
+        assert_array_equal(replayed(members_of(profile), mass), profile.plan(mass).toarray())

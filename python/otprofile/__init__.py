@@ -4,17 +4,18 @@ The method is from Phatak, Raghvendra, Tripathy and Zhang, "Computing all Optima
 Transports", ICLR 2023.
 """
 
-from ._certify import Certificate, certify
+from . import _legacy  # noqa: F401
 from ._core import __version__
-from ._denoise import Denoised, denoise
+from ._detection.denoise import Denoised, denoise
 from ._detection.detect import classify_pu, detect_outliers
 from ._detection.results import Detection, PUResult
-from ._lemma import LemmaReport, check_outlier_lemma
-from ._many import pairwise_rpw, solve_many
-from ._profile import Profile
-from ._rpw import rpw
-from ._rules import find_jump, find_knee
-from ._solve import solve, solve_sample
+from ._profile.profile import Profile
+from ._profile.rules import find_jump, find_knee
+from ._solve.certify import Certificate, certify
+from ._solve.lemma import LemmaReport, check_outlier_lemma
+from ._solve.many import pairwise_rpw, solve_many
+from ._solve.rpw import rpw
+from ._solve.solve import solve, solve_sample
 
 __all__ = [
     "Certificate",

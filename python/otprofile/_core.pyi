@@ -3,10 +3,10 @@ from typing import Any, Self, final
 import numpy as np
 from numpy.typing import NDArray
 
-from ._control import Control
-from ._sources import Request, Source
+from ._base.control import Control
+from ._input.sources import Request, Source
 
-__all__ = ["Replay", "__version__", "distances", "solve"]
+__all__ = ["Replay", "__version__", "audit", "distances", "solve"]
 
 __version__: str
 
@@ -17,6 +17,13 @@ def solve(
     request: Request,
     control: Control,
 ) -> dict[str, Any]: ...
+def audit(
+    log: dict[str, NDArray[Any]],
+    supply: NDArray[np.uint64],
+    demand: NDArray[np.uint64],
+    ends: NDArray[np.uint64],
+    logged_mass: int,
+) -> None: ...
 def distances(
     x: NDArray[np.float64],
     y: NDArray[np.float64],

@@ -8,15 +8,18 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._arrays import Array, Floats, choice, number, refuse
-from ._control import Control, thread_count
+from ._base.control import Control, thread_count
+from ._base.errors import choice, refuse
+from ._base.pickles import from_state, to_state
+from ._base.types import Array, Floats
 from ._detection.detect import METHODS, classify_pu, detect_outliers
-from ._detection.features import read_scale
+from ._detection.novelty import fit_on_clean, fit_on_mixed
 from ._detection.problem import Seed, Transport, generator
 from ._detection.results import Detection
-from ._engine import Settings
-from ._metrics import Metric, read_metric
-from ._novelty import fit_on_clean, fit_on_mixed
+from ._detection.scaling import read_scale
+from ._input.arrays import number
+from ._input.metrics import Metric, read_metric
+from ._solve.engine import Settings
 
 __all__ = ["OutlierDetector", "PUClassifier"]
 
@@ -45,7 +48,15 @@ def _scores_single_points(detector: "OutlierDetector") -> bool:
     return True
 
 
-class OutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
+class _Stored(BaseEstimator):  # type: ignore[misc]
+    def __getstate__(self) -> dict[str, Any]:
+        return to_state(super().__getstate__())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(from_state(state))
+
+
+class OutlierDetector(OutlierMixin, _Stored):  # type: ignore[misc]
     """Learns a clean reference in `fit`, then judges new rows one at a time or as a batch.
 
     Args:
@@ -140,7 +151,7 @@ class OutlierDetector(OutlierMixin, BaseEstimator):  # type: ignore[misc]
         return np.asarray(self.score_samples(X) - self.offset_)
 
 
-class PUClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+class PUClassifier(ClassifierMixin, _Stored):  # type: ignore[misc]
     """A binary classifier that is trained on positive and unlabelled rows.
 
     Args:

@@ -6,9 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .. import __version__, _denoise
+from .. import __version__
+from .._detection.denoise import MAX_CELLS
+from .._detection.denoise import METHODS as DENOISING
 from .._detection.detect import METHODS
-from .._files.source import Options
+from .files.source import Options
 
 
 class _Parser(argparse.ArgumentParser):
@@ -74,9 +76,9 @@ def parser() -> argparse.ArgumentParser:
     sub = command("denoise", "Remove what a clean image or histogram does not explain.", signal)
     sub.add_argument("first", type=Path, metavar="NOISY")
     sub.add_argument("--clean", dest="second", type=Path, required=True, metavar="FILE")
-    sub.add_argument("--method", choices=_denoise.METHODS, default="auto")
+    sub.add_argument("--method", choices=DENOISING, default="auto")
     sub.add_argument("--inlier-mass", type=float, metavar="SHARE", help="if it is known")
-    sub.add_argument("--max-cells", type=int, default=_denoise.MAX_CELLS, metavar="N")
+    sub.add_argument("--max-cells", type=int, default=MAX_CELLS, metavar="N")
     sub.add_argument("--invert", action="store_true", help="for a dark signal on a light ground")
     return top
 

@@ -7,27 +7,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Bools
-from .._control import controlled
-from .._denoise import denoise
+from .._base.control import controlled
+from .._base.types import Array, Bools
+from .._detection.denoise import denoise
 from .._detection.detect import classify_pu, detect_outliers
 from .._detection.results import Detection, PUResult
-from .._files.arrays import read_array, read_picture
-from .._files.layout import some_lines
-from .._files.pair import Pair, Selection, read_pair
-from .._files.source import Options
-from .._files.writing import (
-    IMAGE_SUFFIXES,
-    TABLE_SUFFIXES,
-    write_columns,
-    write_picture,
-    write_table,
-)
-from .._plots import plot_cut
-from .._rpw import Robust, crossing, robust_profile
-from .._rules import find_knee
-from .._solve import solve, solve_sample
+from .._profile.plots import plot_cut
+from .._profile.rules import find_knee
+from .._solve.rpw import Robust, crossing, robust_profile
+from .._solve.solve import solve, solve_sample
 from .arguments import file_options
+from .files.arrays import read_array, read_picture
+from .files.layout import some_lines
+from .files.pair import Pair, Selection, read_pair
+from .files.source import Options
+from .files.writing import IMAGE_SUFFIXES, TABLE_SUFFIXES, write_columns, write_picture, write_table
 from .targets import check_targets, save_plot
 
 
@@ -109,9 +103,7 @@ def _denoise(args: Namespace) -> Report:
     noisy, clean = map(read_picture, (args.first, args.second), file_options(args))
     notes = noisy.notes + clean.notes
     whites = [picture.white or picture.values.max(initial=0) for picture in (noisy, clean)]
-    values = [noisy.values, clean.values]
-    if args.invert:
-        values = [white - given for white, given in zip(whites, values, strict=True)]
+    values = [noisy.masses(whites[0], args.invert), clean.masses(whites[1], args.invert)]
     if clean.white and np.median(values[1]) > clean.white / 2:
         notes.append("the clean image is mostly bright, and brightness is mass; see --invert")
     names = "method", "inlier_mass", "delta", "max_cells", "n_threads", "progress"

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .._atomic import replacing
-from .._extras import optional
-from .._files.writing import check_target
+from .._base.atomic import replacing
+from .._base.extras import optional
+from .files.writing import check_target
 
 _INPUTS = ("first", "second", "cost", "first_weights", "second_weights")
 

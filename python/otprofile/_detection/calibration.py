@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Bools, Floats, count
-from .._control import Control
-from .._masses import read_masses
-from .._metrics import DEFAULT_BUDGET
-from .._parallel import parallel_map
-from .._profile import Profile
-from .evidence import Evidence, effective_size
-from .features import Features, contrast
+from .._base.control import Control
+from .._base.errors import count
+from .._base.parallel import parallel_map
+from .._base.types import Array, Bools, Floats
+from .._input.masses import read_masses
+from .._input.metrics import DEFAULT_BUDGET
+from .._profile.profile import Profile
+from .cuts import Evidence, effective_size
 from .problem import Problem, Transport
+from .scaling import Features, contrast
 from .scores import as_distances, outlyingness
 
 LEAST_REFERENCE = 10

@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Number, choice, number
-from .._control import Control, controlled
-from .._engine import Settings
-from .._metrics import Metric, read_metric
-from .._profile import Profile
-from .._rules import find_jump, find_knee
-from .._solve import Weights
+from .._base.control import Control, controlled
+from .._base.errors import choice
+from .._base.types import Number, Weights
+from .._input.arrays import number
+from .._input.metrics import Metric, read_metric
+from .._profile.profile import Profile
+from .._profile.rules import find_jump, find_knee
+from .._solve.engine import Settings
 from .calibration import calibrate
-from .features import read_scale
 from .problem import Problem, Seed, Transport, generator, read_problem
 from .results import Detection, PUResult, as_pu, labelled, left_behind
+from .scaling import read_scale
 
 METHODS = ("calibrated", "knee", "jump")
 

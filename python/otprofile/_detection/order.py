@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Floats
+from .._base.types import Array, Floats
 
 
 class Order(NamedTuple):

@@ -5,16 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Floats, as_floats, count, number
-from .._control import Control
-from .._engine import Settings
-from .._masses import Masses, read_masses, read_weights
-from .._metrics import Metric
-from .._points import read_points
-from .._profile import Profile
-from .._solve import Weights, solve_points
-from .features import Features
+from .._base.control import Control
+from .._base.errors import count
+from .._base.types import Array, Floats, Weights
+from .._input.arrays import number
+from .._input.masses import Masses, read_masses, read_weights
+from .._input.metrics import Metric
+from .._input.numbers import as_floats
+from .._input.points import read_points
+from .._profile.profile import Profile, renumbered
+from .._solve.engine import Settings
+from .._solve.solve import solve_points
 from .order import Order, content_order
+from .scaling import Features
 
 Seed = int | np.random.Generator | np.random.RandomState | None
 
@@ -71,8 +74,8 @@ class Problem:
             x, y = map(features.weighted(column_weights).apply, (x, y))
         supply = np.where(supply > 0, supply, _TRACE)
         masses = read_masses(supply, demand, (len(x), len(y)), normalise=True)
-        record = transport.solve(x, y, masses, control)._record
-        return Profile(record.renumbered(np.argsort(np.argsort(rows)), columns))
+        solved = transport.solve(x, y, masses, control)
+        return renumbered(solved, np.argsort(np.argsort(rows)), columns)
 
 
 def read_problem(

@@ -5,9 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._arrays import Array, Bools, Floats, number
-from .._profile import Profile
-from .evidence import Evidence
+from .._base.pickles import Result
+from .._base.types import Array, Bools, Floats
+from .._input.arrays import number
+from .._profile.plots import plot_cut
+from .._profile.profile import Profile, masses_of
+from .cuts import Evidence
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Detection:
+class Detection(Result):
     """The outliers of a sample. Per-row fields are pandas Series if the sample had an index.
 
     Attributes:
@@ -53,8 +56,6 @@ class Detection:
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Draws the slope with its cut."""
-        from .._plots import plot_cut
-
         return plot_cut(self.profile, self.inlier_mass, "inlier share", ax)
 
     def __repr__(self) -> str:
@@ -66,7 +67,7 @@ class Detection:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PUResult:
+class PUResult(Result):
     """The positives among unlabelled rows. Per-row fields carry a pandas index over.
 
     Attributes:
@@ -94,8 +95,6 @@ class PUResult:
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Draws the slope with its cut."""
-        from .._plots import plot_cut
-
         return plot_cut(self.profile, self.prior, "prior", ax)
 
     def __repr__(self) -> str:
@@ -118,7 +117,7 @@ def as_pu(found: Detection) -> PUResult:
 
 def left_behind(profile: Profile, share: float) -> Bools:
     """The rows of which the plan for `share` leaves more than it moves."""
-    masses = profile._record.masses
+    masses = masses_of(profile)
     sent = profile.sent(min(share, profile.total_mass))
     return np.asarray(sent < masses.supply * (float(masses.unit) * (0.5 - 1e-9)))
 
@@ -137,6 +136,3 @@ def _summary(found: Detection, flags: Any, kind: str, share: str) -> str:
     if found.inlier_mass_interval:
         text += " (95 % interval {:.3f} to {:.3f})".format(*found.inlier_mass_interval)
     return f"{text}; method {found.method}"
-
-
-Detection.__module__ = PUResult.__module__ = "otprofile"

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._arrays import Floats
-from .._control import Control
-from .._metrics import Metric, nearest
+from .._base.control import Control
+from .._base.types import Floats
+from .._input.metrics import Metric, nearest
 
 _NEIGHBOURS = 30
 # A point's spacing is its mean distance to this many neighbours.

@@ -1,9 +1,9 @@
-//! The named tuples of `otprofile._engine`, as the core's types.
+//! The named tuples of `otprofile._input.sources`, as the core's types.
 
 use numpy::{Element, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
-use otprofile_core::costs::{Cloud, Compressed, View};
-use otprofile_core::exact::Strategy;
-use otprofile_core::{Crossing, Metric, Options};
+use otprofile_core::costs::{Compressed, View};
+use otprofile_core::profile::{Change, History};
+use otprofile_core::{Cloud, Crossing, Metric, Options};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -83,9 +83,6 @@ pub struct Request {
     pub max_whole_slope: i128,
     crossing: Option<(f64, f64)>,
     log_bytes: u64,
-    list_length: Option<u16>,
-    pool_size: Option<u16>,
-    tiles: bool,
 }
 
 impl Request {
@@ -94,13 +91,39 @@ impl Request {
         let log_bytes = self.log_bytes.try_into().unwrap_or(usize::MAX);
         Options { max_mass: self.max_mass, max_slope, crossing, log_bytes }
     }
+}
 
-    pub fn strategy(&self) -> Strategy {
-        match (self.list_length, self.pool_size) {
-            (Some(length), _) => Strategy::Lists { length: length.into() },
-            (_, Some(size)) => Strategy::Pool { size: size.into(), is_tiled: self.tiles },
-            _ if self.tiles => Strategy::Tiles,
-            _ => Strategy::Fastest,
-        }
+/// The members of a log, as `output` names them.
+#[derive(FromPyObject)]
+pub enum Log<'py> {
+    Pivots {
+        #[pyo3(item)]
+        pivots: PyReadonlyArray1<'py, u32>,
+    },
+    Line {
+        #[pyo3(item)]
+        line: PyReadonlyArray1<'py, u32>,
+    },
+    Changes {
+        #[pyo3(item)]
+        pairs: PyReadonlyArray1<'py, u32>,
+        #[pyo3(item)]
+        changes: PyReadonlyArray1<'py, i64>,
+        #[pyo3(item)]
+        ends: PyReadonlyArray1<'py, u64>,
+    },
+}
+
+impl Log<'_> {
+    pub fn history(&self) -> PyResult<History> {
+        Ok(match self {
+            Self::Pivots { pivots } => History::Pivots(pivots.as_slice()?.as_chunks().0.to_vec()),
+            Self::Line { line } => History::Line(line.as_slice()?.as_chunks().0.to_vec()),
+            Self::Changes { pairs, changes, ends } => {
+                let listed = pairs.as_slice()?.as_chunks().0.iter().zip(changes.as_slice()?);
+                let changes = listed.map(|(&[row, column], &by)| Change { row, column, by });
+                History::Changes { changes: changes.collect(), ends: ends.as_slice()?.to_vec() }
+            }
+        })
     }
 }

@@ -8,13 +8,15 @@ mod input;
 mod output;
 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray1};
-use otprofile_core::costs::{self, Costs, Matrix, Points, Scalable, Sparse};
-use otprofile_core::{Masses, Result, Value, Workers, approximate, exact, line, plans};
+use otprofile_core::approximate::Scalable;
+use otprofile_core::costs::{self, Matrix, Points, Sparse};
+use otprofile_core::exact::Searchable;
+use otprofile_core::{Masses, Result, Value, Workers, approximate, exact, line, profile};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use detached::{Control, to_python};
-use input::{Request, Source, cloud, metric};
+use input::{Log, Request, Source, cloud, metric};
 use output::{Flows, Run};
 
 #[pyfunction]
@@ -58,7 +60,7 @@ fn solve<'py>(
                 (x.as_slice()?, y.as_slice()?, job.request.options(job.request.max_slope));
             let (profile, is_whole) =
                 control.run(py, |workers| line::solve(x, y, options, workers))?;
-            Run { profile, is_whole, phases: Vec::new() }.export(py)
+            Run { profile, is_whole, phases: Vec::new(), statistics: Vec::new() }.export(py)
         }
     }
 }
@@ -69,28 +71,32 @@ struct Job {
 }
 
 impl Job {
-    fn either(&self, costs: impl Scalable, workers: &mut Workers) -> Result<Run<f64>> {
+    fn either(&self, costs: impl Scalable + Searchable, workers: &mut Workers) -> Result<Run<f64>> {
         let Some(delta) = self.request.delta else {
             return self.exact(costs, self.request.max_slope, workers);
         };
         let options = self.request.options(self.request.max_slope);
         let (profile, phases) = approximate::solve(&costs, &self.masses, delta, options, workers)?;
-        Ok(Run { profile, is_whole: false, phases })
+        Ok(Run { profile, is_whole: false, phases, statistics: Vec::new() })
     }
 
-    fn wide(&self, costs: impl Costs<Value = i128>, workers: &mut Workers) -> Result<Run<i128>> {
+    fn wide(
+        &self,
+        costs: impl Searchable<Value = i128>,
+        workers: &mut Workers,
+    ) -> Result<Run<i128>> {
         self.exact(costs, self.request.max_whole_slope, workers)
     }
 
     fn exact<V: Value>(
         &self,
-        mut costs: impl Costs<Value = V>,
+        costs: impl Searchable<Value = V>,
         max_slope: V,
         workers: &mut Workers,
     ) -> Result<Run<V>> {
-        let (options, strategy) = (self.request.options(max_slope), self.request.strategy());
-        let profile = exact::solve(&mut costs, &self.masses, options, strategy, workers)?;
-        Ok(Run { profile, is_whole: costs.is_whole(), phases: Vec::new() })
+        let options = self.request.options(max_slope);
+        let (profile, statistics) = exact::solve(&costs, &self.masses, options, workers)?;
+        Ok(Run { profile, is_whole: costs.is_whole(), phases: Vec::new(), statistics })
     }
 }
 
@@ -107,15 +113,29 @@ fn distances<'py>(
     control.run(py, |workers| costs::distances(x, y, metric, out, workers))
 }
 
+#[pyfunction]
+fn audit<'py>(
+    py: Python<'py>,
+    log: Log<'py>,
+    supply: PyReadonlyArray1<'py, u64>,
+    demand: PyReadonlyArray1<'py, u64>,
+    ends: PyReadonlyArray1<'py, u64>,
+    logged_mass: u64,
+) -> PyResult<()> {
+    let masses = Masses::new(supply.as_slice()?, demand.as_slice()?).map_err(to_python)?;
+    let (history, ends) = (log.history()?, ends.as_slice()?);
+    Control::SILENT.run(py, |workers| profile::audit(&history, &masses, ends, logged_mass, workers))
+}
+
 #[pyclass(module = "otprofile._core")]
-struct Replay(plans::Replay);
+struct Replay(profile::Replay);
 
 #[pymethods]
 impl Replay {
     #[new]
     fn new(supply: PyReadonlyArray1<u64>, demand: PyReadonlyArray1<u64>) -> PyResult<Self> {
         let masses = Masses::new(supply.as_slice()?, demand.as_slice()?).map_err(to_python)?;
-        Ok(Self(plans::Replay::new(&masses)))
+        Ok(Self(profile::Replay::new(&masses)))
     }
 
     fn plan<'py>(
@@ -133,7 +153,7 @@ impl Replay {
 #[pymodule]
 mod _core {
     #[pymodule_export]
-    use super::{Replay, distances, solve};
+    use super::{Replay, audit, distances, solve};
 
     #[pymodule_export]
     #[expect(non_upper_case_globals)]

@@ -3,7 +3,8 @@
 use numpy::{IntoPyArray, PyArray1};
 use otprofile_core::Profile;
 use otprofile_core::approximate::Phase;
-use otprofile_core::plans::{Flow, History};
+use otprofile_core::exact::Statistics;
+use otprofile_core::profile::{Flow, History};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -12,6 +13,7 @@ pub struct Run<V> {
     pub profile: Profile<V>,
     pub is_whole: bool,
     pub phases: Vec<Phase>,
+    pub statistics: Vec<Statistics>,
 }
 
 pub trait Slope: Sized {
@@ -32,17 +34,21 @@ impl Slope for i128 {
 
 impl<V: Slope> Run<V> {
     pub fn export(self, py: Python) -> PyResult<Bound<PyDict>> {
-        let Profile { masses, slopes, used_up_at, prices, history, logged_mass } = self.profile;
+        let Profile { masses, slopes, used_up_at, potentials, history, logged_mass } = self.profile;
         let run = PyDict::new(py);
         run.set_item("masses", masses.into_pyarray(py))?;
         run.set_item("slopes", V::export(slopes, py)?)?;
         run.set_item("is_whole", self.is_whole)?;
         run.set_item("used_up_at", used_up_at.into_pyarray(py))?;
-        run.set_item("prices", prices.into_pyarray(py))?;
+        run.set_item("potentials", potentials.into_pyarray(py))?;
         run.set_item("logged_mass", logged_mass)?;
         let phases =
             self.phases.iter().flat_map(|phase| [phase.cost, phase.lower[0], phase.lower[1]]);
         run.set_item("phases", PyArray1::from_iter(py, phases))?;
+        let statistics = self.statistics.iter().map(|it| {
+            (it.search, it.pivots, it.degenerate, it.moved, it.priced, it.time.as_secs_f64())
+        });
+        run.set_item("statistics", statistics.collect::<Vec<_>>())?;
         let log = PyDict::new(py);
         match history {
             History::Pivots(pairs) => {

@@ -2,19 +2,19 @@
 //!
 //! Source: Phatak, Raghvendra, Tripathy and Zhang, "Computing all Optimal Partial Transports",
 //! ICLR 2023. Rows are supply and columns are demand. Masses are integers.
+//!
+//! Imports point one way: `kernels`, `costs`, `blocks`, `profile`, and then the solvers.
 
 pub mod approximate;
+mod blocks;
 mod buffer;
 pub mod costs;
 mod error;
 pub mod exact;
-mod forest;
 mod kernels;
-mod levels;
 pub mod line;
 mod masses;
-pub mod plans;
-mod profile;
+pub mod profile;
 mod queue;
 #[cfg(test)]
 mod testing;
@@ -22,7 +22,7 @@ mod value;
 mod workers;
 
 pub use error::{Error, Result};
-pub use kernels::Metric;
+pub use kernels::{Cloud, Metric};
 pub use masses::Masses;
 pub use profile::{Crossing, Options, Profile};
 pub use value::Value;

@@ -6,11 +6,9 @@
 //! what is left is to pick k disjoint edges of least length from a path. An edge no longer than
 //! both of its neighbours comes before them; the three then act as one edge, `left + right − own`.
 
-use crate::costs::Survey;
 use crate::error::require;
-use crate::kernels;
-use crate::plans::History;
-use crate::profile::Recorder;
+use crate::kernels::{self, Survey};
+use crate::profile::{History, Recorder};
 use crate::{Masses, NO_NODE, Node, Options, Profile, Result, Workers};
 
 /// The ends of an augmenting path, as positions in the layers, and its net cost.
@@ -30,7 +28,8 @@ pub fn solve(
 ) -> Result<(Profile<f64>, bool)> {
     let masses = Masses::new(&vec![1; x.len()], &vec![1; y.len()])?;
     require(x.iter().chain(y).all(|value| value.is_finite()), "the points must be finite")?;
-    let survey = kernels::survey(kernels::level(), x).merge(kernels::survey(kernels::level(), y));
+    let survey =
+        kernels::survey(kernels::best_isa(), x).merge(kernels::survey(kernels::best_isa(), y));
     let survey = Survey { largest: 2.0 * survey.largest, ..survey };
     // No path is longer than the line.
     survey.check_range((0, 0))?;

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::costs::{Compressed, Matrix, View};
-use crate::plans::Flow;
+use crate::profile::Flow;
 use crate::{Masses, Profile, Value, Workers};
 
 pub fn seeded(cases: u32) -> ProptestConfig {

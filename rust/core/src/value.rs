@@ -1,11 +1,7 @@
-//! The two number types in which the solvers compute costs and duals.
+//! The two number types in which the solvers compute costs and potentials.
 
 use std::fmt::Debug;
 use std::ops::{Add, Sub};
-
-use crate::costs::Selector;
-use crate::kernels;
-use crate::levels::Side;
 
 /// `f64` is vectorised, and exact on small whole numbers. `i128` is exact on all 64-bit costs.
 pub trait Value:
@@ -21,9 +17,6 @@ pub trait Value:
     fn below_infinity(self) -> bool;
 
     fn to_f64(self) -> f64;
-
-    /// For the searches that run in `f64` alone. Only costs of that type get to them.
-    fn from_f64(value: f64) -> Self;
 
     /// The rounding error of `self + other`.
     #[must_use]
@@ -43,13 +36,6 @@ pub trait Value:
     fn greatest(self, other: Self) -> Self {
         if other > self { other } else { self }
     }
-
-    /// Offers `selector` the nodes of `side`, whose costs are `costs`.
-    fn offer_line(costs: &[Self], side: Side<Self>, selector: &mut Selector<Self>) {
-        for (index, &cost) in costs.iter().enumerate() {
-            selector.offer(side, index, cost);
-        }
-    }
 }
 
 impl Value for f64 {
@@ -67,10 +53,6 @@ impl Value for f64 {
         self
     }
 
-    fn from_f64(value: f64) -> Self {
-        value
-    }
-
     #[inline(always)]
     fn sum_error(self, other: Self) -> Self {
         // Knuth's two-sum.
@@ -83,10 +65,6 @@ impl Value for f64 {
         // Sums such as 0.1 + 0.2 and 0.3 are one slope to the user.
         let rounding = if whole_costs { 0.0 } else { 64.0 * f64::EPSILON * previous.abs() };
         self - previous > rounding
-    }
-
-    fn offer_line(costs: &[Self], side: Side<Self>, selector: &mut Selector<Self>) {
-        kernels::offer_line(kernels::level(), costs, side, selector);
     }
 }
 
@@ -103,10 +81,6 @@ impl Value for i128 {
 
     fn to_f64(self) -> f64 {
         self as f64
-    }
-
-    fn from_f64(value: f64) -> Self {
-        value as Self
     }
 
     fn sum_error(self, _: Self) -> Self {

@@ -33,12 +33,12 @@ impl<F: Frontier> Network<F> {
                     moved += self.push_along(&mut path, &next_arc);
                     continue;
                 } else {
-                    let price = self.frontier.prices()[at];
+                    let potential = self.frontier.potentials()[at];
                     let leads_on = |arc: &&Arc| {
                         let row = arc.row as usize;
                         arc.flow > 0
                             && !is_closed[row]
-                            && self.duals[row] - price == arc.rounded_cost
+                            && self.duals[row] - potential == arc.rounded_cost
                     };
                     let arcs = &self.arcs[at];
                     next_arc[at] +=
@@ -85,7 +85,7 @@ impl<F: Frontier> Network<F> {
                 last.flow += amount;
             } else {
                 let rounded_cost =
-                    self.duals[row as usize] - self.frontier.prices()[slot as usize] - 1.0;
+                    self.duals[row as usize] - self.frontier.potentials()[slot as usize] - 1.0;
                 arcs.push(Arc { row, flow: amount, settled: 0, rounded_cost, cost: 0.0 });
             }
         }

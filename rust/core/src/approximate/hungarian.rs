@@ -43,10 +43,10 @@ impl<F: Frontier> Network<F> {
                     break 'search;
                 }
                 columns.push((slot, now));
-                let price = self.frontier.prices()[slot as usize];
+                let potential = self.frontier.potentials()[slot as usize];
                 for arc in &self.arcs[slot as usize] {
                     // The slack of an edge back is 0 or 1.
-                    let time = now + (self.duals[arc.row as usize] - price - arc.rounded_cost);
+                    let time = now + (self.duals[arc.row as usize] - potential - arc.rounded_cost);
                     if time < reached[arc.row as usize] {
                         reached[arc.row as usize] = time;
                         if time == now {
@@ -66,7 +66,7 @@ impl<F: Frontier> Network<F> {
         for (dual, reached) in self.duals.iter_mut().zip(reached) {
             *dual += (now - reached).max(0.0);
         }
-        self.frontier.raise_prices(columns.into_iter().map(|(slot, time)| (slot, now - time)));
+        self.frontier.raise_potentials(columns.into_iter().map(|(slot, time)| (slot, now - time)));
         self.clock = Some(now);
         Ok(self.clock)
     }

@@ -2,7 +2,7 @@
 //! section 8 of the paper uses it.
 //!
 //! Costs are rounded down to multiples of `delta / 4`, the *unit*. The duals are 1-feasible:
-//! `dual − price ≤ rounded cost + 1` on every pair, and `≥ rounded cost` where mass moves. With
+//! `dual − potential ≤ rounded cost + 1` on every pair, and `≥ rounded cost` where mass moves. With
 //! condition (C′) every plan is then within two units, per unit of its mass, of the optimum.
 //! The masses are integers already, so the paper's rounding of them, and its error, fall away.
 //!
@@ -14,16 +14,17 @@ mod augment;
 mod frontier;
 mod hungarian;
 mod network;
+mod scaled;
 #[cfg(test)]
 mod tests;
 
 use frontier::{Blocks, Entries, Frontier};
 use network::Network;
+pub use scaled::Scalable;
+use scaled::Scaled;
 
-use crate::costs::{Scalable, Scaled};
 use crate::error::require;
-use crate::plans::History;
-use crate::profile::Recorder;
+use crate::profile::{Change, History, Recorder};
 use crate::{Error, Masses, Node, Options, Profile, Result, Workers};
 
 const CLOCK_RANGE: f64 = (1u64 << 50) as f64;
@@ -49,68 +50,84 @@ pub fn solve(
     require(delta >= 1e-300, "delta is too small: the least is 1e-300")?;
     if masses.movable() == 0 {
         let history = History::Changes { changes: Vec::new(), ends: Vec::new() };
-        let prices = vec![0.0; masses.shape().1];
-        return Ok((Recorder::new(masses, options, true).finish(prices, history), Vec::new()));
+        let potentials = vec![0.0; masses.shape().1];
+        return Ok((Recorder::new(masses, options, true).finish(potentials, history), Vec::new()));
     }
-    let run = Run { costs, masses, delta, options };
     match costs.scaled(4.0 / delta, workers)? {
-        Scaled::Strips(strips) => run.trace(Blocks::new(strips, masses, workers)?, workers, |_| ()),
+        Scaled::Strips(strips) => {
+            let frontier = Blocks::new(strips, masses, workers)?;
+            Run::new(frontier, masses, delta, options).trace(costs, workers)
+        }
         Scaled::Entries(rows) => {
-            run.trace(Entries::new(rows, 4.0 / delta, masses), workers, |_| ())
+            let frontier = Entries::new(rows, 4.0 / delta, masses);
+            Run::new(frontier, masses, delta, options).trace(costs, workers)
         }
     }
 }
 
-struct Run<'a, C> {
-    costs: &'a C,
-    masses: &'a Masses,
+struct Run<F> {
+    network: Network<F>,
+    recorder: Recorder<f64>,
     delta: f64,
-    options: Options<f64>,
+    phases: Vec<Phase>,
+    changes: Vec<Change>,
+    /// Per phase that is logged, how many changes lead to its last plan.
+    ends: Vec<u64>,
 }
 
-impl<C: Scalable> Run<'_, C> {
-    /// `inspect` sees the state after every phase.
-    fn trace<F: Frontier>(
-        &self,
-        frontier: F,
+impl<F: Frontier> Run<F> {
+    fn new(frontier: F, masses: &Masses, delta: f64, options: Options<f64>) -> Self {
+        Self {
+            network: Network::new(frontier, masses),
+            recorder: Recorder::new(masses, options, true),
+            delta,
+            phases: Vec::new(),
+            changes: Vec::new(),
+            ends: Vec::new(),
+        }
+    }
+
+    fn trace(
+        mut self,
+        costs: &impl Scalable,
         workers: &mut Workers,
-        mut inspect: impl FnMut(&Network<F>),
     ) -> Result<(Profile<f64>, Vec<Phase>)> {
+        while self.phase(costs, workers)? {}
+        let frontier = &self.network.frontier;
+        let mut potentials = vec![0.0; costs.shape().1];
+        for (slot, potential) in (0..potentials.len() as Node).zip(frontier.potentials()) {
+            potentials[frontier.column(slot) as usize] = potential * (self.delta / 4.0);
+        }
+        let history = History::Changes { changes: self.changes, ends: self.ends };
+        Ok((self.recorder.finish(potentials, history), self.phases))
+    }
+
+    /// Runs one more phase and says so, unless the run is over.
+    fn phase(&mut self, costs: &impl Scalable, workers: &mut Workers) -> Result<bool> {
         let unit = self.delta / 4.0;
-        let mut recorder = Recorder::new(self.masses, self.options, true);
-        let mut network = Network::new(frontier, self.masses);
-        let (mut phases, mut changes, mut ends) = (Vec::<Phase>::new(), Vec::new(), Vec::new());
+        let clock =
+            if self.recorder.is_done() { None } else { self.network.raise_duals(workers)? };
+        let Some(clock) = clock.filter(|clock| !self.recorder.is_too_steep(clock * unit)) else {
+            return Ok(false);
+        };
+        if clock.abs() >= CLOCK_RANGE {
+            return Err(self.out_of_range());
+        }
+        let (amount, used_up) = self.network.augment(workers)?;
         let mut latest = Vec::new();
-        while !recorder.is_done()
-            && let Some(clock) = network.raise_duals(workers)?
-            && !recorder.is_too_steep(clock * unit)
-        {
-            if clock.abs() >= CLOCK_RANGE {
-                return Err(self.out_of_range());
-            }
-            let (amount, used_up) = network.augment(workers)?;
-            let Phase { cost, lower } = network.settle(self.costs, &mut latest);
-            recorder.advance(
-                amount,
-                clock * unit,
-                cost - phases.last().map_or(0.0, |last| last.cost),
-            );
-            for row in used_up {
-                recorder.use_up(row);
-            }
-            phases.push(Phase { cost, lower: lower.map(|bound| bound * unit) });
-            if recorder.log(&mut changes, &latest)? {
-                ends.push(changes.len() as u64);
-            }
-            workers.report(recorder.share_done());
-            workers.tick(8 * self.masses.of_node().len())?;
-            inspect(&network);
+        let Phase { cost, lower } = self.network.settle(costs, &mut latest);
+        let added_cost = cost - self.phases.last().map_or(0.0, |last| last.cost);
+        self.recorder.advance(amount, clock * unit, added_cost);
+        for row in used_up {
+            self.recorder.use_up(row);
         }
-        let mut prices = vec![0.0; self.masses.shape().1];
-        for (slot, price) in (0..prices.len() as Node).zip(network.frontier.prices()) {
-            prices[network.frontier.column(slot) as usize] = price * unit;
+        self.phases.push(Phase { cost, lower: lower.map(|bound| bound * unit) });
+        if self.recorder.log(&mut self.changes, &latest)? {
+            self.ends.push(self.changes.len() as u64);
         }
-        Ok((recorder.finish(prices, History::Changes { changes, ends }), phases))
+        workers.report(self.recorder.share_done());
+        workers.tick(8 * (costs.shape().0 + costs.shape().1))?;
+        Ok(true)
     }
 
     fn out_of_range(&self) -> Error {

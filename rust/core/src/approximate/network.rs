@@ -3,7 +3,7 @@
 use super::Phase;
 use super::frontier::Frontier;
 use crate::costs::Costs;
-use crate::plans::Change;
+use crate::profile::Change;
 use crate::queue::Queue;
 use crate::value::Sum;
 use crate::{Masses, NO_NODE, Node, Value};
@@ -28,7 +28,7 @@ pub struct Network<F> {
     pub duals: Vec<f64>,
     pub supply_left: Vec<u64>,
     pub free_rows: Vec<Node>,
-    /// A column with demand left has price 0.
+    /// A column with demand left has potential 0.
     pub demand_left: Vec<u64>,
     pub arcs: Vec<Vec<Arc>>,
     /// `None` before the first phase.
@@ -58,17 +58,16 @@ impl<F: Frontier> Network<F> {
 
     /// Ends a phase: tidies the arcs, and lists their changes. The lower bounds are in units.
     pub fn settle(&mut self, costs: &impl Costs<Value = f64>, changes: &mut Vec<Change>) -> Phase {
-        changes.clear();
         let (mut total, mut lower) = (Sum::new(0.0), [0.0; 2]);
         for (slot, arcs) in self.arcs.iter_mut().enumerate() {
             if arcs.last().is_some_and(|last| last.settled == 0) {
                 merge_parallel(arcs, &mut self.place);
             }
             let column = self.frontier.column(slot as Node) + self.duals.len() as Node;
-            let price = self.frontier.prices()[slot];
+            let potential = self.frontier.potentials()[slot];
             arcs.retain_mut(|arc| {
                 // With one unit off, the duals are feasible for the true costs.
-                let bound = self.duals[arc.row as usize] - price - 1.0;
+                let bound = self.duals[arc.row as usize] - potential - 1.0;
                 lower[0] += arc.settled as f64 * bound;
                 lower[1] += arc.flow as f64 * bound;
                 if arc.flow != arc.settled {

@@ -2,30 +2,29 @@ use proptest::prelude::*;
 
 use super::frontier::{Blocks, Entries, Frontier};
 use super::network::Network;
-use super::{Run, solve};
-use crate::costs::{Scalable, Scaled};
-use crate::plans::Flow;
+use super::{Run, Scalable, Scaled, solve};
+use crate::profile::Flow;
 use crate::testing::{Problem, clouds, problems, quiet, seeded};
 use crate::{Masses, Node, Options};
 
 /// The state after a phase, with columns in the problem's own order.
 struct State {
     duals: Vec<f64>,
-    prices: Vec<f64>,
+    potentials: Vec<f64>,
     flows: Vec<Flow>,
     clock: f64,
 }
 
 impl State {
     fn of(network: &Network<impl Frontier>) -> Self {
-        let (mut prices, mut flows) = (vec![0.0; network.arcs.len()], Vec::new());
+        let (mut potentials, mut flows) = (vec![0.0; network.arcs.len()], Vec::new());
         for (slot, arcs) in network.arcs.iter().enumerate() {
             let column = network.frontier.column(slot as Node);
-            prices[column as usize] = network.frontier.prices()[slot];
+            potentials[column as usize] = network.frontier.potentials()[slot];
             let column = column + network.duals.len() as Node;
             flows.extend(arcs.iter().map(|arc| Flow { row: arc.row, column, mass: arc.flow }));
         }
-        Self { duals: network.duals.clone(), prices, flows, clock: network.clock.unwrap() }
+        Self { duals: network.duals.clone(), potentials, flows, clock: network.clock.unwrap() }
     }
 
     fn check(&self, problem: &Problem, delta: f64) {
@@ -33,7 +32,7 @@ impl State {
         // 0 on an admissible edge back, and 1 on an admissible edge forward.
         let excess = |row: usize, column: usize| {
             let rounded = (problem.cost(row, column) * 4.0 / delta).floor();
-            self.duals[row] - self.prices[column] - rounded
+            self.duals[row] - self.potentials[column] - rounded
         };
         let used =
             || self.flows.iter().map(|flow| (flow.row as usize, flow.column as usize - rows));
@@ -45,8 +44,8 @@ impl State {
         for (&dual, &left) in self.duals.iter().zip(&left) {
             assert!(dual == self.clock || dual < self.clock && left == 0);
         }
-        for (&price, &left) in self.prices.iter().zip(&left[rows..]) {
-            assert!(price == 0.0 || price > 0.0 && left == 0);
+        for (&potential, &left) in self.potentials.iter().zip(&left[rows..]) {
+            assert!(potential == 0.0 || potential > 0.0 && left == 0);
         }
 
         let forward = problem.pairs().filter(|&(row, column, _)| excess(row, column) == 1.0);
@@ -66,14 +65,14 @@ impl State {
 
 fn check_run(problem: &Problem, delta: f64, frontier: impl Frontier) {
     let (costs, optima) = (problem.matrix(), problem.optima());
-    let run = Run { costs: &costs, masses: &problem.masses, delta, options: Options::default() };
+    let mut run = Run::new(frontier, &problem.masses, delta, Options::default());
     let mut true_costs = Vec::new();
-    let inspect = |network: &_| {
-        let state = State::of(network);
+    while run.phase(&costs, &mut quiet()).unwrap() {
+        let state = State::of(&run.network);
         state.check(problem, delta);
         true_costs.push(problem.weigh(state.flows).1);
-    };
-    let (profile, phases) = run.trace(frontier, &mut quiet(), inspect).unwrap();
+    }
+    let (profile, phases) = run.trace(&costs, &mut quiet()).unwrap();
     assert_eq!(profile.masses.last().map_or(0, |&mass| mass as usize), optima.len() - 1);
     let mut start = 0;
     for ((phase, &end), true_cost) in phases.iter().zip(&profile.masses).zip(true_costs) {

@@ -2,20 +2,15 @@
 
 use bytemuck::Pod;
 
-use super::Survey;
-use crate::{Value, kernels};
+use crate::Value;
+use crate::kernels::{self, Survey};
 
 pub trait Entry: Pod + Send + Sync {
     type Value: Value;
 
     fn value(self) -> Self::Value;
 
-    /// The entries as values, in `scratch` if they need converting.
-    fn values<'a>(entries: &'a [Self], scratch: &'a mut Vec<Self::Value>) -> &'a [Self::Value];
-
     fn survey(entries: &[Self]) -> Survey;
-
-    fn as_floats(entries: &[Self]) -> Option<&[f64]>;
 }
 
 impl Entry for f64 {
@@ -26,16 +21,8 @@ impl Entry for f64 {
         self
     }
 
-    fn values<'a>(entries: &'a [Self], _: &'a mut Vec<f64>) -> &'a [f64] {
-        entries
-    }
-
     fn survey(entries: &[Self]) -> Survey {
-        kernels::survey(kernels::level(), entries)
-    }
-
-    fn as_floats(entries: &[Self]) -> Option<&[f64]> {
-        Some(entries)
+        kernels::survey(kernels::best_isa(), entries)
     }
 }
 
@@ -48,17 +35,7 @@ impl Entry for i64 {
         if self == i64::MAX { i128::INFINITY } else { self.into() }
     }
 
-    fn values<'a>(entries: &'a [Self], scratch: &'a mut Vec<i128>) -> &'a [i128] {
-        scratch.clear();
-        scratch.extend(entries.iter().map(|entry| entry.value()));
-        scratch
-    }
-
     fn survey(_: &[Self]) -> Survey {
         Survey::EMPTY
-    }
-
-    fn as_floats(_: &[Self]) -> Option<&[f64]> {
-        None
     }
 }

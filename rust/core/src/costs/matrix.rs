@@ -1,13 +1,11 @@
-//! A dense matrix: the caller's own array, and at most one rearranged copy.
+//! A dense matrix in the caller's own array.
 
-use super::coarse::MatrixSifter;
 use super::survey::survey;
-use super::{
-    Costs, Entry, Levels, Scalable, Scaled, Scanning, Selector, Sift, Strips, Survey, Tiling,
-};
+use super::{Costs, Entry};
 use crate::buffer::Buffer;
 use crate::error::require;
-use crate::{Node, Result, Value, Workers};
+use crate::kernels::Survey;
+use crate::{Node, Result, Workers};
 
 /// The caller's array: one row after another, or one column after another if `by_column`.
 #[derive(Clone, Copy)]
@@ -27,8 +25,6 @@ impl<T: Copy> View<'_, T> {
 
 pub struct Matrix<'a, T> {
     given: View<'a, T>,
-    /// Made when a scan first needs it.
-    transposed: Option<Buffer<T>>,
     survey: Survey,
 }
 
@@ -39,15 +35,20 @@ impl<'a, T: Entry> Matrix<'a, T> {
         let locate =
             |at| if by_column { (at % rows, at / rows) } else { (at / columns, at % columns) };
         let survey = survey(entries, given.shape, locate, workers)?;
-        Ok(Self { given, transposed: None, survey })
+        Ok(Self { given, survey })
     }
 
-    fn floats(&self) -> Option<View<'a, f64>> {
-        let View { entries, shape, by_column } = self.given;
-        T::as_floats(entries).map(|entries| View { entries, shape, by_column })
+    pub(crate) fn view(&self) -> View<'a, T> {
+        self.given
     }
 
-    fn transpose(&self, workers: &mut Workers) -> Result<Buffer<T>> {
+    /// The largest magnitude of a finite cost.
+    pub(crate) fn largest(&self) -> f64 {
+        self.survey.largest
+    }
+
+    /// The entries in the other order.
+    pub(crate) fn transpose(&self, workers: &mut Workers) -> Result<Buffer<T>> {
         const BAND: usize = 64;
         let (rows, columns) = self.given.shape;
         let (lines, width) = if self.given.by_column { (columns, rows) } else { (rows, columns) };
@@ -90,44 +91,5 @@ impl<T: Entry> Costs for Matrix<'_, T> {
     #[inline(always)]
     fn cost(&self, row: Node, column: Node) -> T::Value {
         self.given.get(row as usize, column as usize - self.given.shape.0).value()
-    }
-
-    fn scanning(&self) -> Scanning {
-        Scanning { batch: 1, list_length: 24, pool_share: 11 }
-    }
-
-    fn scan(
-        &mut self,
-        selectors: &mut [Selector<T::Value>],
-        levels: &Levels<T::Value>,
-        workers: &mut Workers,
-    ) -> Result<()> {
-        let Some(owner) = selectors.first().map(|selector| selector.owner) else { return Ok(()) };
-        let use_given = levels.is_row(owner) != self.given.by_column;
-        if !use_given && self.transposed.is_none() {
-            self.transposed = Some(self.transpose(workers)?);
-        }
-        let lines = self.transposed.as_deref().filter(|_| !use_given).unwrap_or(self.given.entries);
-        let first = if levels.is_row(owner) { 0 } else { self.given.shape.0 };
-        let side = levels.opposite(owner);
-        let width = side.frozen.len();
-        workers.for_each(selectors.iter_mut(), width, |selector| {
-            let line = &lines[(selector.owner as usize - first) * width..][..width];
-            T::Value::offer_line(T::values(line, &mut Vec::new()), side, selector);
-        })
-    }
-
-    fn sifter(&self) -> Result<Option<Box<dyn Sift + '_>>> {
-        Ok(self.floats().map(|view| Box::new(MatrixSifter::new(view, self.survey.largest)) as _))
-    }
-
-    fn tiling(&self, always: bool, workers: &mut Workers) -> Result<Option<Tiling>> {
-        self.floats().map_or(Ok(None), |view| Tiling::of_matrix(view, always, workers))
-    }
-}
-
-impl Scalable for Matrix<'_, f64> {
-    fn scaled(&self, scale: f64, workers: &mut Workers) -> Result<Scaled<'_>> {
-        Strips::of_matrix(self.given, scale, workers).map(Scaled::Strips)
     }
 }

@@ -1,8 +1,9 @@
 //! Costs of listed pairs only, in time and memory that follow their number.
 
 use super::survey::survey;
-use super::{Costs, Entry, Levels, Scalable, Scaled, Scanning, Selector, Survey, Tiling};
+use super::{Costs, Entry};
 use crate::error::require;
+use crate::kernels::Survey;
 use crate::{Node, Result, Value, Workers};
 
 /// Lines of entries: line `i` has those from `starts[i]` to `starts[i + 1]`, by rising index.
@@ -57,6 +58,18 @@ impl<'a, T: Entry> Sparse<'a, T> {
         };
         Ok(Self { rows, columns, shape, survey: survey(rows.entries, shape, locate, workers)? })
     }
+
+    pub(crate) fn rows(&self) -> Compressed<'a, T> {
+        self.rows
+    }
+
+    /// The opposite nodes that `node` may be paired with, each side numbered from 0, and the costs.
+    pub(crate) fn line(&self, node: Node) -> (&'a [u32], &'a [T]) {
+        match (node as usize).checked_sub(self.shape.0) {
+            None => self.rows.line(node as usize),
+            Some(column) => self.columns.line(column),
+        }
+    }
 }
 
 impl<T: Entry> Costs for Sparse<'_, T> {
@@ -74,39 +87,5 @@ impl<T: Entry> Costs for Sparse<'_, T> {
         let (indices, entries) = self.rows.line(row as usize);
         let found = indices.binary_search(&(column - self.shape.0 as Node));
         found.map_or(T::Value::INFINITY, |at| entries[at].value())
-    }
-
-    fn scanning(&self) -> Scanning {
-        Scanning { batch: 1, list_length: 16, pool_share: 0 }
-    }
-
-    fn scan(
-        &mut self,
-        selectors: &mut [Selector<T::Value>],
-        levels: &Levels<T::Value>,
-        workers: &mut Workers,
-    ) -> Result<()> {
-        for selector in selectors {
-            let (indices, entries) = match (selector.owner as usize).checked_sub(self.shape.0) {
-                None => self.rows.line(selector.owner as usize),
-                Some(column) => self.columns.line(column),
-            };
-            let side = levels.opposite(selector.owner);
-            for (&index, entry) in indices.iter().zip(entries) {
-                selector.offer(side, index as usize, entry.value());
-            }
-            workers.tick(8 * indices.len())?;
-        }
-        Ok(())
-    }
-
-    fn tiling(&self, _: bool, _: &mut Workers) -> Result<Option<Tiling>> {
-        Ok(None)
-    }
-}
-
-impl Scalable for Sparse<'_, f64> {
-    fn scaled(&self, _: f64, _: &mut Workers) -> Result<Scaled<'_>> {
-        Ok(Scaled::Entries(self.rows))
     }
 }

@@ -1,31 +1,12 @@
-//! What one pass over the costs learns about them.
+//! Checks that costs are valid, and that no sum of them overflows.
 
 use std::sync::{Mutex, PoisonError};
 
 use super::Entry;
+use crate::kernels::Survey;
 use crate::{Error, Result, Value, Workers};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Survey {
-    /// The largest finite magnitude.
-    pub largest: f64,
-    pub has_fractions: bool,
-    /// Whether there is a NaN or a −∞.
-    pub has_invalid: bool,
-}
-
 impl Survey {
-    pub const EMPTY: Self = Self { largest: 0.0, has_fractions: false, has_invalid: false };
-
-    #[must_use]
-    pub fn merge(self, other: Self) -> Self {
-        Self {
-            largest: self.largest.max(other.largest),
-            has_fractions: self.has_fractions || other.has_fractions,
-            has_invalid: self.has_invalid || other.has_invalid,
-        }
-    }
-
     /// A bound on every sum that a solver forms: a path has at most two edges per node of the
     /// smaller side, and a key adds a few such paths.
     fn largest_sum(self, (rows, columns): (usize, usize)) -> f64 {

@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use super::Cloud;
 use crate::Result;
-use crate::kernels::{self, Metric, Panels, Sketch};
+use crate::kernels::{self, Cloud, DistanceBounds, Metric, Panels};
 
 /// Targets per step of a sweep: their distances stay in the cache.
 pub const STRETCH: usize = 1024;
@@ -15,7 +14,7 @@ pub struct Targets<'a> {
     pub cloud: Cloud<'a>,
     pub metric: Metric,
     panels: Panels,
-    sketch: Option<Sketch>,
+    bounds: Option<DistanceBounds>,
 }
 
 /// The distances from one query to a stretch of the targets, or lower bounds on them.
@@ -29,7 +28,7 @@ pub struct Line<'a> {
 impl<'a> Targets<'a> {
     pub fn new(cloud: Cloud<'a>, queries: Cloud, metric: Metric) -> Result<Self> {
         let panels = Panels::new(cloud, 0..cloud.len())?;
-        Ok(Self { cloud, metric, panels, sketch: Sketch::new(cloud, queries, metric)? })
+        Ok(Self { cloud, metric, panels, bounds: DistanceBounds::new(cloud, queries, metric)? })
     }
 
     /// Enough queries to reuse each panel, but so few that an interrupt is seen soon.
@@ -45,10 +44,10 @@ impl<'a> Targets<'a> {
         first: Option<usize>,
         mut look: impl FnMut(Line) -> usize,
     ) {
-        let (level, stretches) = (kernels::level(), self.cloud.len().div_ceil(STRETCH));
+        let (isa, stretches) = (kernels::best_isa(), self.cloud.len().div_ceil(STRETCH));
         let mut lines = vec![0.0; queries.len().min(QUERIES) * STRETCH];
-        let mut sketch = self.sketch.as_ref().map(|sketch| {
-            (sketch, queries.iter().map(|query| sketch.rough(query)).collect::<Vec<_>>())
+        let mut bounds = self.bounds.as_ref().map(|bounds| {
+            (bounds, queries.iter().map(|query| bounds.rounded(query)).collect::<Vec<_>>())
         });
         let start = first.unwrap_or(0);
         for stretch in (start..stretches).chain(0..start) {
@@ -56,22 +55,15 @@ impl<'a> Targets<'a> {
             let mut computed = 0;
             for some in (0..queries.len()).step_by(QUERIES) {
                 let some = some..queries.len().min(some + QUERIES);
-                let bounding = sketch.as_ref().filter(|_| first != Some(stretch));
-                let stride = if let Some((sketch, rough)) = bounding {
+                let bounding = bounds.as_ref().filter(|_| first != Some(stretch));
+                let stride = if let Some((bounds, rounded)) = bounding {
                     let out = (&mut lines[..], STRETCH);
-                    sketch.lower_bounds(level, &rough[some.clone()], range.clone(), out);
+                    bounds.lower_bounds(isa, &rounded[some.clone()], range.clone(), out);
                     STRETCH
                 } else {
                     let (queries, range) = (&queries[some.clone()], range.clone());
                     let width = range.len();
-                    kernels::distances(
-                        level,
-                        self.metric,
-                        queries,
-                        &self.panels,
-                        range,
-                        &mut lines,
-                    );
+                    kernels::distances(isa, self.metric, queries, &self.panels, range, &mut lines);
                     width
                 };
                 for (query, line) in some.zip(lines.chunks(stride)) {
@@ -80,7 +72,7 @@ impl<'a> Targets<'a> {
                 }
             }
             // Bounds are too blunt for tight clusters that lie far apart.
-            sketch = sketch.filter(|_| computed <= queries.len() * STRETCH / 8);
+            bounds = bounds.filter(|_| computed <= queries.len() * STRETCH / 8);
         }
     }
 

@@ -1,93 +1,138 @@
-use proptest::prelude::{prop_assert, prop_assert_eq, proptest};
+use proptest::prelude::{Strategy, any, prop_assert, prop_assert_eq, proptest};
 
-use super::pool::{Budget, ByNode, ByPatch, Pool};
-use super::{Run, Strategy, solve, solve_watched};
-use crate::costs::{Cloud, Costs, Floors, Matrix, Points, Sparse, View};
-use crate::forest::{Forest, Pivot};
-use crate::plans::{Flow, History, Replay, flows};
-use crate::profile::Recorder;
+use super::lists::{Lists, Scannable};
+use super::pool::{Budget, ByNode, ByPatch, Pool, Poolable, TilePricer};
+use super::run::{Run, Search, Stop};
+use super::tiles::{Blocks, Tileable, Tiles, Tiling};
+use super::{Searchable, solve};
+use crate::costs::{Matrix, Points, Sparse, View};
+use crate::profile::{Flow, History, Recorder, Replay};
 use crate::testing::{Problem, clouds, problems, quiet, seeded, unit_costs};
-use crate::{Error, Masses, Metric, NO_NODE, Node, Options, Profile, Value, Workers, line};
+use crate::{Cloud, Error, Masses, Metric, Node, Options, Profile, Value, Workers, line};
 
-/// The small pools are crowded by ties, and so give up at all stages of a run.
-const STRATEGIES: [Strategy; 11] = [
-    Strategy::Fastest,
-    Strategy::Lists { length: 0 },
-    Strategy::Lists { length: 1 },
-    Strategy::Lists { length: 3 },
-    Strategy::Tiles,
-    Strategy::Pool { size: 8, is_tiled: false },
-    Strategy::Pool { size: 8, is_tiled: true },
-    Strategy::Pool { size: 50, is_tiled: false },
-    Strategy::Pool { size: 50, is_tiled: true },
-    Strategy::Pool { size: 2000, is_tiled: false },
-    Strategy::Pool { size: 2000, is_tiled: true },
-];
-
-fn solved<C: Costs>(mut costs: C, masses: &Masses, strategy: Strategy) -> Profile<C::Value> {
-    solve(&mut costs, masses, Options::default(), strategy, &mut quiet()).unwrap()
+/// Searches that small problems would not get by themselves.
+#[derive(Clone, Copy, Debug)]
+enum Forced {
+    Lists {
+        length: usize,
+    },
+    Tiles {
+        size: usize,
+    },
+    /// A pool with this credit, and lists or tiles if it gives up.
+    Pool {
+        size: usize,
+        credit: usize,
+        is_tiled: bool,
+    },
 }
 
-/// Condition (C), in terms of levels: a pair is tight when `cost + both levels = clock`.
-fn assert_optimal(
-    problem: &Problem,
-    (forest, pivot): (&Forest<f64>, &Pivot<f64>),
-    names: &[Node],
-    unnamed_levels: &[f64],
-) {
-    let (rows, name) = (problem.masses.shape().0, |node: Node| names[node as usize]);
-    let mut levels = vec![0.0; problem.masses.of_node().len()];
-    for (&name, &level) in names.iter().zip(unnamed_levels).filter(|(name, _)| **name != NO_NODE) {
-        levels[name as usize] = level;
+/// The small pools are crowded by ties or run out of credit, and so give up at all stages of a run.
+fn forced() -> impl Iterator<Item = Forced> {
+    let pools = [(8, 1 << 20), (50, 3000), (50, 1 << 20), (2000, 1 << 20)].into_iter();
+    let pools = pools.flat_map(|(size, credit)| {
+        [false, true].map(|is_tiled| Forced::Pool { size, credit, is_tiled })
+    });
+    let tiles = [16, 32].map(|size| Forced::Tiles { size });
+    [0, 1, 3].map(|length| Forced::Lists { length }).into_iter().chain(tiles).chain(pools)
+}
+
+fn trace(run: &mut Run<f64>, mut search: impl Search<f64>, proofs: Option<&Problem>) -> Stop {
+    match proofs {
+        Some(problem) => run.trace_with_proofs(&mut search, problem),
+        None => run.trace(&mut search, &mut quiet()).unwrap(),
     }
-    let renamed = |flow: Flow| Flow { row: name(flow.row), column: name(flow.column), ..flow };
-    let plan: Vec<_> = flows(forest).map(renamed).collect();
-    let sum =
-        |row: usize, column: usize| problem.cost(row, column - rows) + levels[row] + levels[column];
-    let clock = sum(name(pivot.edge.row) as usize, name(pivot.edge.column) as usize);
-    assert!(pivot.amount == 0 || pivot.slope == clock);
-    assert!(problem.pairs().all(|(row, column, _)| sum(row, rows + column) >= clock));
-    assert!(plan.iter().all(|flow| sum(flow.row as usize, flow.column as usize) == clock));
-    let (left, _) = problem.weigh(plan);
-    assert!(
-        left.iter().zip(&levels).all(|(&left, &level)| level == 0.0 || level > 0.0 && left == 0)
-    );
+}
+
+/// Also returns how the first search stopped.
+fn solved_by(
+    forced: Forced,
+    costs: &(impl Scannable<Value = f64> + Poolable + Tileable),
+    masses: &Masses,
+    proofs: Option<&Problem>,
+) -> (Profile<f64>, Stop) {
+    let size = if let Forced::Tiles { size } = forced { size } else { 16 };
+    let tiling = matches!(forced, Forced::Tiles { .. } | Forced::Pool { is_tiled: true, .. })
+        .then(|| costs.tiling(Blocks { size, order: costs.order(size).unwrap() }, &mut quiet()))
+        .map(Result::unwrap);
+    let recorder = Recorder::new(masses, Options::default(), costs.is_whole());
+    let mut run = Run::new(masses, tiling.as_ref().map(Tiling::names), recorder).unwrap();
+    let mut first = None;
+    if let Forced::Pool { size, credit, .. } = forced {
+        let budget = Budget { size, at_start: credit, per_pivot: 0, per_move: 0 };
+        let start = run.potentials();
+        first = Some(if let Some(tiling) = &tiling {
+            let pool = Pool::new(TilePricer::new(tiling), ByPatch::new(start), start, budget);
+            trace(&mut run, pool, proofs)
+        } else {
+            let pool = Pool::new(costs.pricer().unwrap(), ByNode::new(start.len()), start, budget);
+            trace(&mut run, pool, proofs)
+        });
+    }
+    let last = match &tiling {
+        _ if first == Some(Stop::Finished) => Stop::Finished,
+        Some(tiling) => {
+            let tiles = Tiles::new(tiling, run.potentials(), f64::INFINITY);
+            trace(&mut run, tiles, proofs)
+        }
+        None => {
+            let length = if let Forced::Lists { length } = forced { length } else { 5 };
+            let lists = Lists::new(costs, run.potentials(), length, &mut quiet()).unwrap();
+            trace(&mut run, lists, proofs)
+        }
+    };
+    (run.finish().0, first.unwrap_or(last))
+}
+
+fn solved<C: Searchable>(costs: &C, masses: &Masses) -> Profile<C::Value> {
+    solve(costs, masses, Options::default(), &mut quiet()).unwrap().0
 }
 
 fn assert_searches_keep_condition_c(problem: &Problem) {
-    let (optima, masses, options) = (problem.optima(), &problem.masses, Options::default());
-    for strategy in STRATEGIES {
-        let mut watch =
-            |forest: &Forest<f64>, pivot: &Pivot<f64>, names: &[Node], levels: &[f64]| {
-                assert_optimal(problem, (forest, pivot), names, levels);
-            };
-        let costs = &mut problem.matrix();
-        let profile =
-            solve_watched(costs, masses, options, strategy, Some(&mut watch), &mut quiet());
-        assert_eq!(unit_costs(&profile.unwrap()), optima);
+    let optima = problem.optima();
+    for forced in forced() {
+        let (profile, _) = solved_by(forced, &problem.matrix(), &problem.masses, Some(problem));
+        assert_eq!(unit_costs(&profile), optima, "{forced:?}");
     }
 }
 
-/// The curve as far as a pool takes it, and whether the pool gave up.
-fn pooled(problem: &Problem, is_tiled: bool, at_start: usize) -> (Vec<f64>, bool) {
-    let (costs, masses, workers) = (problem.matrix(), &problem.masses, &mut quiet());
-    let budget = Budget { size: 8 * masses.of_node().len(), at_start, per_pivot: 0, per_move: 0 };
-    let tiling = costs.tiling(true, workers).unwrap().unwrap();
-    let recorder = Recorder::<f64>::new(masses, Options::default(), true);
-    let mut run = Run::new(masses, is_tiled.then(|| tiling.names()), recorder, None).unwrap();
-    let levels = run.first_levels();
-    let left = if is_tiled {
-        let mut floors = Floors::new(&tiling);
-        let mut pool = Pool::new(&mut floors, ByPatch::new(&levels), levels, budget);
-        run.trace(&mut pool, workers).unwrap();
-        pool.hand_over()
-    } else {
-        let mut sifter = costs.sifter().unwrap().unwrap();
-        let mut pool = Pool::new(&mut *sifter, ByNode::new(levels.len()), levels, budget);
-        run.trace(&mut pool, workers).unwrap();
-        pool.hand_over()
-    };
-    (unit_costs(&run.finish()), left.is_some())
+/// From a cost, its place and its row.
+type Distortion = fn(i64, usize, usize) -> i64;
+
+/// The slope of each unit of mass.
+fn unit_slopes<V: Value>(profile: &Profile<V>) -> Vec<f64> {
+    let mut slopes = Vec::new();
+    for (&end, slope) in profile.masses.iter().zip(&profile.slopes) {
+        slopes.resize(end as usize, slope.to_f64());
+    }
+    slopes
+}
+
+/// Each search on whole costs times `unit`, in floats, against 128-bit integers, which round nothing.
+fn assert_floats_match_integers(entries: &[i64], unit: f64, masses: &Masses) {
+    let shape = masses.shape();
+    let wide = Matrix::new(View { entries, shape, by_column: false }, &mut quiet()).unwrap();
+    let expected = unit_slopes(&solved(&wide, masses));
+    let float = |&entry: &i64| if entry == i64::MAX { f64::INFINITY } else { entry as f64 * unit };
+    let by_row: Vec<_> = entries.iter().map(float).collect();
+    let by_column: Vec<_> =
+        (0..by_row.len()).map(|at| by_row[at % shape.0 * shape.1 + at / shape.0]).collect();
+    for (entries, by_column) in [(&by_row, false), (&by_column, true)] {
+        let costs = Matrix::new(View { entries, shape, by_column }, &mut quiet()).unwrap();
+        for forced in forced() {
+            let found = unit_slopes(&solved_by(forced, &costs, masses, None).0);
+            assert_eq!(found.len(), expected.len());
+            for (found, expected) in found.iter().zip(&expected) {
+                assert!((found / unit - expected).abs() <= 1e-13 * expected.abs(), "{forced:?}");
+            }
+        }
+    }
+}
+
+/// A float's 24 leading bits, shifted by up to 36 more: costs of very different sizes.
+fn uneven_costs(count: usize) -> impl Strategy<Value = Vec<i64>> {
+    let cost = (1..1i64 << 24, proptest::sample::select(vec![0, 17, 36]));
+    proptest::collection::vec(cost.prop_map(|(digits, shift)| digits << shift), count)
 }
 
 proptest! {
@@ -101,26 +146,25 @@ proptest! {
     #[test]
     fn every_representation_gives_the_optimum(problem in problems(12)) {
         let (optima, masses, shape) = (problem.optima(), &problem.masses, problem.masses.shape());
-        let transposed: Vec<_> =
-            (0..problem.costs.len()).map(|at| problem.cost(at % shape.0, at / shape.0)).collect();
         // The cast turns infinity into the mark of a forbidden pair.
         let integers: Vec<_> = problem.costs.iter().map(|&cost| cost as i64).collect();
+        let view = View { entries: &integers, shape, by_column: false };
+        let wide = Matrix::new(view, &mut quiet()).unwrap();
+        prop_assert_eq!(&unit_costs(&solved(&wide, masses)), &optima);
+        assert_floats_match_integers(&integers, 1.0, masses);
         let [rows, columns] = problem.lines();
-        for strategy in STRATEGIES {
-            let view = View { entries: &transposed, shape, by_column: true };
-            let by_column = Matrix::new(view, &mut quiet()).unwrap();
-            prop_assert_eq!(&unit_costs(&solved(by_column, masses, strategy)), &optima);
-            let view = View { entries: &integers, shape, by_column: false };
-            let wide = Matrix::new(view, &mut quiet()).unwrap();
-            prop_assert_eq!(&unit_costs(&solved(wide, masses, strategy)), &optima);
-            let sparse = Sparse::new(rows.view(), columns.view(), &mut quiet()).unwrap();
-            prop_assert_eq!(&unit_costs(&solved(sparse, masses, strategy)), &optima);
-        }
+        let sparse = Sparse::new(rows.view(), columns.view(), &mut quiet()).unwrap();
+        prop_assert_eq!(&unit_costs(&solved(&sparse, masses)), &optima);
+    }
+
+    #[test]
+    fn float_error_is_relative_to_the_slope(problem in problems(6), costs in uneven_costs(36)) {
+        assert_floats_match_integers(&costs[..problem.costs.len()], 0.5f64.powi(70), &problem.masses);
     }
 
     #[test]
     fn replayed_plans_are_optimal_in_any_order(problem in problems(10)) {
-        let profile = solved(problem.matrix(), &problem.masses, Strategy::Fastest);
+        let profile = solved(&problem.matrix(), &problem.masses);
         prop_assert!(profile.slopes.is_sorted_by(|a, b| a < b));
         let History::Pivots(pivots) = profile.history else { panic!("not a log of pivots") };
         let (optima, mut replay) = (problem.optima(), Replay::new(&problem.masses));
@@ -133,13 +177,25 @@ proptest! {
 
     #[test]
     fn a_damaged_log_never_gives_an_infeasible_plan(
-        problem in problems(4),
-        pivots in proptest::collection::vec([0..9 as Node, 0..9 as Node], 0..12),
-        mass in 0..6u64,
+        problem in problems(6),
+        (place, edge) in (any::<proptest::sample::Index>(), [0..13 as Node, 0..13 as Node]),
     ) {
-        if let Ok(plan) = Replay::new(&problem.masses).plan(&pivots, mass, &mut quiet()) {
-            prop_assert_eq!(plan.iter().map(|flow| flow.mass).sum::<u64>(), mass);
-            problem.weigh(plan);
+        let History::Pivots(mut pivots) = solved(&problem.matrix(), &problem.masses).history else {
+            panic!("not a log of pivots")
+        };
+        let most = problem.optima().len() as u64 - 1;
+        let plan = |pivots: &[_], mass| Replay::new(&problem.masses).plan(pivots, mass, &mut quiet());
+        prop_assert!(plan(&pivots, most).is_ok() && plan(&pivots, most + 1).is_err());
+        pivots.insert(place.index(pivots.len() + 1), edge);
+        for (mass, plan) in (0..=most).filter_map(|mass| Some((mass, plan(&pivots, mass).ok()?))) {
+            let (rows, mut moved) = (problem.masses.shape().0, vec![0; problem.masses.of_node().len()]);
+            for Flow { row, column, mass } in plan {
+                prop_assert!((row as usize) < rows && column as usize >= rows);
+                moved[row as usize] += mass;
+                moved[column as usize] += mass;
+            }
+            prop_assert_eq!(moved.iter().sum::<u64>(), 2 * mass);
+            prop_assert!(moved.iter().zip(problem.masses.of_node()).all(|(moved, has)| moved <= has));
         }
     }
 
@@ -161,24 +217,74 @@ proptest! {
 
     #[test]
     fn a_pool_goes_as_far_as_its_budget((_, problem) in clouds(140)) {
-        let optima = problem.optima();
+        let (optima, size) = (problem.optima(), 8 * problem.masses.of_node().len());
         for is_tiled in [false, true] {
-            prop_assert_eq!(pooled(&problem, is_tiled, usize::MAX), (optima.clone(), false));
-            let (some, has_given_up) = pooled(&problem, is_tiled, 20_000);
-            prop_assert!(has_given_up && some.len() < optima.len() && optima.starts_with(&some));
+            for (credit, expected) in [(usize::MAX, Stop::Finished), (20_000, Stop::GaveUp)] {
+                let forced = Forced::Pool { size, credit, is_tiled };
+                let (profile, stop) = solved_by(forced, &problem.matrix(), &problem.masses, None);
+                prop_assert_eq!((&unit_costs(&profile), stop), (&optima, expected));
+            }
         }
     }
 
     #[test]
-    fn clouds_that_exhaust_the_lists_give_the_optimum(([x, y], problem) in clouds(140)) {
+    fn clouds_that_exhaust_the_lists_give_the_optimum(([x, y], problem) in clouds(110)) {
         assert_searches_keep_condition_c(&problem);
-        let optima = problem.optima();
-        for strategy in STRATEGIES {
-            let [x, y] = [&x, &y].map(|side| Cloud::new(side, 2).unwrap());
-            let points = Points::new(x, y, Metric::SquaredEuclidean).unwrap();
-            prop_assert_eq!(&unit_costs(&solved(points, &problem.masses, strategy)), &optima);
+        let (optima, [x, y]) = (problem.optima(), [&x, &y].map(|it| Cloud::new(it, 2).unwrap()));
+        let points = Points::new(x, y, Metric::SquaredEuclidean).unwrap();
+        for forced in forced() {
+            prop_assert_eq!(&unit_costs(&solved_by(forced, &points, &problem.masses, None).0), &optima);
         }
     }
+
+    #[test]
+    fn rounded_copies_in_the_pool_decide_nothing((_, problem) in clouds(90)) {
+        let columns = problem.masses.shape().1;
+        let distortions: [(Distortion, i32); 6] = [
+            (|cost, _, _| cost, -660),
+            (|cost, _, _| -cost, 660),
+            (|cost, _, _| cost + 1_000_000_000, 0),
+            (|cost, _, row| cost << (row * 7 % 20), -10),
+            (|cost, at, _| if at % 97 == 0 { 1 << 54 } else { cost }, -3),
+            (|cost, at, row| if row % 3 == 0 || at % 5 > 0 { i64::MAX } else { cost }, -3),
+        ];
+        for (distort, exponent) in distortions {
+            let distorted = |(at, &cost): (usize, &f64)| distort(cost as i64, at, at / columns);
+            let costs: Vec<_> = problem.costs.iter().enumerate().map(distorted).collect();
+            assert_floats_match_integers(&costs, 2f64.powi(exponent), &problem.masses);
+        }
+    }
+}
+
+#[test]
+fn scans_and_passes_over_many_points_match_their_matrix() {
+    // Single precision cannot tell apart the points of two clusters that lie far apart.
+    for apart in [0, 10_000] {
+        let coordinate = |at: usize| (at * at % 1013 % 41 + at / 8 % 2 * apart) as f64;
+        let all: Vec<_> = (0..8 * 2300).map(coordinate).collect();
+        let (x, y) = all.split_at(8 * 150);
+        let metric = Metric::SquaredEuclidean;
+        let costs = x.chunks(8).flat_map(|a| y.chunks(8).map(|b| metric.between(a, b))).collect();
+        let problem = Problem { costs, masses: Masses::new(&[3; 150], &vec![1; 2150]).unwrap() };
+        let expected = unit_costs(&solved(&problem.matrix(), &problem.masses));
+        let points = Points::new(Cloud::new(x, 8).unwrap(), Cloud::new(y, 8).unwrap(), metric);
+        let pool = Forced::Pool { size: 9000, credit: usize::MAX, is_tiled: false };
+        for forced in [Forced::Lists { length: 4 }, pool] {
+            let (profile, _) = solved_by(forced, points.as_ref().unwrap(), &problem.masses, None);
+            assert_eq!(unit_costs(&profile), expected);
+        }
+    }
+}
+
+#[test]
+fn the_statistics_count_the_pivots_of_the_design_page() {
+    let masses = Masses::new(&[1, 1], &[1, 1]).unwrap();
+    let problem = Problem { costs: vec![1.0, 2.0, 2.0, 9.0], masses };
+    let (_, found) =
+        solve(&problem.matrix(), &problem.masses, Options::default(), &mut quiet()).unwrap();
+    let [found] = found[..] else { panic!("one search is enough") };
+    assert_eq!((found.pivots, found.degenerate, found.moved), (3, 1, 1 + 2 + 3));
+    assert!(found.priced >= 4);
 }
 
 #[test]
@@ -186,7 +292,7 @@ fn the_extremes_of_the_integer_range_do_not_overflow() {
     let (top, mass) = (i64::MAX - 1, (1 << 62) - 1);
     let view = View { entries: &[-top, top, top, i64::MAX], shape: (2, 2), by_column: false };
     let masses = Masses::new(&[mass; 2], &[mass; 2]).unwrap();
-    let profile = solved(Matrix::new(view, &mut quiet()).unwrap(), &masses, Strategy::Fastest);
+    let profile = solved(&Matrix::new(view, &mut quiet()).unwrap(), &masses);
     assert_eq!(profile.masses, [mass, 2 * mass]);
     assert_eq!(profile.slopes, [-i128::from(top), 3 * i128::from(top)]);
     assert!(profile.slopes[1].below_infinity());

@@ -7,10 +7,9 @@ use std::ops::Range;
 
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 
-use super::LANES;
+use super::{Cloud, LANES};
 use crate::Result;
 use crate::buffer::Buffer;
-use crate::costs::Cloud;
 
 /// Queries that share one pass over a panel.
 const QUERIES: usize = 4;
@@ -71,7 +70,7 @@ impl Panels {
 /// Fills `out` with one line per query: its distances to the points in `range`, which starts at
 /// a multiple of 8.
 pub fn distances(
-    level: Level,
+    isa: Level,
     metric: Metric,
     queries: &[&[f64]],
     panels: &Panels,
@@ -81,7 +80,7 @@ pub fn distances(
     // Each arm is compiled for its own metric, so that no branch is left in the inner loop.
     macro_rules! each {
         ($($name:ident),*) => { match metric { $(Metric::$name => dispatch!(
-            level, simd => distances_with(simd, Metric::$name, queries, panels, range, out)
+            isa, simd => distances_with(simd, Metric::$name, queries, panels, range, out)
         ),)* } };
     }
     each!(SquaredEuclidean, Euclidean, Cityblock, Chebyshev);

@@ -1,4 +1,4 @@
-//! Passes over a strip of costs, and over a row's floors. Lengths are multiples of 8.
+//! Passes over a strip of costs, and over a row's bounds. Lengths are multiples of 8.
 
 use fearless_simd::{f64x8, prelude::*};
 
@@ -16,20 +16,25 @@ fn sums<S: Simd>(simd: S, left: &[f64], right: &[f64]) -> impl Iterator<Item = f
     )
 }
 
-/// The least `cost + price`, under each of two sets of prices.
+/// The least `cost + potential`, under each of two sets of potentials.
 #[inline(always)]
-pub fn strip_minima<S: Simd>(simd: S, costs: &[f64], prices: [&[f64]; 2]) -> [f64; 2] {
+pub fn strip_minima<S: Simd>(simd: S, costs: &[f64], potentials: [&[f64]; 2]) -> [f64; 2] {
     let mut least = [f64x8::splat(simd, f64::INFINITY); 2];
-    for (first, second) in sums(simd, costs, prices[0]).zip(sums(simd, costs, prices[1])) {
+    for (first, second) in sums(simd, costs, potentials[0]).zip(sums(simd, costs, potentials[1])) {
         least = [least[0].min(first), least[1].min(second)];
     }
     [least[0].reduce_min(), least[1].reduce_min()]
 }
 
-/// The first index at which `cost + price` is at most `limit`.
+/// The first index at which `cost + potential` is at most `limit`.
 #[inline(always)]
-pub fn first_within<S: Simd>(simd: S, costs: &[f64], prices: &[f64], limit: f64) -> Option<usize> {
-    for (chunk, sum) in sums(simd, costs, prices).enumerate() {
+pub fn first_within<S: Simd>(
+    simd: S,
+    costs: &[f64],
+    potentials: &[f64],
+    limit: f64,
+) -> Option<usize> {
+    for (chunk, sum) in sums(simd, costs, potentials).enumerate() {
         let lanes = sum.simd_le(limit).to_bitmask();
         if lanes != 0 {
             return Some(chunk * LANES + lanes.trailing_zeros() as usize);
@@ -38,13 +43,13 @@ pub fn first_within<S: Simd>(simd: S, costs: &[f64], prices: &[f64], limit: f64)
     None
 }
 
-/// The blocks whose `floor + rise` is at most `limit`, and the least such sum of the others.
+/// The blocks whose `bound + rise` is at most `limit`, and the least such sum of the others.
 #[inline(always)]
-pub fn due_blocks<S: Simd>(simd: S, floors: &[f64], rises: &[f64], limit: f64) -> (u128, f64) {
+pub fn due_blocks<S: Simd>(simd: S, bounds: &[f64], rises: &[f64], limit: f64) -> (u128, f64) {
     let mut due = [0; MAX_BLOCKS / LANES];
     let infinity = f64x8::splat(simd, f64::INFINITY);
     let mut next = infinity;
-    for (lanes, sum) in due.iter_mut().zip(sums(simd, floors, rises)) {
+    for (lanes, sum) in due.iter_mut().zip(sums(simd, bounds, rises)) {
         let is_due = sum.simd_le(limit);
         *lanes = is_due.to_bitmask() as u8;
         next = next.min(is_due.select(infinity, sum));

@@ -5,29 +5,18 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::*;
-use crate::costs::{Cloud, Levels, Selector};
 use crate::testing::seeded;
 
-fn paths() -> [Level; 3] {
-    [level(), Level::baseline(), Level::fallback()]
+pub fn paths() -> [Level; 3] {
+    [best_isa(), Level::baseline(), Level::fallback()]
 }
 
 /// With ties and infinities.
-fn costs(length: usize) -> impl Strategy<Value = Vec<f64>> {
+pub fn costs(length: usize) -> impl Strategy<Value = Vec<f64>> {
     vec(prop_oneof![8 => (-99..99).prop_map(f64::from), 1 => Just(f64::INFINITY)], length)
 }
 
-/// Each entry of `flips` flips a node, and advances the clock.
-fn levels_after(nodes: usize, rows: usize, flips: &[usize]) -> Levels<f64> {
-    let mut levels = Levels::new((0..nodes).map(|node| node % 11 != 10), rows);
-    for (&node, time) in flips.iter().zip(0..) {
-        levels.clock = f64::from(time);
-        levels.flip_all(&[(node % nodes) as u32]);
-    }
-    levels
-}
-
-fn least(values: impl Iterator<Item = f64>) -> f64 {
+pub fn least(values: impl Iterator<Item = f64>) -> f64 {
     values.fold(f64::INFINITY, f64::min)
 }
 
@@ -55,57 +44,45 @@ proptest! {
     }
 
     #[test]
-    fn sifting_a_line_finds_the_sums_below_the_horizon(
-        (line, levels, length) in (costs(200), costs(200), 0..200usize),
+    fn pricing_a_line_finds_the_sums_below_the_horizon(
+        (line, potentials, length) in (costs(200), costs(200), 0..200usize),
         horizon in (-150..150).prop_map(f64::from),
     ) {
         let (line, mut found) = (&line[..length], vec![0; length + SPARE]);
-        let levels: Vec<_> = levels[..length].iter().map(|level| level.abs()).collect();
-        let below = |at: &u32| line[*at as usize] + 2.0 + levels[*at as usize] < horizon;
+        let potentials: Vec<_> = potentials[..length].iter().map(|potential| potential.abs()).collect();
+        let below = |at: &u32| line[*at as usize] + 2.0 + potentials[*at as usize] < horizon;
         let expected: Vec<_> = (0..length as u32).filter(below).collect();
         for path in paths() {
-            prop_assert_eq!(sift_line(path, line, (2.0, &levels), horizon, &mut found), &expected);
+            prop_assert_eq!(price_line(path, line, (2.0, &potentials), horizon, &mut found), &expected);
             prop_assert_eq!(super::least(path, line), least(line.iter().copied()));
             // On these whole numbers, 50 steps to the unit lose nothing.
             let (mut coarse, mut steps) = (vec![0; length], vec![0; length]);
             coarsen(path, line, -200.0, 50.0, &mut coarse);
-            coarsen(path, &levels, 0.0, 50.0, &mut steps);
+            coarsen(path, &potentials, 0.0, 50.0, &mut steps);
             let limit = ((horizon - 2.0 + 200.0) * 50.0) as i16;
-            prop_assert_eq!(sift_coarse(path, &coarse, &steps, limit, &mut found), &expected);
+            prop_assert_eq!(price_coarse(path, &coarse, &steps, limit, &mut found), &expected);
         }
     }
 
     #[test]
-    fn sifting_a_tile_goes_patch_by_patch(
-        (tile, levels, size) in (costs(32 * 32), costs(64), prop_oneof![Just(16usize), Just(32)]),
+    fn pricing_a_tile_goes_patch_by_patch(
+        (tile, potentials, size) in (costs(32 * 32), costs(64), prop_oneof![Just(16usize), Just(32)]),
         horizon in (-150..150).prop_map(f64::from),
     ) {
-        let (tile, sides) = (&tile[..size * size], [&levels[..size], &levels[32..][..size]]);
+        let (tile, sides) = (&tile[..size * size], [&potentials[..size], &potentials[32..][..size]]);
         let sum = |at: usize| tile[at] + sides[0][at / size] + sides[1][at % size];
         let mut expected: Vec<_> = (0..tile.len()).filter(|&at| sum(at) < horizon).collect();
         expected.sort_by_key(|at| at % size / TILE);
         for path in paths() {
             let mut found = Vec::new();
             let pass = |row, column| found.push(row * size + column);
-            let minimum = dispatch!(path, simd => sift_tile(simd, tile, sides, horizon, pass));
+            let minimum = dispatch!(path, simd => price_tile(simd, tile, sides, horizon, pass));
             prop_assert_eq!((minimum, &found), (least((0..tile.len()).map(sum)), &expected));
         }
     }
 
     #[test]
-    fn flipping_a_group_is_flipping_its_nodes(flips in vec(0..48usize, 1..30), nodes in 0..1u32 << 16) {
-        let mut expected = levels_after(48, 16, &flips);
-        expected.flip_all(&(0..16).filter(|at| nodes >> at & 1 == 1).map(|at| 16 + at).collect::<Vec<_>>());
-        for path in paths() {
-            let mut levels = levels_after(48, 16, &flips);
-            dispatch!(path, simd => levels.flip_group(simd, 1, nodes));
-            prop_assert_eq!(levels.all().frozen, expected.all().frozen);
-            prop_assert_eq!(levels.all().lag, expected.all().lag);
-        }
-    }
-
-    #[test]
-    fn a_sketch_is_just_below_the_distances(
+    fn distance_bounds_are_just_below_the_distances(
         dimension in 8..40usize,
         units in vec(-1.0..1.0f64, 40 * 30),
         powers in vec(prop_oneof![Just(0), -60..0], 30),
@@ -119,60 +96,17 @@ proptest! {
         // The queries are among the targets, so some distances are 0.
         let cloud = Cloud::new(&coordinates, dimension).unwrap();
         for metric in [Metric::SquaredEuclidean, Metric::Euclidean] {
-            let sketch = Sketch::new(cloud, cloud, metric).unwrap().unwrap();
-            let queries: Vec<_> = (0..7).map(|at| sketch.rough(cloud.point(at))).collect();
+            let bounds = DistanceBounds::new(cloud, cloud, metric).unwrap().unwrap();
+            let queries: Vec<_> = (0..7).map(|at| bounds.rounded(cloud.point(at))).collect();
             let exact = |row, column| metric.between(cloud.point(row), cloud.point(column));
             let slack = 0.02 * (0..30).map(|column| exact(0, column)).fold(0.0, f64::max);
             for path in paths() {
-                let mut bounds = vec![0.0; 7 * 32];
-                sketch.lower_bounds(path, &queries, 0..30, (&mut bounds, 32));
+                let mut found = vec![0.0; 7 * 32];
+                bounds.lower_bounds(path, &queries, 0..30, (&mut found, 32));
                 for (row, column) in (0..7).flat_map(|row| (0..30).map(move |at| (row, at))) {
-                    let gap = exact(row, column) - bounds[row * 32 + column];
+                    let gap = exact(row, column) - found[row * 32 + column];
                     prop_assert!((0.0..=slack).contains(&gap), "{gap} for {row}, {column}");
                 }
-            }
-        }
-    }
-
-    #[test]
-    fn a_scan_lists_or_bounds_every_node(
-        line in (1..300usize).prop_flat_map(costs),
-        flips in vec(0..300usize, 1..300),
-        length in 0..30usize,
-    ) {
-        let levels = levels_after(line.len(), 0, &flips);
-        let side = levels.all();
-        let [found, others @ ..] = paths().map(|path| {
-            let mut selector = Selector::new(7, length);
-            offer_line(path, &line, side, &mut selector);
-            selector.finish()
-        });
-        prop_assert!(others.iter().all(|other| *other == found));
-        prop_assert!(found.candidates.len() <= 2 * length);
-        for (at, &cost) in line.iter().enumerate() {
-            let listed = found.candidates.iter().find(|candidate| candidate.node as usize == at);
-            prop_assert!(listed.map_or(cost + side.level(at) >= found.bound, |it| it.cost == cost));
-        }
-        let best = side.frozen.get(found.best_active.node as usize).unwrap_or(&0.0);
-        let expected = least(line.iter().zip(side.frozen).map(|(cost, level)| cost + level));
-        prop_assert_eq!(found.best_active.cost + best, expected);
-    }
-
-    #[test]
-    fn tile_kernels_find_the_minima(tile in costs(4 * TILE * TILE), flips in vec(0..99usize, 1..60)) {
-        for size in [TILE, 2 * TILE] {
-            let (tile, levels) = (&tile[..size * size], levels_after(2 * size, size, &flips));
-            let (rows, columns) = (levels.all().part(0..size), levels.all().part(size..2 * size));
-            let any = |at: usize| tile[at] + rows.level(at / size) + columns.level(at % size);
-            let active = |at: usize| tile[at] + rows.frozen[at / size] + columns.frozen[at % size];
-            let expected = (least((0..tile.len()).map(any)), least((0..tile.len()).map(active)));
-            let first = (0..tile.len()).find(|&at| active(at) <= expected.1);
-            for path in paths() {
-                prop_assert_eq!(dispatch!(path, simd => tile_minima(simd, tile, rows, columns)), expected);
-                let found = dispatch!(path, simd => {
-                    first_pair_within(simd, tile, rows.frozen, columns.frozen, expected.1)
-                });
-                prop_assert_eq!(found, first.map(|at| [at / size, at % size]));
             }
         }
     }

@@ -1,22 +1,21 @@
-//! The frontier for dense costs: a row keeps one floor per block of similar columns.
+//! The frontier for dense costs: a row keeps one bound per block of similar columns.
 //!
-//! Floors are relative to a block's *rise*, the part of its prices' growth that all of them share,
-//! so they stay sharp when a whole region rises with the row. A strip is read only if its floor
+//! Bounds are relative to a block's *rise*, the part of its potentials' growth that all of them share,
+//! so they stay sharp when a whole region rises with the row. A strip is read only if its bound
 //! allows a tight pair.
 
 use fearless_simd::{Simd, dispatch};
 
-use super::{Frontier, first_price};
+use super::{Frontier, Strips, first_potential};
 use crate::buffer::Buffer;
-use crate::costs::Strips;
 use crate::kernels::{self, LANES};
 use crate::{Masses, Node, Result, Workers};
 
 pub struct Blocks<'a> {
     strips: Strips<'a>,
     /// Padded to whole blocks.
-    prices: Vec<f64>,
-    /// The price of an open slot, and infinity for a closed one.
+    potentials: Vec<f64>,
+    /// The potential of an open slot, and infinity for a closed one.
     open: Vec<f64>,
     /// Per block, padded to whole vectors.
     rises: Vec<f64>,
@@ -25,8 +24,8 @@ pub struct Blocks<'a> {
     /// Per block, its slots with demand, and its open slots.
     counts: Vec<u32>,
     open_counts: Vec<u32>,
-    /// Per row and block, a bound on `rounded cost + price − rise`.
-    floors: Buffer<f64>,
+    /// Per row and block, a bound on `rounded cost + potential − rise`.
+    bounds: Buffer<f64>,
     /// Per row, once this search has asked, the blocks that may still hold a tight slot.
     pending: Vec<Option<u128>>,
     strip: Vec<f64>,
@@ -36,35 +35,36 @@ pub struct Blocks<'a> {
 impl<'a> Blocks<'a> {
     pub fn new(strips: Strips<'a>, masses: &Masses, workers: &mut Workers) -> Result<Self> {
         let (size, rows) = (strips.size, masses.shape().0);
-        let mut prices: Vec<_> =
-            strips.order.iter().map(|&at| first_price(masses.demand()[at as usize])).collect();
-        prices.resize(prices.len().next_multiple_of(size), f64::INFINITY);
-        let count = |block: &[f64]| block.iter().filter(|price| price.is_finite()).count() as u32;
-        let counts: Vec<_> = prices.chunks(size).map(count).collect();
+        let mut potentials: Vec<_> =
+            strips.order.iter().map(|&at| first_potential(masses.demand()[at as usize])).collect();
+        potentials.resize(potentials.len().next_multiple_of(size), f64::INFINITY);
+        let count =
+            |block: &[f64]| block.iter().filter(|potential| potential.is_finite()).count() as u32;
+        let counts: Vec<_> = potentials.chunks(size).map(count).collect();
         let width = counts.len().next_multiple_of(LANES);
-        let mut rises: Vec<_> = counts.iter().map(|&count| first_price(count.into())).collect();
+        let mut rises: Vec<_> = counts.iter().map(|&count| first_potential(count.into())).collect();
         rises.resize(width, f64::INFINITY);
 
-        let mut floors = Buffer::<f64>::new(rows * width)?;
-        let bands = floors.chunks_mut(LANES * width).enumerate();
-        workers.for_each(bands, LANES * counts.len() * strips.work(), |(band, floors)| {
+        let mut bounds = Buffer::<f64>::new(rows * width)?;
+        let bands = bounds.chunks_mut(LANES * width).enumerate();
+        workers.for_each(bands, LANES * counts.len() * strips.work(), |(band, bounds)| {
             let mut strip = vec![0.0; size];
-            dispatch!(kernels::level(), simd => for (block, prices) in prices.chunks(size).enumerate() {
-                for (row, floors) in (band * LANES..).zip(floors.chunks_mut(width)) {
+            dispatch!(kernels::best_isa(), simd => for (block, potentials) in potentials.chunks(size).enumerate() {
+                for (row, bounds) in (band * LANES..).zip(bounds.chunks_mut(width)) {
                     strips.fill(row, block, &mut strip);
-                    floors[block] = kernels::strip_minima(simd, &strip, [prices; 2])[0];
+                    bounds[block] = kernels::strip_minima(simd, &strip, [potentials; 2])[0];
                 }
             });
         })?;
         Ok(Self {
             strips,
-            open: prices.clone(),
-            prices,
+            open: potentials.clone(),
+            potentials,
             open_rises: rises.clone(),
             rises,
             open_counts: counts.clone(),
             counts,
-            floors,
+            bounds,
             pending: vec![None; rows],
             strip: vec![0.0; size],
             work: 0,
@@ -75,18 +75,21 @@ impl<'a> Blocks<'a> {
     fn due<S: Simd>(&mut self, simd: S, row: usize, limit: f64) -> (u128, f64) {
         let width = self.rises.len();
         self.work += width;
-        kernels::due_blocks(simd, &self.floors[row * width..][..width], &self.open_rises, limit)
+        kernels::due_blocks(simd, &self.bounds[row * width..][..width], &self.open_rises, limit)
     }
 
-    /// Reads a strip, renews its floor, and returns the least `rounded cost + price` that is open.
+    /// Reads a strip, renews its bound, and returns the least `rounded cost + potential` that is open.
     #[inline(always)]
     fn read<S: Simd>(&mut self, simd: S, row: usize, block: usize) -> f64 {
         self.work += self.strips.work();
         self.strips.fill(row, block, &mut self.strip);
         let first = block * self.strips.size;
-        let [all, open] =
-            kernels::strip_minima(simd, &self.strip, [&self.prices[first..], &self.open[first..]]);
-        self.floors[row * self.rises.len() + block] = all - self.rises[block];
+        let [all, open] = kernels::strip_minima(
+            simd,
+            &self.strip,
+            [&self.potentials[first..], &self.open[first..]],
+        );
+        self.bounds[row * self.rises.len() + block] = all - self.rises[block];
         open
     }
 
@@ -145,14 +148,14 @@ impl Frontier for Blocks<'_> {
         self.strips.order[slot as usize]
     }
 
-    fn prices(&self) -> &[f64] {
-        &self.prices
+    fn potentials(&self) -> &[f64] {
+        &self.potentials
     }
 
-    fn raise_prices(&mut self, rises: impl Iterator<Item = (Node, f64)>) {
+    fn raise_potentials(&mut self, rises: impl Iterator<Item = (Node, f64)>) {
         let mut shared = vec![(0, f64::INFINITY); self.counts.len()];
         for (slot, rise) in rises {
-            self.prices[slot as usize] += rise;
+            self.potentials[slot as usize] += rise;
             let (count, least) = &mut shared[slot as usize / self.strips.size];
             (*count, *least) = (*count + 1, least.min(rise));
         }
@@ -164,7 +167,7 @@ impl Frontier for Blocks<'_> {
     }
 
     fn open_all(&mut self) {
-        self.open.copy_from_slice(&self.prices);
+        self.open.copy_from_slice(&self.potentials);
         self.open_rises.copy_from_slice(&self.rises);
         self.open_counts.copy_from_slice(&self.counts);
         self.pending.fill(None);
@@ -181,11 +184,11 @@ impl Frontier for Blocks<'_> {
     }
 
     fn take_tight(&mut self, row: Node, dual: f64, tight: &mut Vec<Node>) -> f64 {
-        dispatch!(kernels::level(), simd => self.take_tight_with(simd, row as usize, dual - 1.0, tight))
+        dispatch!(kernels::best_isa(), simd => self.take_tight_with(simd, row as usize, dual - 1.0, tight))
     }
 
     fn next_tight(&mut self, row: Node, dual: f64) -> Option<Node> {
-        dispatch!(kernels::level(), simd => self.next_tight_with(simd, row as usize, dual - 1.0))
+        dispatch!(kernels::best_isa(), simd => self.next_tight_with(simd, row as usize, dual - 1.0))
     }
 
     fn take_work(&mut self) -> usize {

@@ -1,14 +1,14 @@
 //! The frontier for sparse costs: a row reads its own entries.
 
-use super::{Frontier, first_price};
-use crate::costs::{Compressed, Strips};
+use super::{Frontier, Strips, first_potential};
+use crate::costs::Compressed;
 use crate::{Masses, Node};
 
 pub struct Entries<'a> {
     rows: Compressed<'a, f64>,
     scale: f64,
-    prices: Vec<f64>,
-    /// The price of an open slot, and infinity for a closed one.
+    potentials: Vec<f64>,
+    /// The potential of an open slot, and infinity for a closed one.
     open: Vec<f64>,
     /// Per row, how many entries this search has found to be of no more use.
     passed: Vec<usize>,
@@ -17,12 +17,12 @@ pub struct Entries<'a> {
 
 impl<'a> Entries<'a> {
     pub fn new(rows: Compressed<'a, f64>, scale: f64, masses: &Masses) -> Self {
-        let prices: Vec<_> = masses.demand().iter().copied().map(first_price).collect();
+        let potentials: Vec<_> = masses.demand().iter().copied().map(first_potential).collect();
         Self {
             rows,
             scale,
-            open: prices.clone(),
-            prices,
+            open: potentials.clone(),
+            potentials,
             passed: vec![0; masses.shape().0],
             work: 0,
         }
@@ -38,16 +38,16 @@ impl Frontier for Entries<'_> {
         slot
     }
 
-    fn prices(&self) -> &[f64] {
-        &self.prices
+    fn potentials(&self) -> &[f64] {
+        &self.potentials
     }
 
-    fn raise_prices(&mut self, rises: impl Iterator<Item = (Node, f64)>) {
-        rises.for_each(|(slot, rise)| self.prices[slot as usize] += rise);
+    fn raise_potentials(&mut self, rises: impl Iterator<Item = (Node, f64)>) {
+        rises.for_each(|(slot, rise)| self.potentials[slot as usize] += rise);
     }
 
     fn open_all(&mut self) {
-        self.open.copy_from_slice(&self.prices);
+        self.open.copy_from_slice(&self.potentials);
         self.passed.fill(0);
     }
 

@@ -1,23 +1,25 @@
-//! The columns' prices, and the search for a row's admissible edges.
+//! The columns' potentials, and the search for a row's admissible edges.
 
 mod blocks;
 mod entries;
+mod strips;
 
 pub use blocks::Blocks;
 pub use entries::Entries;
+pub use strips::Strips;
 
 use crate::Node;
 
 /// Columns are known by *slots*, in an order of the frontier's choosing. A search closes those it
-/// is done with. A pair is tight when `rounded cost + 1 + price = dual`.
+/// is done with. A pair is tight when `rounded cost + 1 + potential = dual`.
 pub trait Frontier {
     /// The column in a slot, numbered from 0.
     fn column(&self, slot: Node) -> Node;
 
-    /// Per slot. A column without demand has an infinite price.
-    fn prices(&self) -> &[f64];
+    /// Per slot. A column without demand has an infinite potential.
+    fn potentials(&self) -> &[f64];
 
-    fn raise_prices(&mut self, rises: impl Iterator<Item = (Node, f64)>);
+    fn raise_potentials(&mut self, rises: impl Iterator<Item = (Node, f64)>);
 
     /// Starts a search.
     fn open_all(&mut self);
@@ -35,6 +37,6 @@ pub trait Frontier {
     fn take_work(&mut self) -> usize;
 }
 
-fn first_price(demand: u64) -> f64 {
+fn first_potential(demand: u64) -> f64 {
     if demand > 0 { 0.0 } else { f64::INFINITY }
 }

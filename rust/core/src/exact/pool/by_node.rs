@@ -1,19 +1,33 @@
-//! An index for any costs: the pool's nearest pairs, listed at both of their nodes.
+//! An index of the pool for any costs: adjacency lists, and a queue with a key per node.
 //!
-//! Of a pair of active nodes, the one that became active last answers for it, so it reads its list
-//! then. The more nodes move, the fewer pairs are listed, and the more often the lists are made.
+//! ```text
+//! follow: a node that becomes active reads its list, and its key is the least time found
+//! next:   take the node of least key and read its list again;
+//!         if a pair is tight by that key, it enters; else raise the key, and repeat
+//! ```
 //!
-//! The lists hold lower bounds in single precision, which halves them. A pair's true cost is
-//! fetched when its bound comes up.
+//! A pair's *time* is `cost + both potentials` while both ends are active. Of two active nodes,
+//! the one that became active last *answers* for their pair, and the invariant is
+//!
+//! ```text
+//! key(node) ≤ time(pair), for each listed active pair that the node answers for;
+//! horizon   ≤ time(pair), for each pair that is not listed.
+//! ```
+//!
+//! Two things make it fast. When many nodes move, reading lists costs more than making them, so
+//! only the nearest share of the pool is listed, under a horizon of its own. And the lists hold
+//! lower bounds in single precision, which halves them; a pair's true cost is fetched when its
+//! bound comes up.
 
-use super::{Index, Next};
-use crate::costs::{Edge, Levels, Sieve, Sift};
+use super::{Found, Index, Pairs, Pricer};
+use crate::costs::Edge;
+use crate::exact::run::{Move, Potentials};
 use crate::queue::Queue;
 use crate::{Node, Value};
 
 /// The lists' horizon is chosen from about this many pairs of the pool.
 const SAMPLE: usize = 256;
-/// The work of looking up a pair's levels, and of fetching its cost.
+/// The work of looking up a pair's potentials, and of fetching its cost.
 const LOOK: usize = 3;
 const FETCH: usize = 32;
 
@@ -37,6 +51,10 @@ pub struct ByNode {
     making: usize,
     reading: usize,
     work: usize,
+    priced: usize,
+    /// Whether the lists have run out, and how often in a row that has happened.
+    is_spent: bool,
+    renewals: usize,
     nearest: Vec<Edge<f64>>,
     waking: Vec<Node>,
 }
@@ -53,25 +71,28 @@ impl ByNode {
             making: 0,
             reading: 0,
             work: 0,
+            priced: 0,
+            is_spent: false,
+            renewals: 0,
             nearest: Vec::new(),
             waking: vec![0; nodes + 1],
         }
     }
 
     /// Makes the lists anew.
-    fn narrow(&mut self, pool: &Sieve, levels: &Levels<f64>) {
+    fn narrow(&mut self, pool: &Pairs, potentials: &Potentials<f64>) {
         if self.reading > 0 {
             let balance = (2 * self.making) as f64 / (self.making + self.reading) as f64;
             self.share = (self.share * balance.max(0.25).sqrt().sqrt()).clamp(0.01, 1.0);
         }
-        (self.horizon, self.making) = (self.pool_horizon, levels.len());
+        (self.horizon, self.making) = (self.pool_horizon, potentials.len());
         // A little less than all would not pay for making the lists once more.
         if self.share > 0.6 || pool.passed() == 0 {
-            self.list(pool.bins(), levels);
+            self.list(pool.bins(), potentials);
         } else {
             let mut nearest = std::mem::take(&mut self.nearest);
-            let count = self.pick(pool, levels, &mut nearest);
-            self.list([&nearest[..count]].into_iter(), levels);
+            let count = self.pick(pool, potentials, &mut nearest);
+            self.list([&nearest[..count]].into_iter(), potentials);
             self.nearest = nearest;
         }
         self.work += self.making;
@@ -79,13 +100,18 @@ impl ByNode {
     }
 
     /// Lowers the horizon, puts the pairs below it first in `nearest`, and counts them.
-    fn pick(&mut self, pool: &Sieve, levels: &Levels<f64>, nearest: &mut Vec<Edge<f64>>) -> usize {
-        let present = levels.present();
+    fn pick(
+        &mut self,
+        pool: &Pairs,
+        potentials: &Potentials<f64>,
+        nearest: &mut Vec<Edge<f64>>,
+    ) -> usize {
+        let present = potentials.present();
         let some = pool.bins().flat_map(|bin| bin.iter().step_by(pool.passed().div_ceil(SAMPLE)));
         let mut sums: Vec<_> = some.map(|edge| edge.sum(&present)).collect();
         let rank = (self.share * sums.len() as f64) as usize;
         sums.select_nth_unstable_by(rank, f64::total_cmp);
-        let later = sums[rank..].iter().copied().filter(|&sum| sum > levels.clock);
+        let later = sums[rank..].iter().copied().filter(|&sum| sum > potentials.clock());
         let horizon = later.fold(self.horizon, f64::min);
 
         nearest.resize(nearest.len().max(pool.passed()), Edge { row: 0, column: 0, cost: 0.0 });
@@ -103,7 +129,7 @@ impl ByNode {
     fn list<'a>(
         &mut self,
         bins: impl Iterator<Item = &'a [Edge<f64>]> + Clone,
-        levels: &Levels<f64>,
+        potentials: &Potentials<f64>,
     ) {
         let starts = &mut self.starts[..];
         starts.fill(0);
@@ -130,9 +156,9 @@ impl ByNode {
         self.making += LOOK * entries.len();
         // The rows answer for the pairs that are active now.
         self.queue.clear();
-        for row in (0..).take_while(|&node| levels.is_row(node)) {
-            if levels.is_active(row) {
-                self.queue.set(row, self.earliest(row, levels));
+        for row in (0..).take_while(|&node| potentials.is_row(node)) {
+            if potentials.is_active(row) {
+                self.queue.set(row, self.earliest(row, potentials));
             }
         }
     }
@@ -144,25 +170,26 @@ impl ByNode {
 
     /// A bound on when the first of a node's pairs gets tight.
     #[inline(always)]
-    fn earliest(&self, node: Node, levels: &Levels<f64>) -> f64 {
-        let sum = |other: &Entry| f64::from(other.bound) + levels.frozen(other.node);
-        self.of(node).iter().map(sum).fold(f64::INFINITY, f64::least) + levels.frozen(node)
+    fn earliest(&self, node: Node, potentials: &Potentials<f64>) -> f64 {
+        let sum = |other: &Entry| f64::from(other.bound) + potentials.frozen(other.node);
+        self.of(node).iter().map(sum).fold(f64::INFINITY, f64::least) + potentials.frozen(node)
     }
 
     /// The first of a node's pairs to get tight, and when. `earliest` is the bound on that.
     fn soonest(
         &mut self,
         (node, earliest): (Node, f64),
-        source: &dyn Sift,
-        levels: &Levels<f64>,
+        source: &impl Pricer,
+        potentials: &Potentials<f64>,
     ) -> (Option<Edge<f64>>, f64) {
         let (mut best, mut time, mut fetched) = (None, f64::INFINITY, 0);
-        let sum = |cost: f64, other: Node| cost + levels.frozen(other) + levels.frozen(node);
+        let sum =
+            |cost: f64, other: Node| cost + potentials.frozen(other) + potentials.frozen(node);
         let bound = |other: &Entry| sum(other.bound.into(), other.node);
         // The pair with the least bound rules most others out.
         let first = self.of(node).iter().find(|other| bound(other) <= earliest);
         for other in first.into_iter().chain(self.of(node)) {
-            if bound(other) < time && time > levels.clock {
+            if bound(other) < time && time > potentials.clock() {
                 let (row, column) = (node.min(other.node), node.max(other.node));
                 let cost = source.cost(row, column);
                 if sum(cost, other.node) < time {
@@ -176,18 +203,24 @@ impl ByNode {
     }
 
     /// The next listed pair to get tight, and when.
-    fn next_listed(&mut self, source: &dyn Sift, levels: &Levels<f64>) -> Option<(Edge<f64>, f64)> {
+    fn next_listed(
+        &mut self,
+        source: &impl Pricer,
+        potentials: &Potentials<f64>,
+    ) -> Option<(Edge<f64>, f64)> {
         while let Some((key, node)) = self.queue.least() {
-            let mut time = self.earliest(node, levels);
+            let mut time = self.earliest(node, potentials);
+            self.priced += self.of(node).len();
             self.reading += LOOK * (self.of(node).len() + 16);
             if time > key {
                 self.queue.replace(node, time);
                 continue;
             }
             let best;
-            (best, time) = self.soonest((node, time), source, levels);
+            (best, time) = self.soonest((node, time), source, potentials);
             self.queue.replace(node, time);
-            if time <= levels.clock || self.queue.least().is_some_and(|(key, _)| time <= key) {
+            if time <= potentials.clock() || self.queue.least().is_some_and(|(key, _)| time <= key)
+            {
                 return best.map(|edge| (edge, time));
             }
         }
@@ -203,53 +236,63 @@ fn rounded_down(cost: f64) -> f32 {
 }
 
 impl Index for ByNode {
-    fn fill(&mut self, pool: &Sieve, horizon: f64, levels: &Levels<f64>) {
+    fn fill(&mut self, pool: &Pairs, horizon: f64, potentials: &Potentials<f64>) {
         self.pool_horizon = horizon;
-        self.narrow(pool, levels);
+        self.narrow(pool, potentials);
     }
 
-    fn next(&mut self, pool: &Sieve, source: &dyn Sift, levels: &mut Levels<f64>) -> Next {
-        let mut has_narrowed = false;
-        loop {
-            let before = self.reading;
-            let listed = self.next_listed(source, levels);
-            self.work += self.reading - before;
-            match listed {
-                Some((edge, time)) if time <= self.horizon => return Ok((edge, time)),
-                _ if self.horizon < self.pool_horizon => (),
-                _ => return Err(listed.map_or(f64::INFINITY, |(_, time)| time)),
-            }
-            let earliest = pool.earliest(levels);
-            self.work += LOOK * pool.passed();
-            if earliest > self.pool_horizon || earliest == f64::INFINITY {
-                return Err(earliest);
-            }
-            levels.clock = earliest.max(self.horizon);
+    fn next(&mut self, pool: &Pairs, source: &impl Pricer, potentials: &Potentials<f64>) -> Found {
+        if std::mem::take(&mut self.is_spent) {
+            self.renewals += 1;
             // Bounds can come up long before their pairs, so a second try lists all of the pool.
-            if std::mem::replace(&mut has_narrowed, true) {
+            if self.renewals > 1 {
                 self.share = 1.0;
             }
-            self.narrow(pool, levels);
+            self.narrow(pool, potentials);
+        } else {
+            self.renewals = 0;
         }
+        let before = self.reading;
+        let listed = self.next_listed(source, potentials);
+        self.work += self.reading - before;
+        match listed {
+            Some((edge, time)) if time <= self.horizon => return Found::Pair(edge, time),
+            _ if self.horizon < self.pool_horizon => (),
+            _ => return Found::Beyond(listed.map_or(f64::INFINITY, |(_, time)| time)),
+        }
+        let earliest = pool.earliest(potentials);
+        self.work += LOOK * pool.passed();
+        self.priced += pool.passed();
+        if earliest > self.pool_horizon || earliest == f64::INFINITY {
+            return Found::Beyond(earliest);
+        }
+        self.is_spent = true;
+        Found::Later(earliest.max(self.horizon))
     }
 
-    fn follow(&mut self, moved: &[Node], rows_wake: bool, levels: &mut Levels<f64>) {
-        levels.flip_all(moved);
+    fn follow(&mut self, change: Move<f64>, potentials: &mut Potentials<f64>) {
+        let Move { nodes: moved, rows_wake, .. } = change;
+        potentials.flip_all(moved);
         let mut waking = 0;
         for &node in moved {
             self.queue.remove(node);
             self.waking[waking] = node;
-            waking += usize::from(levels.is_row(node) == rows_wake);
+            waking += usize::from(potentials.is_row(node) == rows_wake);
         }
         let mut read = 0;
         for &node in &self.waking[..waking] {
-            self.queue.set(node, self.earliest(node, levels));
-            read += LOOK * self.of(node).len();
+            self.queue.set(node, self.earliest(node, potentials));
+            read += self.of(node).len();
         }
-        (self.reading, self.work) = (self.reading + read, self.work + read);
+        self.priced += read;
+        (self.reading, self.work) = (self.reading + LOOK * read, self.work + LOOK * read);
     }
 
     fn take_work(&mut self) -> usize {
         std::mem::take(&mut self.work)
+    }
+
+    fn priced(&self) -> usize {
+        self.priced
     }
 }

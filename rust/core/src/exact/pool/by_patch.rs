@@ -10,10 +10,11 @@ use std::hint::select_unpredictable;
 
 use fearless_simd::dispatch;
 
-use super::{Index, Next};
+use super::{Found, Index, Pairs, Pricer};
 use crate::Node;
-use crate::costs::{Edge, Levels, Sieve, Sift};
-use crate::exact::tally::Tally;
+use crate::costs::Edge;
+use crate::exact::block_sums::BlockSums;
+use crate::exact::run::{Move, Potentials};
 use crate::kernels::{self, TILE as GROUP};
 use crate::queue::Queue;
 
@@ -54,7 +55,7 @@ pub struct ByPatch {
     /// Per group, a bound on when a pair that it answers for gets tight.
     queue: Queue<f64>,
     horizon: f64,
-    tally: Tally,
+    block_sums: BlockSums,
 }
 
 struct Patches {
@@ -64,23 +65,25 @@ struct Patches {
     starts: Vec<usize>,
     active: Vec<Active>,
     work: usize,
+    priced: usize,
 }
 
 impl ByPatch {
     /// Each side has whole groups.
-    pub fn new(levels: &Levels<f64>) -> Self {
-        let groups = levels.len() / GROUP;
+    pub fn new(potentials: &Potentials<f64>) -> Self {
+        let groups = potentials.len() / GROUP;
         let mut active = vec![Active::default(); groups];
-        for node in (0..levels.len() as Node).filter(|&node| levels.is_active(node)) {
-            active[node as usize / GROUP].flip(bit(node), levels.is_row(node));
+        for node in (0..potentials.len() as Node).filter(|&node| potentials.is_active(node)) {
+            active[node as usize / GROUP].flip(bit(node), potentials.is_row(node));
         }
         let starts = vec![0; groups + 1];
-        let patches = Patches { costs: Vec::new(), listed: Vec::new(), starts, active, work: 0 };
+        let patches =
+            Patches { costs: Vec::new(), listed: Vec::new(), starts, active, work: 0, priced: 0 };
         Self {
             patches,
             queue: Queue::new(groups),
             horizon: f64::NEG_INFINITY,
-            tally: Tally::new(levels.len(), GROUP),
+            block_sums: BlockSums::new(potentials.len(), GROUP),
         }
     }
 }
@@ -93,7 +96,7 @@ fn bit(node: Node) -> u32 {
 impl Patches {
     /// The next of a group's pairs to get tight, and when.
     #[inline(always)]
-    fn soonest(&mut self, group: usize, levels: &Levels<f64>) -> (Edge<f64>, f64) {
+    fn soonest(&mut self, group: usize, potentials: &Potentials<f64>) -> (Edge<f64>, f64) {
         let patches = &self.listed[self.starts[group]..self.starts[group + 1]];
         let mut best = (Edge { row: 0, column: 0, cost: f64::INFINITY }, f64::INFINITY);
         let mut looked = 0;
@@ -112,18 +115,19 @@ impl Patches {
                         column: patch.groups[1] * GROUP as u32 + place % GROUP as u32,
                         cost: self.costs[(patch.starts[word] + before.count_ones()) as usize],
                     };
-                    let time = levels.time(edge);
+                    let time = potentials.time(edge);
                     best = select_unpredictable(time < best.1, (edge, time), best);
                     (bits, looked) = (bits & (bits - 1), looked + 1);
                 }
             }
         }
+        self.priced += looked;
         self.work += 3 * patches.len() + 8 * looked + 32;
         best
     }
 
     /// A patch's pairs must be consecutive in the pool, row after row.
-    fn fill(&mut self, pool: &Sieve) {
+    fn fill(&mut self, pool: &Pairs) {
         let groups = |edge: &Edge<f64>| [edge.row, edge.column].map(|node| node / GROUP as Node);
         let mut patches = Vec::with_capacity(self.listed.len());
         self.costs.clear();
@@ -160,33 +164,36 @@ impl Patches {
 
 // `soonest` is dispatched for the instructions that count bits.
 impl Index for ByPatch {
-    fn fill(&mut self, pool: &Sieve, horizon: f64, levels: &Levels<f64>) {
+    fn fill(&mut self, pool: &Pairs, horizon: f64, potentials: &Potentials<f64>) {
         self.horizon = horizon;
         self.patches.fill(pool);
         self.queue.clear();
         // The rows answer for the pairs that are active now.
-        let rows = (0..).take_while(|&group| levels.is_row(group * GROUP as Node));
-        dispatch!(kernels::level(), _simd => for group in rows {
-            self.queue.set(group, self.patches.soonest(group as usize, levels).1);
+        let rows = (0..).take_while(|&group| potentials.is_row(group * GROUP as Node));
+        dispatch!(kernels::best_isa(), _simd => for group in rows {
+            self.queue.set(group, self.patches.soonest(group as usize, potentials).1);
         });
     }
 
-    fn next(&mut self, _: &Sieve, _: &dyn Sift, levels: &mut Levels<f64>) -> Next {
-        dispatch!(kernels::level(), _simd => loop {
-            let (key, group) = self.queue.least().ok_or(f64::INFINITY)?;
-            let (edge, time) = self.patches.soonest(group as usize, levels);
+    fn next(&mut self, _: &Pairs, _: &impl Pricer, potentials: &Potentials<f64>) -> Found {
+        dispatch!(kernels::best_isa(), _simd => loop {
+            let Some((key, group)) = self.queue.least() else {
+                return Found::Beyond(f64::INFINITY);
+            };
+            let (edge, time) = self.patches.soonest(group as usize, potentials);
             if time <= key {
-                return if time <= self.horizon { Ok((edge, time)) } else { Err(time) };
+                return if time <= self.horizon { Found::Pair(edge, time) } else { Found::Beyond(time) };
             }
             self.queue.replace(group, time);
         })
     }
 
-    fn follow(&mut self, moved: &[Node], rows_wake: bool, levels: &mut Levels<f64>) {
-        dispatch!(kernels::level(), simd => {
-            let waking = self.tally.count(moved, bit, #[inline(always)] |group, nodes| {
-                let is_row = levels.is_row(group * GROUP as Node);
-                levels.flip_group(simd, group as usize, nodes);
+    fn follow(&mut self, change: Move<f64>, potentials: &mut Potentials<f64>) {
+        let Move { nodes: moved, rows_wake, .. } = change;
+        dispatch!(kernels::best_isa(), simd => {
+            let waking = self.block_sums.count(moved, bit, #[inline(always)] |group, nodes| {
+                let is_row = potentials.is_row(group * GROUP as Node);
+                potentials.flip_group(simd, group as usize, nodes);
                 let active = &mut self.patches.active[group as usize];
                 active.flip(nodes, is_row);
                 if active.pairs == Bits::default() {
@@ -195,12 +202,16 @@ impl Index for ByPatch {
                 is_row == rows_wake
             });
             for &group in waking {
-                self.queue.set(group, self.patches.soonest(group as usize, levels).1);
+                self.queue.set(group, self.patches.soonest(group as usize, potentials).1);
             }
         });
     }
 
     fn take_work(&mut self) -> usize {
         std::mem::take(&mut self.patches.work)
+    }
+
+    fn priced(&self) -> usize {
+        self.patches.priced
     }
 }

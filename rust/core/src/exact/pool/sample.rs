@@ -1,7 +1,9 @@
 //! A few pairs from all over the costs, from which a horizon is chosen before a pass.
 
+use super::pass::Pricer;
 use crate::Node;
-use crate::costs::{Edge, Levels, Sift};
+use crate::costs::Edge;
+use crate::exact::run::Potentials;
 
 /// This many pairs of the sample lie between the clock and the horizon.
 const RANK: usize = 64;
@@ -14,8 +16,8 @@ pub struct Sample(Vec<Edge<f64>>);
 
 impl Sample {
     /// For horizons that have about `size` pairs between the clock and them.
-    pub fn new(source: &dyn Sift, levels: &Levels<f64>, size: usize) -> Self {
-        let sides = sides(levels, |node| levels.of(node) < f64::INFINITY);
+    pub fn new(source: &impl Pricer, potentials: &Potentials<f64>, size: usize) -> Self {
+        let sides = sides(potentials, |node| potentials.of(node) < f64::INFINITY);
         let pairs = sides[0].len().saturating_mul(sides[1].len());
         Self(spread_pairs(source, &sides).take(pairs.saturating_mul(RANK) / size).collect())
     }
@@ -35,22 +37,22 @@ impl Sample {
 }
 
 /// A time by which some pair is tight, if one is found. Fewer pairs than nodes are likely to beat it.
-pub fn latest_time(source: &dyn Sift, levels: &Levels<f64>) -> f64 {
-    let active = sides(levels, |node| levels.is_active(node));
+pub fn latest_time(source: &impl Pricer, potentials: &Potentials<f64>) -> f64 {
+    let active = sides(potentials, |node| potentials.is_active(node));
     let pairs = active[0].len().saturating_mul(active[1].len());
-    let some = spread_pairs(source, &active).take(pairs.min(16 + pairs / levels.len()));
-    some.map(|edge| levels.time(edge)).fold(f64::INFINITY, f64::min)
+    let some = spread_pairs(source, &active).take(pairs.min(16 + pairs / potentials.len()));
+    some.map(|edge| potentials.time(edge)).fold(f64::INFINITY, f64::min)
 }
 
 /// The rows and the columns that are wanted.
-fn sides(levels: &Levels<f64>, is_wanted: impl Fn(Node) -> bool) -> [Vec<Node>; 2] {
-    let nodes = (0..levels.len() as Node).filter(|&node| is_wanted(node));
-    nodes.partition::<Vec<_>, _>(|&node| levels.is_row(node)).into()
+fn sides(potentials: &Potentials<f64>, is_wanted: impl Fn(Node) -> bool) -> [Vec<Node>; 2] {
+    let nodes = (0..potentials.len() as Node).filter(|&node| is_wanted(node));
+    nodes.partition::<Vec<_>, _>(|&node| potentials.is_row(node)).into()
 }
 
 /// Pairs that cover `rows × columns` evenly, from the multiples of two irrational numbers.
 fn spread_pairs(
-    source: &dyn Sift,
+    source: &impl Pricer,
     [rows, columns]: &[Vec<Node>; 2],
 ) -> impl Iterator<Item = Edge<f64>> {
     (1u64..).map_while(|draw| {

@@ -1,0 +1,1 @@
+"""What every layer may use: types, errors, threads, progress, memory and files."""

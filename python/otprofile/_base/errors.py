@@ -1,0 +1,33 @@
+"""Errors that name the argument, and the entry, at fault."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+
+from .types import Array
+
+
+def subscript(name: str, array: Array, at: int) -> str:
+    index = ", ".join(str(axis) for axis in np.unravel_index(at, array.shape))
+    return f"{name}[{index}]" if index else name
+
+
+def refuse(is_bad: Array, array: Array, name: str, advice: str) -> None:
+    """Raises a ValueError that names the first bad entry, if there is one."""
+    if is_bad.any():
+        at = int(np.argmax(is_bad))
+        raise ValueError(f"{subscript(name, array, at)} is {array.flat[at]}; {advice}")
+
+
+def count(value: Any, name: str, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} is {value!r}; it must be an integer")
+    if int(value) < least:
+        raise ValueError(f"{name} is {value}; it must be at least {least}")
+    return int(value)
+
+
+def choice(value: Any, name: str, allowed: tuple[str | None, ...]) -> None:
+    if not isinstance(value, str | None) or value not in allowed:
+        raise ValueError(f"{name} is {value!r}; it must be one of {', '.join(map(repr, allowed))}")

@@ -1,0 +1,150 @@
+"""Delimited text: its encoding and its delimiter. The csv module does the parsing."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..._base.extras import optional
+from .numbers import is_number
+from .source import Options, check_cells
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_LEGACY = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "gbk")
+# Stands for "no delimiter": no table has this character.
+ONE_COLUMN = "\x1f"
+_SAMPLE_ROWS = 300
+
+
+class Dialect(NamedTuple):
+    encoding: str = "utf-8"
+    delimiter: str = ","
+    is_guessed: bool = False  # the encoding
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[Any]
+
+
+def read_text(path: Path, options: Options, names: list[str]) -> tuple[list[Row], Dialect]:
+    """`names` are column names to expect, which can settle a code page."""
+    data = path.read_bytes()
+    encoding, is_guessed = _encoding(data, options.encoding, names)
+    try:
+        text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+    except UnicodeError as error:
+        raise ValueError(f"{path} is not valid {encoding} ({error}); set --encoding") from None
+    if "\0" in text:
+        raise ValueError(
+            f"{path} is not text, xlsx, Parquet or .npy; if it is text, set --encoding"
+        )
+    delimiter = options.delimiter
+    # Excel's own way to name the delimiter.
+    if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.I):
+        delimiter, text = delimiter or declared[1], text[declared.end() :]
+    delimiter = delimiter or _delimiter(path, text[: 2**20])
+    check_cells(path, text.count(delimiter) * (delimiter != " ") + text.count("\n"), "text")
+    return list(_rows(path, text, delimiter)), Dialect(encoding, delimiter, is_guessed)
+
+
+def _encoding(data: bytes, given: str | None, names: list[str]) -> tuple[str, bool]:
+    if marked := next((name for mark, name in _MARKS.items() if data.startswith(mark)), None):
+        return marked, False
+    if given:
+        return given, False
+    start = data[:4096]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le", False
+    if _decodes(data, "utf-8"):
+        return "utf-8", False
+    if expected := [name.casefold() for name in names if not name.isascii()]:
+        for encoding in _LEGACY:
+            head = data[: 2**16].decode(encoding, "replace").casefold()
+            if all(name in head for name in expected) and _decodes(data, encoding):
+                return encoding, True
+    # A detector needs whole words. Accents here and there are most often Western European.
+    if re.search(rb"[\x80-\xff]{4}", data) and 0 not in start:
+        lines = b"\n".join(islice((line for line in data.splitlines() if not line.isascii()), 500))
+        best = optional("charset_normalizer").from_bytes(lines).best()
+        if best and _decodes(data, best.encoding) and "utf" not in best.encoding:
+            return best.encoding, True
+    return "cp1252" if _decodes(data, "cp1252") else "latin-1", True
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    with suppress(UnicodeError):
+        data.decode(encoding)
+        return True
+    return False
+
+
+def _rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
+    # Spaces may pad a quoted cell, but the csv module would count them as text or as an error.
+    is_padded = delimiter == " " or f'{delimiter} "' in text
+    reader = csv.reader(
+        io.StringIO(text, newline=""),
+        delimiter=delimiter,
+        skipinitialspace=is_padded,
+        strict=text.count('"') % 2 == 1 or '" ' not in text,
+    )
+    csv.field_size_limit(max(csv.field_size_limit(), 2**24))
+    line = 1
+    try:
+        for cells in reader:
+            yield Row(line, cells)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        message = f"{path}, line {line}: {error}; check its quotes, or set --delimiter"
+        raise ValueError(message) from None
+
+
+def _delimiter(path: Path, text: str) -> str:
+    """The one under which most lines have the same width, and most of their cells are numbers."""
+    fits = {delimiter: _fit(path, text, delimiter) for delimiter in ("\t", ";", ",", "|")}
+    best = max(fits, key=lambda delimiter: fits[delimiter])
+    single = _fit(path, text, ONE_COLUMN)
+    if best == "," and single.numbers == fits[best].numbers > 0 and fits[best].has_lone_top:
+        raise ValueError(
+            f"{path} may have one column with decimal commas, or two columns under a title; "
+            "set --delimiter ';' for the first, or --delimiter ',' for the second"
+        )
+    if single.numbers > fits[best].numbers:
+        return ONE_COLUMN
+    if not fits[best].numbers and _fit(path, text, " ").numbers:
+        return " "
+    return best if fits[best].width else ONE_COLUMN
+
+
+class _Fit(NamedTuple):
+    numbers: float
+    width: int
+    has_lone_top: bool = False
+
+
+def _fit(path: Path, text: str, delimiter: str) -> _Fit:
+    rows: list[list[str]] = []
+    with suppress(ValueError):
+        filled = (cells for _, cells in _rows(path, text, delimiter) if "".join(cells).strip())
+        for cells in islice(filled, _SAMPLE_ROWS):
+            rows.append(cells)
+    widths = Counter(len(cells) for cells in rows if len(cells) > 1 or delimiter == ONE_COLUMN)
+    if not widths:
+        return _Fit(0, 0)
+    width = max(widths, key=lambda width: (widths[width], width))
+    typical = [cells[:100] for cells in rows if len(cells) == width]
+    shares = [sum(map(is_number, cells)) / len(cells) for cells in typical]
+    return _Fit(sum(shares), width, len(rows[0]) == 1 and shares[0] == 1)

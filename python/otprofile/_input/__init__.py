@@ -1,0 +1,1 @@
+"""Arrays, tables, masses, costs and metrics: validated once, here."""

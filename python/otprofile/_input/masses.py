@@ -1,0 +1,169 @@
+"""Turns the user's masses into integers of one unit."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.errors import refuse
+from .._base.types import EPSILON, Array, Floats
+from .._base.units import common_unit, float_multiples, scaled, simplest_near
+from .arrays import real_array
+from .numbers import as_floats
+
+# The smaller total stays below this many units.
+MASS_RANGE = 2**63
+
+
+class Masses(NamedTuple):
+    """Masses above the other side's total are cut down, to one unit more than it."""
+
+    supply: Array
+    demand: Array
+    unit: Fraction
+    rounding: float = 0.0  # the relative error that the user's own floats may have
+
+
+@dataclass(frozen=True)
+class _Side:
+    counts: Array | None  # in proportion to the masses; None if only `shares` are
+    shares: Floats
+    total: Fraction
+    rounding: float  # 0 for exact input
+
+    @property
+    def unit(self) -> Fraction:
+        assert self.counts is not None
+        return self.total / total_of(self.counts)
+
+
+def total_of(counts: Array) -> int:
+    fits = int(counts.max(initial=0)) * len(counts) < 2**64
+    return int(counts.sum() if fits else counts.astype(object).sum())
+
+
+def read_weights(value: Any, name: str, length: int, of: str) -> Array:
+    weights = real_array(value, name)
+    if weights.shape != (length,):
+        raise ValueError(f"{name} has shape {weights.shape}, but there are {length} {of}")
+    floats = as_floats(weights, name)
+    refuse(~(np.isfinite(floats) & (floats >= 0)), weights, name, "it must be finite and ≥ 0")
+    if floats.max(initial=0) > 1e290:
+        raise ValueError(f"{name} holds {floats.max()}; the limit is 1e290")
+    return weights
+
+
+def read_masses(
+    supply: Any,
+    demand: Any,
+    shape: tuple[int, int],
+    *,
+    of: tuple[str, str] = ("rows in cost", "columns in cost"),
+    normalise: bool = False,
+) -> Masses:
+    """With `normalise`, each side is scaled to a total of 1."""
+    given = [
+        None if value is None else _side(read_weights(value, name, length, what), name)
+        for value, name, length, what in zip(
+            (supply, demand), ("supply", "demand"), shape, of, strict=True
+        )
+    ]
+    if normalise:
+        given = [side and replace(side, total=Fraction(side.total > 0)) for side in given]
+    first = given[0] or _uniform(shape[0], given[1])
+    second = given[1] or _uniform(shape[1], given[0])
+    if not (first.total and second.total):
+        flags = ((side.shares > 0).astype(np.uint64) for side in (first, second))
+        return Masses(next(flags), next(flags), Fraction(1))
+
+    rounding = max(first.rounding, second.rounding)
+    if first.rounding > second.rounding:
+        first = _reconciled(first, second)
+    else:
+        second = _reconciled(second, first)
+    masses = _on_common_unit(first, second)
+    if masses is None and not rounding:
+        raise ValueError(
+            "supply and demand both add up to 2**63 or more of their largest common unit, "
+            "which is past the exact range; pass floats to have them rounded"
+        )
+    return (masses or _rounded(first, second))._replace(rounding=rounding)
+
+
+def _uniform(length: int, like: _Side | None) -> _Side:
+    total, rounding = (like.total, like.rounding) if like else (Fraction(1), 0.0)
+    counts = np.full(length, total > 0, np.uint64)
+    return _Side(counts, counts / max(length, 1), total if length else Fraction(0), rounding)
+
+
+def _side(weights: Array, name: str) -> _Side:
+    floats = as_floats(weights, name)
+    if weights.dtype.kind == "O":
+        multiples, unit = common_unit(weights.tolist(), name)
+        total = unit * sum(multiples)
+        return _Side(np.array(multiples, dtype=object), floats / float(total or 1), total, 0.0)
+    if weights.dtype.kind != "f" or np.all((floats == np.floor(floats)) & (floats < 2.0**53)):
+        whole = weights.astype(np.uint64)
+        total = Fraction(total_of(whole))
+        reduced = whole // max(np.gcd.reduce(whole), np.uint64(1))
+        return _Side(reduced, floats / float(total or 1), total, 0.0)
+
+    epsilon = max(float(np.finfo(weights.dtype).eps), EPSILON)
+    # Weights were often divided by their own sum, which is rounded too.
+    rounding = epsilon * (2 + math.log2(len(floats))) + EPSILON * math.sqrt(len(floats))
+    total = Fraction(math.fsum(floats))
+    simple = simplest_near(total, rounding)
+    if simple.numerator * simple.denominator * rounding < 0.01:
+        total = simple
+    return _Side(float_multiples(floats, 2 * epsilon), floats / math.fsum(floats), total, rounding)
+
+
+def _reconciled(side: _Side, other: _Side) -> _Side:
+    """`side`, its total moved within its rounding to stand in a simple ratio to `other`."""
+    if not side.rounding:
+        return side
+    tolerance = side.rounding + other.rounding
+    if abs(side.total - other.total) <= other.total * Fraction(tolerance):
+        return replace(side, total=other.total)
+    if side.counts is None or other.counts is None:
+        return side
+    ratio = side.unit / other.unit
+    return replace(side, total=side.total * simplest_near(ratio, tolerance) / ratio)
+
+
+def _on_common_unit(first: _Side, second: _Side) -> Masses | None:
+    if first.counts is None or second.counts is None:
+        return None
+    ratio = first.unit / second.unit
+    unit = first.unit / ratio.numerator
+    movable = int(min(first.total, second.total) / unit)
+    if movable >= MASS_RANGE:
+        return None
+
+    def multiplied(counts: Array, factor: int) -> Array:
+        if int(counts.max()) * factor >= 2**64:
+            counts = counts.astype(object)
+        return np.asarray(np.minimum(counts * factor, movable + 1), dtype=np.uint64)
+
+    supply = multiplied(first.counts, ratio.numerator)
+    return Masses(supply, multiplied(second.counts, ratio.denominator), unit)
+
+
+def _rounded(first: _Side, second: _Side) -> Masses:
+    """Rounds to 2**-62 of the smaller total. No positive mass becomes zero."""
+    movable = min(first.total, second.total)
+    sides = []
+    for side in (first, second):
+        with np.errstate(over="ignore"):
+            units = scaled(side.shares, side.total / movable * 2**62)
+        units = np.clip(np.rint(units), side.shares > 0, 1.5 * 2**62)
+        sides.append(units.astype(np.uint64))
+    totals = [total_of(side) for side in sides]
+    if first.total == second.total:
+        uneven = int(first.counts is not None)
+        at = np.argmax(sides[uneven])
+        sides[uneven][at] = int(sides[uneven][at]) + totals[1 - uneven] - totals[uneven]
+        totals[uneven] = totals[1 - uneven]
+    return Masses(sides[0], sides[1], movable / min(totals))

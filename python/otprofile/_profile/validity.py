@@ -1,0 +1,69 @@
+"""Whether a record from a file is one that a solver could have left."""
+
+import math
+
+import numpy as np
+
+from .. import _core
+from .._base.units import scaled
+from .curve import curve_of
+from .record import Record
+
+# Far above the rounding of an approximate run's sums.
+_ROUNDING = 1e-9
+
+
+def check(record: Record) -> None:
+    """Raises a ValueError unless the curve is convex and finite, and every plan is feasible."""
+    ends, masses = [0, *record.ends[-2:].tolist()], record.masses
+    segments, rows = len(record.ends), len(masses.supply)
+    need(masses.unit > 0 and record.cost_unit > 0, "a unit is not positive")
+    need(0 <= record.delta < math.inf and 0 <= masses.rounding < 1, "an error is out of range")
+    need(len(record.slopes) == segments and len(record.used_up_at) == rows, "lengths differ")
+    need(len(record.phases) == (segments if record.delta else 0), "the phases do not match")
+    need(np.all(record.ends > np.insert(record.ends, 0, 0)[:-1]), "the masses do not rise")
+    need(ends[-2] < record.limit <= ends[-1] if segments else not record.limit, "bad limit")
+    need(0 <= record.logged_mass <= ends[-1], "the log is past the end")
+    with np.errstate(all="ignore"):
+        _check_curve(record)
+        if record.delta:
+            _check_phases(record)
+    _check_log(record)
+
+
+def _check_curve(record: Record) -> None:
+    slopes, masses = record.slopes, record.masses
+    need(np.isfinite(scaled(slopes, record.cost_unit)).all(), "a slope is not finite")
+    need(np.all(slopes[1:] >= slopes[:-1]), "the slopes fall")
+    need(not record.is_whole or np.all(slopes % 1 == 0), "an exact slope is not whole")
+    for counts in (masses.supply, masses.demand, record.ends):
+        need(np.isfinite(scaled(counts, masses.unit)).all(), "a mass is not finite")
+    curve_of(record)
+
+
+def _check_phases(record: Record) -> None:
+    """Each phase's line has its slope, less delta / 4, and lies just under the cost."""
+    ends, slopes = np.insert(record.ends, 0, 0).astype(float), record.slopes.astype(float)
+    costs, lower = np.insert(record.phases[:, 0], 0, 0), record.phases[:, 1:]
+    noise = _ROUNDING * (np.abs(slopes).max(initial=0) + record.delta) * ends[1:]
+    rises = (slopes - record.delta / 4) * np.diff(ends)
+    need(record.cost_unit == 1, "an approximate profile has a unit of cost")
+    need(np.all(np.abs(lower[:, 1] - lower[:, 0] - rises) <= noise), "a bound has another slope")
+    for side, part in enumerate((slice(-1), slice(1, None))):
+        gaps = costs[part] - lower[:, side]
+        fits = (gaps >= -noise) & (gaps <= record.delta * ends[part] + noise)
+        need(fits.all(), "a cost is outside its bounds")
+
+
+def _check_log(record: Record) -> None:
+    log, masses = record.log, record.masses
+    kinds = [{"pairs", "changes", "ends"}] if record.delta else [{"pivots"}, {"line"}]
+    need(set(log) in kinds, "the log is missing")
+    nodes = next(log[name] for name in ("pivots", "line", "pairs") if name in log)
+    need(len(nodes) == 2 * len(log.get("changes", nodes[::2])), "the log is cut short")
+    _core.audit(log, masses.supply, masses.demand, record.ends, record.logged_mass)
+
+
+def need(holds: object, otherwise: str) -> None:
+    if not holds:
+        raise ValueError(otherwise)

@@ -1,0 +1,1 @@
+"""From validated input to a `Profile`, and what is proved or measured with one."""

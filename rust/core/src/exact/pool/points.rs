@@ -1,0 +1,60 @@
+//! Prices distances that are computed on demand.
+
+use super::pass::{Pairs, Pass, Poolable, Pricer};
+use crate::costs::{Edge, Points, STRETCH, Targets};
+use crate::{Cloud, Node, Result, Workers, kernels};
+
+impl Poolable for Points<'_> {
+    fn pairs_per_node(&self) -> usize {
+        24
+    }
+
+    fn pricer(&self) -> Result<impl Pricer> {
+        let [rows, columns] = self.clouds();
+        Ok(PointsPricer { rows, columns: Targets::new(columns, rows, self.metric())? })
+    }
+}
+
+struct PointsPricer<'a> {
+    rows: Cloud<'a>,
+    columns: Targets<'a>,
+}
+
+impl Pricer for PointsPricer<'_> {
+    fn cost(&self, row: Node, column: Node) -> f64 {
+        let column = self.columns.cloud.point(column as usize - self.rows.len());
+        self.columns.metric.between(self.rows.point(row as usize), column)
+    }
+
+    fn price(&mut self, pass: Pass, pairs: &mut Pairs, workers: &mut Workers) -> Result<()> {
+        let (of_rows, of_columns) = pass.potentials.split_at(self.rows.len());
+        let rows: Vec<_> = (0..of_rows.len()).filter(|&row| of_rows[row] < f64::INFINITY).collect();
+        let height = self.columns.queries_per_sweep(64);
+        let work = height * self.columns.cloud.coordinates().len() / 4;
+        pairs.run(rows.chunks(height), work, workers, |rows, bin| {
+            let queries: Vec<_> = rows.iter().map(|&row| self.rows.point(row)).collect();
+            let mut found = [0; STRETCH + kernels::SPARE];
+            self.columns.sweep(&queries, None, |line| {
+                let row = rows[line.query];
+                let potentials = (of_rows[row], &of_columns[line.range.clone()]);
+                let found = kernels::price_line(
+                    kernels::best_isa(),
+                    line.values,
+                    potentials,
+                    pass.horizon,
+                    &mut found,
+                );
+                for at in found.iter().map(|&at| at as usize) {
+                    let cost = self.columns.distance(&line, queries[line.query], at);
+                    if cost + potentials.0 + potentials.1[at] < pass.horizon {
+                        let column = (of_rows.len() + line.range.start + at) as Node;
+                        bin.push(Edge { row: row as Node, column, cost });
+                    }
+                }
+                found.len()
+            });
+            bin.work = rows.len() * of_columns.len();
+            bin.priced = bin.work;
+        })
+    }
+}

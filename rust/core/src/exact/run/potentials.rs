@@ -1,0 +1,151 @@
+//! Node potentials that follow the clock without being touched.
+//!
+//! The *clock* is the current slope (the paper's `y_max`). With the paper's duals `y`, a row's
+//! potential is `clock − y` and a column's is `−y`. A pair's reduced cost is
+//!
+//! ```text
+//! cost + potential(row) + potential(column) − clock ≥ 0,
+//! ```
+//!
+//! and the pair is *tight* when that is 0.
+//!
+//! A node is *active* if it can be an end of the next entering edge: a row that free supply
+//! reaches, or a column that it does not. An active node's potential stands still, and any other
+//! rises with the clock. None ever falls, so whatever is computed from them stays a lower bound.
+
+use std::ops::Range;
+
+use fearless_simd::{f64x8, mask64x8, prelude::*};
+
+use crate::costs::Edge;
+use crate::{Node, Value};
+
+pub struct Potentials<V> {
+    /// The potential of an active node; infinite for the others.
+    frozen: Vec<V>,
+    /// `clock − potential` of an inactive node; minus infinity for the others.
+    lag: Vec<V>,
+    rows: usize,
+    clock: V,
+}
+
+impl<V: Value> Potentials<V> {
+    /// Nodes with mass start active at potential 0. Those without stay at an infinite potential.
+    pub fn new(has_mass: impl Iterator<Item = bool>, rows: usize) -> Self {
+        let frozen: Vec<V> = has_mass.map(|has| if has { V::ZERO } else { V::INFINITY }).collect();
+        let lag = vec![V::NEG_INFINITY; frozen.len()];
+        Self { frozen, lag, rows, clock: V::LOWEST }
+    }
+
+    #[inline(always)]
+    pub fn clock(&self) -> V {
+        self.clock
+    }
+
+    /// Only the run can call this.
+    pub(super) fn advance(&mut self, time: V) {
+        self.clock = self.clock.greatest(time);
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.frozen.len()
+    }
+
+    #[inline(always)]
+    pub fn is_row(&self, node: Node) -> bool {
+        (node as usize) < self.rows
+    }
+
+    #[inline(always)]
+    pub fn frozen(&self, node: Node) -> V {
+        self.frozen[node as usize]
+    }
+
+    #[inline(always)]
+    pub fn is_active(&self, node: Node) -> bool {
+        self.frozen(node).below_infinity()
+    }
+
+    #[inline(always)]
+    pub fn of(&self, node: Node) -> V {
+        self.frozen(node).least(self.clock - self.lag[node as usize])
+    }
+
+    /// When a pair gets tight if both of its nodes stay active; infinite if either is not.
+    #[inline(always)]
+    pub fn time(&self, edge: Edge<V>) -> V {
+        edge.cost + self.frozen(edge.row) + self.frozen(edge.column)
+    }
+
+    /// Makes each active node inactive and the reverse, at the potential it has now.
+    #[inline(always)]
+    pub fn flip_all(&mut self, nodes: &[Node]) {
+        let (clock, lag) = (self.clock, &mut self.lag[..self.frozen.len()]);
+        let frozen = &mut self.frozen[..];
+        for &node in nodes {
+            let (frozen, lag) = (&mut frozen[node as usize], &mut lag[node as usize]);
+            (*frozen, *lag) = (clock - *lag, clock - *frozen);
+        }
+    }
+
+    /// The potential of every node.
+    pub fn present(&self) -> Vec<V> {
+        self.frozen
+            .iter()
+            .zip(&self.lag)
+            .map(|(frozen, &lag)| frozen.least(self.clock - lag))
+            .collect()
+    }
+
+    pub fn all(&self) -> Side<'_, V> {
+        Side { first: 0, frozen: &self.frozen, lag: &self.lag, clock: self.clock }
+    }
+
+    /// The columns if `node` is a row, else the rows.
+    pub fn opposite(&self, node: Node) -> Side<'_, V> {
+        self.all().part(if self.is_row(node) { self.rows..self.frozen.len() } else { 0..self.rows })
+    }
+}
+
+impl Potentials<f64> {
+    /// Flips those of the 16 nodes from `16 × group` on that have a bit in `nodes`.
+    #[inline(always)]
+    pub fn flip_group<S: Simd>(&mut self, simd: S, group: usize, nodes: u32) {
+        let clock = f64x8::splat(simd, self.clock);
+        for half in 0..2 {
+            let frozen = &mut self.frozen.as_chunks_mut().0[2 * group + half];
+            let lag = &mut self.lag.as_chunks_mut().0[2 * group + half];
+            let old = [f64x8::load_array_ref(simd, frozen), f64x8::load_array_ref(simd, lag)];
+            let flips = mask64x8::from_bitmask(simd, u64::from(nodes) >> (8 * half) & 255);
+            flips.select(clock - old[1], old[0]).store_array(frozen);
+            flips.select(clock - old[0], old[1]).store_array(lag);
+        }
+    }
+}
+
+/// The potentials of consecutive nodes on one side, as a scan reads them.
+#[derive(Clone, Copy)]
+pub struct Side<'a, V> {
+    pub first: Node,
+    pub frozen: &'a [V],
+    pub lag: &'a [V],
+    clock: V,
+}
+
+impl<V: Value> Side<'_, V> {
+    #[inline(always)]
+    pub fn clock(self) -> V {
+        self.clock
+    }
+
+    #[must_use]
+    pub fn part(self, range: Range<usize>) -> Self {
+        let first = self.first + range.start as Node;
+        Self { first, frozen: &self.frozen[range.clone()], lag: &self.lag[range], ..self }
+    }
+
+    #[inline(always)]
+    pub fn potential(self, index: usize) -> V {
+        self.frozen[index].least(self.clock - self.lag[index])
+    }
+}

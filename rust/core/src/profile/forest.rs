@@ -1,0 +1,216 @@
+//! The plan as a spanning forest of tight edges: a basis of the parametric network simplex.
+//!
+//! Each tree is rooted at a row (the *supply side*) or at a column (the *demand side*). Only roots
+//! have mass left. A pivot sends as much as it can along the path from a supply root through a new
+//! edge to a demand root, then swaps the first edge that emptied for the new one. The subtree
+//! under that edge changes sides.
+//!
+//! Invariant: a row's edge to its parent carries mass. So mass can reach every node of the supply
+//! side, a pivot that moves nothing makes that side grow, and the method cannot cycle.
+//!
+//! Saved files hold only the pivots' edges, so the rule in `probe` is part of `docs/format.md`.
+
+use super::Flow;
+use crate::costs::Edge;
+use crate::value::Sum;
+use crate::{Masses, NO_NODE, Node, Value};
+
+#[derive(Clone)]
+pub struct Forest<V> {
+    rows: Node,
+    parent: Vec<Node>,
+    /// The mass on the edge to the parent; for a root, the mass it has left.
+    flow: Vec<u64>,
+    /// The cost of the edge to the parent.
+    cost: Vec<V>,
+    /// The first child and the next sibling.
+    links: Vec<[Node; 2]>,
+    previous_sibling: Vec<Node>,
+}
+
+/// A pivot that is worked out but not yet made.
+#[derive(Clone, Copy, Debug)]
+pub struct Pivot<V> {
+    pub edge: Edge<V>,
+    pub amount: u64,
+    /// The net cost of the path. It is worked out only if `amount` is positive.
+    pub slope: V,
+    /// The node that loses the edge to its parent, or stops being a root.
+    pub cut: Node,
+    /// Its parent before the pivot; `NO_NODE` for a root.
+    pub cut_from: Node,
+    /// The end of the new edge that changes sides, and so the top of the subtree that moves.
+    pub top: Node,
+}
+
+impl<V: Value> Forest<V> {
+    pub fn new(masses: &Masses) -> Self {
+        let nodes = masses.of_node().len();
+        Self {
+            rows: masses.shape().0 as Node,
+            parent: vec![NO_NODE; nodes],
+            flow: masses.of_node().to_vec(),
+            cost: vec![V::ZERO; nodes],
+            links: vec![[NO_NODE; 2]; nodes],
+            previous_sibling: vec![NO_NODE; nodes],
+        }
+    }
+
+    pub fn nodes(&self) -> std::ops::Range<Node> {
+        0..self.parent.len() as Node
+    }
+
+    #[inline(always)]
+    pub fn is_row(&self, node: Node) -> bool {
+        node < self.rows
+    }
+
+    #[inline(always)]
+    pub fn parent(&self, node: Node) -> Node {
+        self.parent[node as usize]
+    }
+
+    pub fn flow(&self, node: Node) -> u64 {
+        self.flow[node as usize]
+    }
+
+    pub fn root(&self, mut node: Node) -> Node {
+        while self.parent(node) != NO_NODE {
+            node = self.parent(node);
+        }
+        node
+    }
+
+    /// The edges that carry mass.
+    pub fn flows(&self) -> impl Iterator<Item = Flow> {
+        let carrying = self.edges().filter(|&(node, _)| self.flow(node) > 0);
+        carrying.map(|(node, Edge { row, column, .. })| Flow { row, column, mass: self.flow(node) })
+    }
+
+    /// Each node that is no root, with the edge to its parent.
+    pub fn edges(&self) -> impl Iterator<Item = (Node, Edge<V>)> {
+        self.nodes().filter(|&node| self.parent(node) != NO_NODE).map(|node| {
+            let (parent, cost) = (self.parent(node), self.cost[node as usize]);
+            (node, Edge { row: node.min(parent), column: node.max(parent), cost })
+        })
+    }
+
+    /// Panics unless the links agree, edges join the two sides, and the invariant holds.
+    pub fn check(&self) {
+        for (node, Edge { row, column, .. }) in self.edges() {
+            assert!(self.is_row(row) && !self.is_row(column));
+            assert!(node == column || self.flow(node) > 0, "a row hangs on an empty edge");
+            let link = match self.previous_sibling[node as usize] {
+                NO_NODE => self.links[self.parent(node) as usize][0],
+                sibling => self.links[sibling as usize][1],
+            };
+            assert_eq!(link, node);
+        }
+    }
+
+    /// The subtree of `top`, each node after its parent. `space` has two more slots than nodes.
+    pub fn subtree<'a>(&self, top: Node, space: &'a mut [Node]) -> &'a [Node] {
+        // Missing links are written and then overwritten, so no branch depends on the shape.
+        space[0] = top;
+        space[1] = self.links[top as usize][0];
+        let mut found = 1 + usize::from(space[1] != NO_NODE);
+        let mut next = 1;
+        while next < found {
+            for link in self.links[space[next] as usize] {
+                space[found] = link;
+                found += usize::from(link != NO_NODE);
+            }
+            next += 1;
+        }
+        &space[..found]
+    }
+
+    /// Works out the pivot on an edge from a supply-side row to a demand-side column.
+    pub fn probe(&self, edge: Edge<V>) -> Pivot<V> {
+        let (mut amount, mut cut) = (u64::MAX, edge.column);
+        let mut slope = Sum::new(edge.cost);
+        // Ties go to the edge nearest the supply root, which keeps the invariant.
+        self.climb(edge.column, &mut slope, |node, flow| {
+            if flow < amount {
+                (amount, cut) = (flow, node);
+            }
+            flow > 0
+        });
+        if amount > 0 {
+            self.climb(edge.row, &mut slope, |node, flow| {
+                if flow <= amount {
+                    (amount, cut) = (flow, node);
+                }
+                true
+            });
+        }
+        let top = if self.is_row(cut) { edge.row } else { edge.column };
+        Pivot { edge, amount, slope: slope.total(), cut, cut_from: self.parent(cut), top }
+    }
+
+    /// Visits every second node from `node` to its root: those whose flow a pivot lowers.
+    #[inline(always)]
+    fn climb(&self, mut node: Node, slope: &mut Sum<V>, mut visit: impl FnMut(Node, u64) -> bool) {
+        while visit(node, self.flow(node)) && self.parent(node) != NO_NODE {
+            let above = self.parent(node);
+            slope.add(V::ZERO - self.cost[node as usize]);
+            slope.add(self.cost[above as usize]);
+            node = self.parent(above);
+        }
+    }
+
+    /// Makes the pivot, and returns the supply root if it ran out.
+    pub fn apply(&mut self, pivot: &Pivot<V>) -> Option<Node> {
+        let Edge { row, column, cost } = pivot.edge;
+        let mut used_up = None;
+        if pivot.amount > 0 {
+            self.push(column, pivot.amount);
+            used_up = Some(self.push(row, pivot.amount)).filter(|&root| self.flow(root) == 0);
+        }
+        // Turn the path from `top` to `cut` upside down, and hang it on the new edge.
+        let mut node = pivot.top;
+        let mut upward = (if node == row { column } else { row }, pivot.amount, cost);
+        loop {
+            let at = node as usize;
+            let old = (self.parent[at], self.flow[at], self.cost[at]);
+            self.move_under(node, upward.0);
+            (self.flow[at], self.cost[at]) = (upward.1, upward.2);
+            if node == pivot.cut {
+                return used_up;
+            }
+            upward = (node, old.1, old.2);
+            node = old.0;
+        }
+    }
+
+    /// Sends `amount` between `node` and its root, and returns the root.
+    pub fn push(&mut self, mut node: Node, amount: u64) -> Node {
+        loop {
+            self.flow[node as usize] -= amount;
+            let above = self.parent(node);
+            if above == NO_NODE {
+                return node;
+            }
+            self.flow[above as usize] += amount;
+            node = self.parent(above);
+        }
+    }
+
+    fn move_under(&mut self, node: Node, parent: Node) {
+        let at = node as usize;
+        let (before, after) = (self.previous_sibling[at], self.links[at][1]);
+        if before != NO_NODE {
+            self.links[before as usize][1] = after;
+        } else if self.parent[at] != NO_NODE {
+            self.links[self.parent[at] as usize][0] = after;
+        }
+        if after != NO_NODE {
+            self.previous_sibling[after as usize] = before;
+        }
+        let first = std::mem::replace(&mut self.links[parent as usize][0], node);
+        if first != NO_NODE {
+            self.previous_sibling[first as usize] = node;
+        }
+        (self.parent[at], self.previous_sibling[at], self.links[at][1]) = (parent, NO_NODE, first);
+    }
+}

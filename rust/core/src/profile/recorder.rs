@@ -1,0 +1,86 @@
+//! Collects augmentations into a `Profile`, and says when to stop.
+
+use super::{Crossing, History, Options, Profile};
+use crate::buffer::reserve;
+use crate::{Masses, Node, Result, Value};
+
+pub struct Recorder<V> {
+    masses: Vec<u64>,
+    slopes: Vec<V>,
+    used_up_at: Vec<u64>,
+    options: Options<V>,
+    whole_costs: bool,
+    movable: u64,
+    moved: u64,
+    cost: f64,
+    logged_bytes: usize,
+    logged_mass: u64,
+}
+
+impl<V: Value> Recorder<V> {
+    pub fn new(masses: &Masses, options: Options<V>, whole_costs: bool) -> Self {
+        let at_start = |&mass: &u64| if mass == 0 { 0 } else { u64::MAX };
+        Self {
+            masses: Vec::new(),
+            slopes: Vec::new(),
+            used_up_at: masses.supply().iter().map(at_start).collect(),
+            options,
+            whole_costs,
+            movable: masses.movable(),
+            moved: 0,
+            cost: 0.0,
+            logged_bytes: 0,
+            logged_mass: 0,
+        }
+    }
+
+    pub fn is_done(&self) -> bool {
+        let crossed = |Crossing { power, factor }| {
+            let left = (self.movable - self.moved) as f64 / self.movable as f64;
+            (self.cost / self.movable as f64).powf(power.recip()) >= factor * left
+        };
+        self.moved >= self.movable.min(self.options.max_mass)
+            || self.options.crossing.is_some_and(crossed)
+    }
+
+    pub fn is_too_steep(&self, slope: V) -> bool {
+        slope > self.options.max_slope
+    }
+
+    pub fn share_done(&self) -> f64 {
+        self.moved as f64 / self.movable.min(self.options.max_mass) as f64
+    }
+
+    /// Records `amount` moved at `slope`, for `added_cost` in all.
+    pub fn advance(&mut self, amount: u64, slope: V, added_cost: f64) {
+        self.moved += amount;
+        self.cost += added_cost;
+        if self.slopes.last().is_none_or(|&last| slope.is_steeper_than(last, self.whole_costs)) {
+            self.slopes.push(slope);
+        } else {
+            self.masses.pop();
+        }
+        self.masses.push(self.moved);
+    }
+
+    pub fn use_up(&mut self, row: Node) {
+        self.used_up_at[row as usize] = self.moved;
+    }
+
+    /// Appends what leads to the present plan, and says so, unless the log is full.
+    pub fn log<T: Copy>(&mut self, log: &mut Vec<T>, entries: &[T]) -> Result<bool> {
+        self.logged_bytes = self.logged_bytes.saturating_add(size_of_val(entries));
+        let fits = self.logged_bytes <= self.options.log_bytes;
+        if fits {
+            reserve(log, entries.len())?;
+            log.extend_from_slice(entries);
+            self.logged_mass = self.moved;
+        }
+        Ok(fits)
+    }
+
+    pub fn finish(self, potentials: Vec<f64>, history: History) -> Profile<V> {
+        let Self { masses, slopes, used_up_at, logged_mass, .. } = self;
+        Profile { masses, slopes, used_up_at, potentials, history, logged_mass }
+    }
+}
