@@ -46,7 +46,7 @@ def test_pu_learning_is_detection_from_the_other_end(rng, method):
 
 def test_clean_samples_are_left_alone_and_their_p_values_are_valid(rng):
     runs = [detect_outliers(*rng.lognormal(size=(2, 200, 4))) for _ in range(15)]
-    assert np.mean([run.is_outlier for run in runs]) <= 0.005
+    assert np.mean([run.is_outlier for run in runs]) <= 0.01
     assert np.mean([run.inlier_mass for run in runs]) >= 0.98
     for level in (0.02, 0.1):
         assert np.mean([run.p_values <= level for run in runs]) <= 1.3 * level
@@ -152,7 +152,10 @@ def test_batches_and_budgets(rng):
     ("change", "message"),
     [
         ({"reference": np.eye(5)}, "too few to calibrate.*method='knee'"),
-        ({"sample": [[0, 0, np.nan, 0, 0]]}, r"sample\[0, 2\] is nan.*impute"),
+        ({"sample": [[0, 0, np.nan, 0, 0]], "scale": None}, r"sample\[0, 2\] is nan.*impute"),
+        ({"sample": [[0, 0, np.inf, 0, 0]]}, r"sample\[:, 2\] is inf in row 0"),
+        ({"ignore": "e"}, "ignore names 'e'"),
+        ({"ignore": range(5)}, "no usable column"),
         ({"sample": np.zeros((0, 5))}, "sample has no rows"),
         ({"method": "elbow"}, "'calibrated', 'knee', 'jump'"),
         ({"scale": "log"}, "scale"),

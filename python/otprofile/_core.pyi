@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ._base.control import Control
 from ._input.sources import Request, Source
 
-__all__ = ["Replay", "__version__", "audit", "distances", "solve"]
+__all__ = ["Replay", "__version__", "audit", "distances", "nearest", "solve", "vote"]
 
 __version__: str
 
@@ -31,6 +31,16 @@ def distances(
     out: NDArray[np.float64],
     control: Control,
 ) -> None: ...
+def nearest(
+    x: NDArray[np.float64], y: NDArray[np.float64], name: str, count: int, control: Control
+) -> tuple[NDArray[np.float64], NDArray[np.uint32]]: ...
+def vote(
+    bins: NDArray[np.uint8],
+    is_positive: NDArray[np.bool_],
+    weights: NDArray[np.float64],
+    ensemble: Any,
+    control: Control,
+) -> tuple[NDArray[np.float64], NDArray[np.float32], NDArray[np.float64]]: ...
 
 @final
 class Replay:

@@ -11,6 +11,7 @@ class Order(NamedTuple):
     sample: Array
     reference: Array
     columns: Array
+    keys: tuple[Array, Array]  # per row of either side; equal for equal rows
 
 
 def content_order(
@@ -22,6 +23,7 @@ def content_order(
     for at in range(len(columns)):
         # Adding zero turns −0.0 into 0.0.
         column = np.concatenate([sample[:, at], reference[:, at]]) + 0.0
+        column[np.isnan(column)] = np.inf
         if column.min() == column.max():
             continue
         keys = np.searchsorted(np.sort(column), column) if by_rank else column.view(np.int64)
@@ -30,7 +32,7 @@ def content_order(
         rows += _mixed(hashes ^ columns[at])
     sides = rows[: len(sample)], rows[len(sample) :]
     first, second = (rng.permutation(np.argsort(side, kind="stable")) for side in sides)
-    return Order(first, second, np.argsort(columns, kind="stable"))
+    return Order(first, second, np.argsort(columns, kind="stable"), sides)
 
 
 def _mixed(keys: Array) -> Array:

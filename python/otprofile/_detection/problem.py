@@ -1,5 +1,6 @@
 """A sample and its reference, checked and put in an order that carries no information."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,17 +8,18 @@ import numpy as np
 
 from .._base.control import Control
 from .._base.errors import count
-from .._base.types import Array, Floats, Weights
-from .._input.arrays import number
-from .._input.masses import Masses, read_masses, read_weights
-from .._input.metrics import Metric
+from .._base.types import Array, Bools, Floats, Weights
+from .._input.masses import read_masses, read_weights
+from .._input.metrics import naming_rows
 from .._input.numbers import as_floats
-from .._input.points import read_points
+from .._input.points import matched, read_table
 from .._profile.profile import Profile, renumbered
-from .._solve.engine import Settings
-from .._solve.solve import solve_points
+from .embedding import Embedding
+from .mistakes import align_rounding, find_repeats, note_shifts
+from .notes import Notes
 from .order import Order, content_order
-from .scaling import Features
+from .schema import Choices, Schema, read_schema
+from .transport import Transport
 
 Seed = int | np.random.Generator | np.random.RandomState | None
 
@@ -26,31 +28,30 @@ _TRACE = 1e-12
 
 
 @dataclass(frozen=True)
-class Transport:
-    """How distances are measured and solved."""
-
-    metric: Metric
-    scale: str | None
-    settings: Settings
-    max_memory: float | None
-
-    def __post_init__(self) -> None:
-        if self.max_memory is not None:
-            number(self.max_memory, "max_memory", 0)
-
-    def solve(self, x: Floats, y: Floats, masses: Masses, control: Control) -> Profile:
-        return solve_points(x, y, masses, self.metric, self.settings, self.max_memory, control)
-
-
-@dataclass(frozen=True)
 class Problem:
     names: tuple[str, str]
-    sample: Floats
+    schema: Schema
+    sample: Floats  # cells
     reference: Floats
     sample_weights: Floats
     reference_weights: Floats
     order: Order
+    stands_for: Array  # per sample row: itself, or the row of which it is a needless copy
+    known: Array  # the reference rows that count, in random order
     index: Any  # of a pandas sample
+
+    @property
+    def is_coded(self) -> Bools:
+        return self.schema.is_coded[self.order.columns]
+
+    def naming(
+        self, sample: Array, reference: Array, first: str = ""
+    ) -> AbstractContextManager[None]:
+        """For errors about points that are these rows of either side."""
+        first, second = first or self.names[0], self.names[1]
+        return naming_rows(
+            lambda row: f"{first}[{sample[row]}]", lambda row: f"{second}[{reference[row]}]"
+        )
 
     def sample_rows(self, rows: Array) -> Floats:
         return np.ascontiguousarray(self.sample[np.ix_(rows, self.order.columns)])
@@ -70,11 +71,13 @@ class Problem:
         x, y = self.sample_rows(rows), self.reference_rows(columns)
         supply, demand = self.sample_weights[rows], self.reference_weights[columns]
         if transport.scale is not None:
-            features = Features.fit(np.concatenate([x, y[demand > 0]]), transport.scale)
-            x, y = map(features.weighted(column_weights).apply, (x, y))
+            cells = np.concatenate([x, y[demand > 0]])
+            embedding = Embedding.fit(cells, self.is_coded, transport.scale)
+            x, y = map(embedding.weighted(column_weights).apply, (x, y))
         supply = np.where(supply > 0, supply, _TRACE)
         masses = read_masses(supply, demand, (len(x), len(y)), normalise=True)
-        solved = transport.solve(x, y, masses, control)
+        with self.naming(rows, columns):
+            solved = transport.solve(x, y, masses, control)
         return renumbered(solved, np.argsort(np.argsort(rows)), columns)
 
 
@@ -82,19 +85,37 @@ def read_problem(
     given: tuple[Any, Any],
     weights: tuple[Weights, Weights],
     names: tuple[str, str],
+    choices: Choices,
     scale: str | None,
+    is_calibrated: bool,
     rng: np.random.Generator,
+    notes: Notes,
 ) -> Problem:
-    sample, reference = read_points(*given, names)
+    tables = matched(read_table(given[0], names[0]), read_table(given[1], names[1]), names)
     first, second = (
-        _weights(value, len(points), name)
-        for value, points, name in zip(weights, (sample, reference), names, strict=True)
+        _weights(value, table.rows, name)
+        for value, table, name in zip(weights, tables, names, strict=True)
     )
+    schema = read_schema(tables, names, choices, notes)
+    # Plain cells may still be the caller's own array.
+    sample, reference = (
+        np.array(schema.cells(table, name), copy=schema.is_plain or None)
+        for table, name in zip(tables, names, strict=True)
+    )
+    if is_calibrated:
+        align_rounding(sample, reference, schema, notes)
+    note_shifts(sample, reference, schema, notes)
     order = content_order(sample, reference, scale is not None, rng)
     if scale != "auto":
         order = order._replace(columns=np.arange(sample.shape[1]))
-    index = given[0].index if hasattr(given[0], "iloc") else None
-    return Problem(names, sample, reference, first, second, order, index)
+    stands_for, known = np.arange(len(sample)), order.reference[second[order.reference] > 0]
+    if is_calibrated:
+        keys = order.keys[0][order.sample], order.keys[1][known]
+        repeats = find_repeats(keys, names, notes)
+        stands_for[order.sample] = order.sample[repeats.sample]
+        known = known[np.unique(repeats.reference)]
+    index = tables[0].index
+    return Problem(names, schema, sample, reference, first, second, order, stands_for, known, index)
 
 
 def _weights(value: Weights, rows: int, of: str) -> Floats:

@@ -6,25 +6,70 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.pickles import Result
-from .._base.types import Array, Bools, Floats
+from .._base.types import Array, Bools, Floats, read_only
 from .._input.arrays import number
 from .._profile.plots import plot_cut
 from .._profile.profile import Profile, masses_of
 from .cuts import Evidence
+from .reasons import Explanation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
+class _Explained(Result):
+    """What both results can say about their rows. On one from the first release, it is `None`."""
+
+    @property
+    def _found(self) -> "Detection":
+        raise NotImplementedError
+
+    @property
+    def columns(self) -> list[Any] | None:
+        """The labels of the columns used; their positions for an array."""
+        known = self._found._explanation
+        return None if known is None else list(known.schema.labels)
+
+    @property
+    def contributions(self) -> Any:
+        """(rows, columns used): each column's share in why a row stands out. A row adds up to 1.
+
+        It is a frame if the sample was a pandas frame.
+        """
+        known, index = self._found._explanation, getattr(self._found.scores, "index", None)
+        if known is None or index is None:
+            return None if known is None else read_only(known.contributions.view())
+        import pandas as pd
+
+        return pd.DataFrame(known.contributions, index, self.columns, copy=True)
+
+    @property
+    def column_importances(self) -> Any:
+        """(columns used,): each one's share in the flags, or in the top 5 % if there are none.
+
+        It is a Series if the sample was a pandas frame.
+        """
+        found = self._found
+        if found._explanation is None:
+            return None
+        shares = found._explanation.importances(*map(np.asarray, (found.is_outlier, found.scores)))
+        return labelled(shares, self.columns if hasattr(found.scores, "index") else None, "share")
+
+    @property
+    def notes(self) -> list[str]:
+        """What was left out and why, and what looks like a mistake in the data."""
+        return list(self._found._notes)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Detection(Result):
+class Detection(_Explained):
     """The outliers of a sample. Per-row fields are pandas Series if the sample had an index.
 
     Attributes:
         is_outlier: Per row.
         scores: Per row; higher is more outlying. The calibrated ones are about `1 − p_values`,
-            plus 1 for a gross outlier. The paper's rules give the slope at which a row is used up.
+            and above 2 for a gross outlier. The paper's rules give the slope that uses a row up.
         inlier_mass: The share of inliers, estimated or given.
         inlier_mass_interval: A 95 % interval for the estimate; `None` unless it is calibrated.
         p_values: Per row, against "this row is like the reference"; `None` unless calibrated.
@@ -41,6 +86,12 @@ class Detection(Result):
     profile: Profile
     method: str
     _evidence: Evidence | None = field(default=None, kw_only=True)
+    _explanation: Explanation | None = field(default=None, kw_only=True)
+    _notes: tuple[str, ...] = field(default=(), kw_only=True)
+
+    @property
+    def _found(self) -> "Detection":
+        return self
 
     def with_inlier_mass(self, share: float) -> "Detection":
         """The same run, cut at another share of inliers. Nothing is solved again."""
@@ -67,7 +118,7 @@ class Detection(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PUResult(Result):
+class PUResult(_Explained):
     """The positives among unlabelled rows. Per-row fields carry a pandas index over.
 
     Attributes:
@@ -88,6 +139,10 @@ class PUResult(Result):
     profile: Profile
     method: str
     _detection: Detection = field(kw_only=True)
+
+    @property
+    def _found(self) -> Detection:
+        return self._detection
 
     def with_prior(self, prior: float) -> "PUResult":
         """The same run, cut at another prior. Nothing is solved again."""

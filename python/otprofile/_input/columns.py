@@ -12,6 +12,8 @@ import numpy as np
 from .._base.types import Array, Bools, Floats
 from .numbers import coordinates, from_objects, is_real, largest_magnitude
 
+_MOMENTS = datetime.date, datetime.time, np.datetime64
+
 
 class Kind(Enum):
     NUMBER = "numbers"
@@ -41,8 +43,12 @@ class Column:
             return cls(Kind.BOOLEAN, np.where(missing, False, cells).astype(bool), missing)
         if all(map(is_real, examples)):
             return cls(Kind.NUMBER, np.where(missing, 0, cells), missing)
-        if all(isinstance(cell, datetime.date | datetime.time) for cell in examples):
+        if all(isinstance(cell, _MOMENTS) for cell in examples):
             return cls(Kind.DATE, cells, missing)
+        if all(isinstance(cell, datetime.timedelta | np.timedelta64) for cell in examples):
+            seconds = np.full(len(cells), math.nan)
+            seconds[~missing] = [np.timedelta64(it) / np.timedelta64(1, "s") for it in present]
+            return cls(Kind.DURATION, seconds)
         if not all(isinstance(cell, Hashable) for cell in examples):
             return cls(Kind.OTHER, cells, missing)
         return cls.of_labels(cells, missing)
@@ -112,6 +118,7 @@ class Table:
     labels: Sequence[Any] | None = None
     index: Any = None  # of a pandas table
     block: Array | None = None  # all columns as one array of numbers, if they came so
+    wanted: frozenset[int] = frozenset()  # columns that the user chose by name
 
     @classmethod
     def of_array(cls, values: Array, missing: Bools | None = None) -> "Table":
@@ -138,6 +145,18 @@ class Table:
         if self.block is not None:
             return replace(Table.of_array(self.block[rows]), labels=self.labels)
         return Table([column.rows(rows) for column in self.columns], len(rows), self.labels)
+
+    def kept(self) -> tuple[Any, ...]:
+        """A copy in plain types, for a pickle."""
+        columns = [
+            (it.kind.value, it.values.copy(), it.gaps().copy(), list(it.levels))
+            for it in self.columns
+        ]
+        return columns, self.rows, self.labels
+
+    @classmethod
+    def restored(cls, kept: tuple[Any, ...]) -> "Table":
+        return cls([Column(Kind(kind), *rest) for kind, *rest in kept[0]], *kept[1:])
 
     def numbers(self, name: str) -> Array:
         """All cells, as `real_array` would give them."""
@@ -179,6 +198,8 @@ def _same(label: Any) -> Any:
 
 
 def _is_missing(cell: Any) -> bool:
+    if isinstance(cell, np.datetime64 | np.timedelta64):
+        return bool(np.isnat(cell))
     if isinstance(cell, float | np.floating):
         return math.isnan(cell)
     return cell is None or type(cell).__name__ in ("NAType", "NaTType", "MaskedConstant")

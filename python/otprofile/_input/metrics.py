@@ -112,6 +112,10 @@ def nearest(
 ) -> tuple[Array, Floats]:
     """Per point of `x`, the `count` points of `y` of least cost plus price, and those sums."""
     count = min(count, len(y))
+    if metric in _KERNELS and prices is None and len(x):
+        points = _for_kernel(x, y, str(metric))
+        least, which = _core.nearest(points.x, points.y, points.metric, count, control)
+        return which.reshape(-1, count), least.reshape(-1, count)
     indices, sums = np.empty((len(x), count), np.intp), np.empty((len(x), count))
     band = max(1, min(max(2**20 // len(y), 256), 2**23 // len(y)))
     for start in range(0, len(x), band):

@@ -42,7 +42,10 @@ def _of_array(value: Any, name: str) -> Table:
     except TypeError:
         if is_sparse(value) or np.iscomplexobj(value) or not np.ndim(value):
             raise
-        cells = value if isinstance(value, np.ndarray) else np.array(value, dtype=object)
+        cells = np.asarray(value)
+        # As text, a list's numbers would be lost; as objects, its times would become ticks.
+        if not isinstance(value, np.ndarray) and cells.dtype.kind not in "Mm":
+            cells = np.array(value, dtype=object)
     if cells.ndim not in (1, 2):
         raise ValueError(f"{name} has shape {cells.shape}; it needs one row per point")
     shape = len(cells), cells.shape[1] if cells.ndim == 2 else 1

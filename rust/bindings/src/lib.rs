@@ -5,6 +5,7 @@
 
 mod detached;
 mod input;
+mod learning;
 mod output;
 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray1};
@@ -152,6 +153,8 @@ impl Replay {
 
 #[pymodule]
 mod _core {
+    #[pymodule_export]
+    use super::learning::{nearest, vote};
     #[pymodule_export]
     use super::{Replay, audit, distances, solve};
 

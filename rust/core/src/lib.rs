@@ -18,6 +18,7 @@ pub mod profile;
 mod queue;
 #[cfg(test)]
 mod testing;
+pub mod trees;
 mod value;
 mod workers;
 

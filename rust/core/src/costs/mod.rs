@@ -4,6 +4,7 @@
 
 mod entry;
 mod matrix;
+mod nearest;
 mod points;
 mod sparse;
 mod survey;
@@ -11,6 +12,7 @@ mod targets;
 
 pub use entry::Entry;
 pub use matrix::{Matrix, View};
+pub use nearest::nearest;
 pub use points::{Points, distances};
 pub use sparse::{Compressed, Sparse};
 pub(crate) use targets::{STRETCH, Targets};
