@@ -1,10 +1,12 @@
-"""Labelled public data, from a folder of `.npz` files that each hold `X` and `y`."""
+"""Labelled public data, from a folder that `docs/accuracy.md` describes."""
 
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 
 class Split(NamedTuple):
@@ -76,3 +78,13 @@ def anomalies(folder: Path, name: str, rng: np.random.Generator, share: float | 
     points, labels = load(folder, f"anomaly/{name}")
     size = min(800, np.count_nonzero(labels == 0) // 2)
     return split((points, labels), labels == 0, size, share or 1 - max(labels.mean(), 0.05), rng)
+
+
+def tables(folder: Path, *, numeric: bool) -> Iterator[tuple[str, pd.DataFrame, np.ndarray]]:
+    """Each table's name, its rows, and which of them are outliers."""
+    for path in sorted((folder / "anomaly").glob("*.npz")) if numeric else ():
+        points, labels = load(folder, f"anomaly/{path.stem}")
+        yield path.stem, pd.DataFrame(points.astype(float)), labels == 1
+    for path in sorted((folder / "mixed").glob("*.csv.gz")):
+        table = pd.read_csv(path)
+        yield path.name.split(".")[0], table, table.pop("is_outlier").to_numpy(bool)

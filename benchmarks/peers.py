@@ -3,10 +3,7 @@
 import warnings
 
 import numpy as np
-import ot
-import pulearn
-from pyod.models.ecod import ECOD
-from pyod.models.knn import KNN
+import pandas as pd
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.metrics.pairwise import euclidean_distances
 
@@ -34,6 +31,8 @@ def robot(sample: np.ndarray, reference: np.ndarray, cap: float) -> np.ndarray:
 
 def partial_wasserstein(unlabeled: np.ndarray, positives: np.ndarray, prior: float) -> np.ndarray:
     """The negatives of Chapel, Alaya and Gasso (2020), without their group penalty."""
+    import ot
+
     rows, columns = len(unlabeled), len(positives)
     masses = np.full(rows, 1 / rows), np.full(columns, prior / columns)
     cost, mass = euclidean_distances(unlabeled, positives), prior * (1 - 1e-12)
@@ -43,6 +42,9 @@ def partial_wasserstein(unlabeled: np.ndarray, positives: np.ndarray, prior: flo
 
 def pyod(sample: np.ndarray, reference: np.ndarray) -> dict[str, np.ndarray]:
     """Fitted on the reference, at the default contamination of 0.1."""
+    from pyod.models.ecod import ECOD
+    from pyod.models.knn import KNN
+
     with warnings.catch_warnings():
         # ECOD takes the skewness of constant columns.
         warnings.simplefilter("ignore")
@@ -51,6 +53,8 @@ def pyod(sample: np.ndarray, reference: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def pulearn_priors(unlabeled: np.ndarray, positives: np.ndarray) -> dict[str, float]:
+    import pulearn
+
     points = np.concatenate([unlabeled, positives])
     is_labelled = (np.arange(len(points)) >= len(unlabeled)).astype(int)
     estimators = {
@@ -66,12 +70,29 @@ def pulearn_priors(unlabeled: np.ndarray, positives: np.ndarray) -> dict[str, fl
     }
 
 
-def forest(sample: np.ndarray, reference: np.ndarray) -> tuple[np.ndarray, float]:
-    """A random forest that tells the two apart, cut by the ranks of its out-of-bag votes."""
-    rows, known = len(sample), len(reference)
+def encoded(table: pd.DataFrame) -> np.ndarray:
+    """As a careful user prepares a table: standardised, one-hot, and with its gaps marked."""
+    numbers, words = table.select_dtypes("number"), table.select_dtypes(exclude="number")
+    scaled = (numbers - numbers.mean()) / numbers.std().replace(0, 1)
+    parts = [scaled.fillna(scaled.median()).fillna(0), numbers.isna().loc[:, numbers.isna().any()]]
+    parts += [pd.get_dummies(words, dummy_na=True)] if words.shape[1] else []
+    return np.column_stack([part.to_numpy(float) for part in parts])
+
+
+def forest_votes(sample: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    """Out of bag, from a random forest that tells the two apart: for the sample, then the rest."""
+    points = np.concatenate([sample, reference])
     model = RandomForestClassifier(150, min_samples_leaf=3, oob_score=True, random_state=0)
-    model.fit(np.concatenate([sample, reference]), np.arange(rows + known) < rows)
-    votes = model.oob_decision_function_[:, 1] + np.random.default_rng(0).random(rows + known) / 1e9
+    return model.fit(points, np.arange(len(points)) < len(sample)).oob_decision_function_[:, 1]
+
+
+def forest(sample: np.ndarray, reference: np.ndarray) -> tuple[np.ndarray, float]:
+    return cut_by_ranks(forest_votes(sample, reference), len(sample))
+
+
+def cut_by_ranks(votes: np.ndarray, rows: int) -> tuple[np.ndarray, float]:
+    """Where the ranks among the reference's own votes promise the fewest errors."""
+    known, votes = len(votes) - rows, votes + np.random.default_rng(0).random(len(votes)) / 1e9
     p_values = 1 - np.searchsorted(np.sort(votes[rows:]), votes[:rows]) / (known + 1)
     levels = np.linspace(0, 0.9, 91)
     above = np.mean(p_values[:, None] > levels, axis=0)

@@ -20,12 +20,13 @@ from .._base.types import Array, Bools, Floats
 # Standard errors by which the estimate's threshold is steered away from thin data.
 _CAUTION = 1.3
 # Depths of the ranking, each with the standard errors that are put down to chance. A mean over
-# folds varies less than the formula says, so about 3 % of clean samples pass one of them.
-_DEPTHS = (0.1, 1.45), (1.0, 2.6)
+# folds varies less than the formula says, so about 5 % of clean samples pass one of them. No depth
+# is less than five calibration rows.
+_DEPTHS = (0.0, 2.2), (0.1, 1.45), (1.0, 2.6)
 # The chance, by the tails' models, that a clean sample has a gross row.
 _GROSS_CHANCE = 0.01
 # The flags that any evidence allows, and their growth with it.
-_FEW, _GROWTH, _HEAD_GROWTH = 6, 0.4, 0.3
+_FEW, _GROWTH, _HEAD_GROWTH = 6, 0.2, 0.3
 _LEAST_HEAD = 10
 _FALSE_FLAG = 1.6
 # Standard errors of F(t) that a deeper cut must gain.
@@ -52,6 +53,7 @@ class Evidence:
     most_flagged: float = 1.0  # a share of the weight
     null_share: float = 1.0  # of the rows, erring high
     variance: float = 0.0  # of F(t), over t
+    gross_is_discovered: bool = False
 
     @classmethod
     def weigh(
@@ -103,7 +105,8 @@ class Evidence:
         ranked = np.sort(self.p_values)
         passes = ranked * self.null_share <= fdr * np.arange(1, len(ranked) + 1) / len(ranked)
         passes &= ranked <= max(fdr, 0.5)
-        return np.asarray(self.p_values <= ranked[passes].max(initial=0))
+        found = self.p_values <= ranked[passes].max(initial=0)
+        return np.asarray(found | (self.is_gross & self.gross_is_discovered))
 
     def beyond(self, share: float) -> Bools:
         """Flags the rows that lie mostly above the lowest-scoring `share` of the weight."""
@@ -140,7 +143,7 @@ def _most_flagged(p_values: Floats, weights: Floats, hidden: float) -> tuple[flo
     rows, is_head = effective_size(weights), p_values <= 1.5 / (hidden + 1)
 
     def allowed(evidence: float) -> float:
-        return float(evidence and (_FEW + _GROWTH * rows**0.5 * evidence**2) / rows)
+        return float(evidence and (_FEW + _GROWTH * rows**0.5 * evidence**3) / rows)
 
     most, head = allowed(_evidence(p_values, weights, hidden)), float(weights[is_head].sum())
     if head * rows < _LEAST_HEAD or not weights[~is_head].any():

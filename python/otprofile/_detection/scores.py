@@ -25,12 +25,12 @@ _NEAREST = 3
 _NEIGHBOURS = 30
 # A point's spacing is its mean distance to this many neighbours.
 _SPACING_NEIGHBOURS = 10
-_SPACING_POWER = 0.7
+_SPACING_POWER = 0.8
 _SQUARED = ("sqeuclidean", "cosine")
 # A part's weight is this power of its excess. Distance has a lead, which counts when none has any.
 _POWER, _DISTANCE_LEAD = 1.5, 1.8
 # Transport's share of the score beside the three other parts, and beside distance alone.
-_TRANSPORT_SHARE, _PLAIN_TRANSPORT_SHARE = 0.4, 0.85
+_TRANSPORT_SHARE, _PLAIN_TRANSPORT_SHARE = 0.4, 0.9
 
 
 class Sides(NamedTuple):
@@ -134,7 +134,7 @@ def _by_transport(
     shares[:, 0] = 1
     scores = (shares * relative[neighbours]).sum(axis=1) / shares.sum(axis=1)
     # The few steepest points stay near the top, whatever their neighbours say.
-    return np.asarray(np.maximum(scores, _among_themselves(slopes) - 2))
+    return np.asarray(np.maximum(scores, _among_themselves(slopes) - 4))
 
 
 def _ranks(values: Floats) -> Floats:
