@@ -11,6 +11,7 @@ SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -
 
 demo: .venv/with-plot
 	python examples/digits.py
+	python examples/screening.py
 
 test: test-python test-rust
 
@@ -19,7 +20,7 @@ test-python: .venv/with-all .venv/group-dev
 	python -m mypy.stubtest otprofile._core
 
 test-rust:
-	cargo test --locked --quiet --package otprofile-core --lib
+	cargo test --locked --quiet --package otprofile-core --package otprofile-cells --lib
 
 lint: .venv/with-all .venv/group-dev
 	ruff check .

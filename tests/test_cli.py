@@ -13,6 +13,7 @@ from PIL import Image
 from problems import contaminated
 
 import otprofile
+from otprofile._cli import main
 
 OUTLIERS = "outliers", "sample.csv", "--reference", "reference.csv"
 FORMULAS = ["=1+1", "+cmd", "-2+3", "@SUM(A1)", " =1"]
@@ -34,9 +35,10 @@ def file_rows(flags):
 
 
 def test_outliers_and_pu_match_the_library(points):
-    found, expected = facts(*OUTLIERS, "--plot", "cut.png"), otprofile.detect_outliers(*points)
-    assert (found["rows"], found["columns"], found["unscored"]) == (121, list("abc"), [7])
-    assert found["outliers"] == file_rows(expected.is_outlier) != []
+    found = facts(*OUTLIERS, "--plot", "cut.png")
+    expected = otprofile.detect_outliers(np.insert(points[0], 7, [1, np.nan, 1], axis=0), points[1])
+    assert (found["rows"], found["columns"], found["unscored"]) == (121, list("abc"), [])
+    assert found["outliers"] == np.flatnonzero(expected.is_outlier).tolist() != []
     assert found["inlier_mass"] == expected.inlier_mass
     assert Image.open("cut.png").format == "PNG"
     assert repr(expected) in run(*OUTLIERS)[1]
@@ -51,10 +53,11 @@ def test_the_output_has_every_row_in_order(suffix):
     found = facts(*OUTLIERS, "--output", name := f"out.{suffix}")
     readers = {"csv": pd.read_csv, "tsv": pd.read_table, "xlsx": pd.read_excel}
     table = readers.get(suffix, pd.read_parquet)(name)
-    assert list(table) == ["a", "b", "c", "note", "is_outlier", "score", "p_value"]
+    assert list(table) == ["a", "b", "c", "note", "is_outlier", "score", "p_value", "reason"]
     assert_allclose(table[list("abc")], pd.read_csv("sample.csv")[list("abc")])
     assert table.index[table.is_outlier == 1].tolist() == found["outliers"]
-    assert table.index[table.p_value.isna()].tolist() == [7]
+    assert table.index[table.reason.notna()].tolist() == found["outliers"]
+    assert table.p_value.notna().all()
 
 
 def test_formulas_stay_text():
@@ -110,7 +113,13 @@ def test_denoise(suffix):
         (("outliers", "sample.csv"), "--reference"),
         (("outliers", "absent.csv", "--reference", "reference.csv"), "absent.csv"),
         (("distance", ".", "reference.csv"), "not a regular file"),
-        ((*OUTLIERS, "--fdr", 5), "fdr"),
+        ((*OUTLIERS, "--fdr", 5), "--fdr is 5"),
+        ((*OUTLIERS, "--fdr", 0.1, "--inlier-mass", 0.9), "give --inlier-mass or --fdr"),
+        ((*OUTLIERS, "--fdr", 0.1, "--method", "knee"), "--fdr needs --method calibrated"),
+        ((*OUTLIERS, "--batch-size", 0), "--batch-size"),
+        ((*OUTLIERS, "--fail-above", 7), "share"),
+        ((*OUTLIERS, "--report", "out.csv"), ".html"),
+        ((*OUTLIERS, "reference.csv"), "once"),
         ((*OUTLIERS, "--metric", "nonsense"), "nonsense"),
         ((*OUTLIERS, "--encoding", "nonsense"), "--encoding"),
         ((*OUTLIERS, "--output", "absent/out.csv"), "folder"),
@@ -120,6 +129,35 @@ def test_denoise(suffix):
 )
 def test_mistakes_get_one_line(arguments, cause):
     assert cause in error(*arguments)
+
+
+def test_the_second_file_needs_no_flag():
+    expected = facts(*OUTLIERS)
+    assert facts("outliers", "sample.csv", "reference.csv") == expected
+    assert facts("outliers", "sample.csv", "--seed", 0, "reference.csv") == expected
+    assert facts("pu", "sample.csv", "reference.csv")["prior"] == expected["inlier_mass"]
+
+
+def test_a_pipeline_fails_above_a_share():
+    assert [run(*OUTLIERS, "--fail-above", it)[0] for it in ("5%", 0.5)] == [1, 0]
+
+
+def test_limits_and_weights_reach_the_library(points):
+    files = "sample.csv", "reference.csv"
+    assert facts("profile", *files, "--max-mass", 0.25)["total_mass"] == 0.25
+    assert max(facts("profile", *files, "--max-slope", 2, "--n-threads", 1)["slopes"]) <= 2
+    assert facts("distance", *files, "-k", 3)["distance"] == otprofile.rpw(*points, k=3)
+    np.savetxt("weights.txt", np.isin(np.arange(121), facts(*OUTLIERS)["outliers"]) * 9 + 1)
+    assert facts(*OUTLIERS, "--weights", "weights.txt")["inlier_mass"] < 0.45
+
+
+@pytest.mark.parametrize("command", ["outliers", "pu", "profile", "distance", "denoise"])
+def test_help_gives_every_default_and_an_example(command, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    text = capsys.readouterr().out
+    assert f"example:\n  otprofile {command} " in text
+    assert text.count("default:") >= text.count("\n  -") - 1
 
 
 def test_a_missing_extra_names_its_install_command(monkeypatch):

@@ -44,3 +44,10 @@ def test_the_demo(tmp_path, monkeypatch, capsys):
     runpy.run_path(str(ROOT / "examples/digits.py"))
     assert float(re.search(r"accuracy: ([\d.]+)%", capsys.readouterr().out)[1]) > 88
     assert (tmp_path / "digits.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_demo_from_files_to_a_report(tmp_path, monkeypatch, capfd):
+    monkeypatch.setattr(sys, "argv", ["screening.py", str(tmp_path)])
+    runpy.run_path(str(ROOT / "examples/screening.py"))
+    assert 33 <= int(re.search(r"(\d+) outliers in 500 rows", capfd.readouterr().out)[1]) <= 42
+    assert "test rig" in (tmp_path / "report.html").read_text("utf-8")

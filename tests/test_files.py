@@ -1,12 +1,18 @@
 """Tables as people save them."""
 
+import gzip
+import io
 import pickle
+import sys
+import zipfile
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from commands import error, facts
+from commands import error, facts, run
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from otprofile._cli.files import source
@@ -34,6 +40,24 @@ TEXTS = {
     "empty columns": CSV.replace(",", ",,").replace("\n", ",\n"),
     "another order": FRAME.iloc[:, ::-1].to_csv(index=False),
     "case and padding": CSV.replace(",", " , ").replace("pH value", " PH  VALUE").title(),
+    "a row of units": CSV.replace("\n", "\ncm,l/s,\n", 1),
+    "a header behind a mark": "# made by a script\n# " + CSV,
+    "comments in between": CSV.replace("\n", "\n# paused, then resumed\n", 3),
+    "the header again": CSV.replace(
+        CSV.split("\n")[9], CSV.split("\n")[0] + "\n" + CSV.split("\n")[9]
+    ),
+    "a total": pd.concat([FRAME, FRAME.sum().to_frame("Total").T]).to_csv(),
+    "a mean": pd.concat([FRAME, FRAME.mean().round(2).to_frame("Average").T]).to_csv(),
+    "a total without a label": CSV + ",".join(map(str, VALUES.sum(axis=0).round(2))),
+    "a firm named Total": FRAME.set_axis([*range(29), "Total"]).to_csv(),
+    "names of rows, as R writes them": FRAME.to_csv(sep=" ", quoting=2, index_label=False),
+    "accounting": FRAME.map(lambda it: f"(${-it:.2f})" if it < 0 else f"${it:.2f}").to_csv(),
+    "a trailing minus": FRAME.map(lambda it: f"{abs(it):.2f}{'-' * (it < 0)}").to_csv(),
+    "timestamps": FRAME.assign(at=1.7e9 + np.arange(30) ** 2.1).to_csv(index=False),
+    "ARFF": "@relation r\n"
+    + "".join(f"@attribute '{it}' real\n" for it in FRAME)
+    + "@data\n% none missing\n"
+    + FRAME.to_csv(index=False, header=False),
     "an index": FRAME.to_csv(),
     "a repeated index": FRAME.set_axis(np.arange(len(FRAME)) // 2).to_csv(),
     "text, dates and ids": FRAME.assign(
@@ -114,7 +138,7 @@ def test_a_stray_word_is_reported_with_its_line(tmp_path, clean):
     ("text", "cause", "settled"),
     [
         ("a;b\n1,234;5\n2,345;7\n", "--decimal", ["--decimal", ","]),
-        ("a,b,c\nkg,m,s\n1,2.5,3\n7,5.5,6\n", "--header", ["--skip-lines", "2"]),
+        ("a,b,c\nfirst,second,third\n1,2.5,3\n7,5.5,6\n", "--header", ["--skip-lines", "2"]),
         ("weight\n1,5\n2,25\n", "--delimiter", ["--delimiter", ";"]),
     ],
 )
@@ -164,3 +188,85 @@ def test_the_size_limit(tmp_path, clean):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(source.MAX_BYTES["text"] + 1)
     assert "the limit is 256.0 MiB" in error("distance", tmp_path / "huge.csv", clean)
+
+
+def test_containers(tmp_path, clean, monkeypatch):
+    (tmp_path / "a.gz").write_bytes(gzip.compress(CSV.encode()))
+    with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("inner/a.csv", CSV)
+    (tmp_path / "parts").mkdir()
+    for at in (0, 1):
+        part = FRAME.set_axis(np.arange(30) ** 2 / 3).rename_axis("t")[15 * at : 15 * at + 15]
+        part.to_parquet(tmp_path / f"parts/{at}.parquet")
+    for name in ("a.gz", "a.zip", "parts"):
+        assert_reads_as_clean(tmp_path / name, clean)
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(CSV.encode())))
+    assert facts("distance", "-", clean)["distance"] == 0
+    monkeypatch.setitem(source.MAX_BYTES, "text", len(CSV) - 50)
+    for name in ("a.gz", "a.zip"):
+        assert "limit" in error("distance", tmp_path / name, tmp_path / name)
+
+
+@pytest.mark.parametrize("unit", [1, 100])
+def test_a_percent_sign_in_one_file_only(tmp_path, clean, unit):
+    path = written(tmp_path, FRAME.map(lambda it: f"{it * unit:.2f}%").to_csv(index=False))
+    found = facts("distance", path, clean)
+    assert found["distance"] < 1e-9
+    assert "percent" in found["notes"][0]
+
+
+def test_text_and_truth_values_are_used_for_outliers(tmp_path, rng):
+    for name, words in (("s.csv", ["yes", "no"]), ("r.csv", ["TRUE", "FALSE"])):
+        table = pd.DataFrame(
+            {"x": rng.normal(size=200), "paid": rng.choice(words, 200), "zip": "007"}
+        )
+        table.assign(town=["Bonn" if name == "s.csv" else "Ry"] * 20 + ["Ry"] * 180).to_csv(
+            tmp_path / name, index=False
+        )
+    files = tmp_path / "s.csv", tmp_path / "r.csv"
+    assert set(range(20)) <= set(
+        facts("outliers", *files, "-o", tmp_path / "o.parquet")["outliers"]
+    )
+    table = pd.read_parquet(tmp_path / "o.parquet")
+    assert table.reason[0].startswith("town Bonn (never in the reference, usually Ry)")
+    assert (table.zip[0], table.x.dtype) == ("007", float)
+    assert facts("distance", *files, "--columns", "paid")["columns"] == ["paid"]
+
+
+@given(
+    values=st.lists(st.tuples(*[st.integers(-(10**8), 10**8)] * 3), min_size=2, max_size=5),
+    delimiter=st.sampled_from(",;\t|"),
+    marks=st.sampled_from([".", ",", ".,", ",.", ", "]),
+    end=st.sampled_from(["\n", "\r\n", "\r"]),
+    above=st.sampled_from(["", "A title\n\n", "# one, two\n# three\n"]),
+)
+def test_any_dialect_gives_the_numbers(tmp_path, values, delimiter, marks, end, above):
+    def cell(value):
+        text = f"{value / 100:,.2f}".translate({46: marks[0], 44: marks[1:]})
+        return f'"{text}"' if delimiter in text else text
+
+    rows = [["a", "b", "c"], *(map(cell, row) for row in values)]
+    path = written(tmp_path, (above + "\n".join(map(delimiter.join, rows))).replace("\n", end))
+    pair = read_pair((path, path), [Options()] * 2, Selection([], [], False))
+    assert pair.columns == ["a", "b", "c"]
+    assert_array_equal(pair.sides[0].points, np.array(values) / 100)
+
+
+PIECES = [
+    *"\n\n\n\r,,,;\t \"'#%.-(é",
+    "1",
+    "2.5",
+    "1,234",
+    "2001",
+    "a",
+    "kg",
+    "NA",
+    "Total",
+    "1e999",
+]
+
+
+@given(st.lists(st.sampled_from(PIECES), max_size=40).map("".join))
+def test_any_text_is_read_or_refused_in_our_own_words(tmp_path, text):
+    code, _, message = run("distance", path := written(tmp_path, text), path)
+    assert code == 0 or "other.csv" in message, message

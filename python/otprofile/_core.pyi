@@ -6,7 +6,17 @@ from numpy.typing import NDArray
 from ._base.control import Control
 from ._input.sources import Request, Source
 
-__all__ = ["Replay", "__version__", "audit", "distances", "nearest", "solve", "vote"]
+__all__ = [
+    "Grid",
+    "Replay",
+    "__version__",
+    "audit",
+    "distances",
+    "nearest",
+    "read_number",
+    "solve",
+    "vote",
+]
 
 __version__: str
 
@@ -41,6 +51,22 @@ def vote(
     ensemble: Any,
     control: Control,
 ) -> tuple[NDArray[np.float64], NDArray[np.float32], NDArray[np.float64]]: ...
+def read_number(cell: str) -> tuple[float, float, bool]: ...
+
+@final
+class Grid:
+    def __new__(cls, text: str, delimiter: int, quote: int, is_padded: bool) -> Self: ...
+    def lines(self) -> NDArray[np.uint32]: ...
+    def widths(self) -> NDArray[np.uint32]: ...
+    def spanning(self) -> list[tuple[int, str]]: ...
+    def row(self, row: int) -> list[str]: ...
+    def column(self, rows: NDArray[np.uint32], column: int) -> list[str]: ...
+    def distinct(
+        self, rows: NDArray[np.uint32], column: int
+    ) -> tuple[list[str], NDArray[np.uint32]]: ...
+    def numbers(
+        self, rows: NDArray[np.uint32], column: int
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.bool_]]: ...
 
 @final
 class Replay:

@@ -31,13 +31,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Python flushes stdout once more as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except (ValueError, TypeError, OSError, MemoryError, ImportError) as error:
+    except Exception as error:
         message = str(error) or "out of memory"
+        if not isinstance(error, ValueError | TypeError | OSError | MemoryError | ImportError):
+            message = f"{type(error).__name__}: {error}"
+        # A workbook that failed half way fails again as it is collected.
+        if isinstance(error, OSError) and arguments is None:
+            sys.unraisablehook = lambda _: None
         if isinstance(error, OSError) and error.filename:
             message = f"{error.filename}: {error.strerror}"
         print(f"otprofile: error: {_one_line(message)}", file=sys.stderr)
         return _MISTAKE
-    return 0
+    return report.exit_code
 
 
 def _one_line(text: str) -> str:

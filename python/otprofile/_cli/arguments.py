@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .. import __version__
+from .. import __version__, _core
 from .._detection.denoise import MAX_CELLS
 from .._detection.denoise import METHODS as DENOISING
 from .._detection.detect import METHODS
@@ -18,6 +18,18 @@ class _Parser(argparse.ArgumentParser):
         # An abbreviation that works today would break when an option is added.
         super().__init__(allow_abbrev=False, **options)
 
+    def parse_args(self, args: Any = None, namespace: Any = None) -> Any:
+        found, rest = self.parse_known_args(args, namespace)
+        # An optional second file is settled as absent when an option stands before it.
+        is_open = (
+            found.command in ("outliers", "pu", "profile") and found.first and not found.second
+        )
+        if is_open and rest and (rest[0] == "-" or not rest[0].startswith("-")):
+            found.second = Path(rest.pop(0))
+        if rest:
+            self.error(f"unrecognized arguments: {' '.join(rest)}")
+        return found
+
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message}; see {self.prog} --help")
 
@@ -27,13 +39,19 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=f"otprofile {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, summary: str, output: str) -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=summary, description=summary)
-        sub.add_argument("-o", "--output", type=Path, metavar="FILE", help=output)
-        sub.add_argument("--plot", type=Path, metavar="FILE", help="a .png, .svg or .pdf picture")
-        sub.add_argument("--json", action="store_true", help="print JSON, not the summary")
-        sub.add_argument("--delta", type=float, help="use the approximate solver, with this error")
-        sub.add_argument("--n-threads", type=int, metavar="N", help="default: all cores")
+    def command(name: str, summary: str, output: str, example: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name,
+            help=summary,
+            description=summary,
+            epilog=f"example:\n  otprofile {name} {example}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        _option(sub, "-o --output", Path, "FILE", output)
+        _option(sub, "--plot", Path, "FILE", "a .png, .svg or .pdf picture")
+        _switch(sub, "--json", "print JSON, not the summary")
+        _option(sub, "--delta", float, "ERROR", "solve approximately, within this", "exact")
+        _option(sub, "--n-threads", int, "N", "the most threads to use", "all cores")
         sub.add_argument(
             "--progress",
             action=argparse.BooleanOptionalAction,
@@ -42,74 +60,115 @@ def parser() -> argparse.ArgumentParser:
         _add_reading(sub)
         return sub
 
-    rows = "the rows with label, score and p-value: .csv, .tsv, .xlsx or .parquet"
-    sub = command("outliers", "Find the rows that a clean reference does not account for.", rows)
-    sub.add_argument("first", type=Path, metavar="SAMPLE")
-    sub.add_argument("--reference", dest="second", type=Path, required=True, metavar="FILE")
-    sub.add_argument("--inlier-mass", type=float, metavar="SHARE", help="if it is known")
-    _add_detection(sub)
+    rows = "the rows with label, score, p-value and reason: .csv, .tsv, .xlsx or .parquet"
+    summary = "Find the rows that a clean reference does not account for."
+    sub = command("outliers", summary, rows, "today.csv clean.csv -o out.csv --report report.html")
+    _add_detection(sub, "SAMPLE", "--reference", "clean rows", "outliers")
+    _option(sub, "--inlier-mass", float, "SHARE", "the share of inliers", "estimated")
 
-    sub = command("pu", "Find the positives among unlabelled rows, and their share.", rows)
-    sub.add_argument("first", type=Path, metavar="UNLABELED")
-    sub.add_argument("--positives", dest="second", type=Path, required=True, metavar="FILE")
-    sub.add_argument("--prior", type=float, metavar="SHARE", help="if it is known")
-    _add_detection(sub)
+    summary = "Find the positives among unlabelled rows, and their share."
+    sub = command("pu", summary, rows, "unlabelled.csv positives.csv -o labelled.csv")
+    _add_detection(sub, "UNLABELED", "--positives", "rows known to be positive", "not positive")
+    _option(sub, "--prior", float, "SHARE", "the share of positives", "estimated")
 
     curve = "the breakpoints as a table, or the whole profile as .npz for Profile.load"
-    sub = command("profile", "The cost of moving every amount of mass from X to Y.", curve)
-    sub.add_argument("first", type=Path, nargs="?", metavar="X")
-    sub.add_argument("second", type=Path, nargs="?", metavar="Y")
-    sub.add_argument("--cost", type=Path, metavar="FILE", help="a cost matrix, in place of X and Y")
-    sub.add_argument("--max-mass", type=float, metavar="MASS", help="stop at this mass")
-    sub.add_argument("--max-slope", type=float, metavar="SLOPE", help="stop at this slope")
-    sub.add_argument("--max-memory", type=_size, metavar="SIZE", help="for matrices; default: 2G")
+    summary = "The cost of moving every amount of mass from X to Y."
+    sub = command("profile", summary, curve, "x.csv y.csv -o curve.csv --plot curve.png")
+    _add_sides(sub, "?")
+    _option(sub, "--cost", Path, "FILE", "a cost matrix, in place of X and Y")
+    _option(sub, "--max-mass", float, "MASS", "stop at this mass", "all")
+    _option(sub, "--max-slope", float, "SLOPE", "stop at this slope")
+    _option(sub, "--max-memory", _size, "SIZE", "for cost matrices", "2G")
     _add_points(sub, "sqeuclidean", ("--supply", "--demand"))
 
-    sub = command("distance", "The robust partial Wasserstein distance.", "a table of one row")
-    sub.add_argument("first", type=Path, metavar="X")
-    sub.add_argument("second", type=Path, metavar="Y")
-    sub.add_argument("-p", "--p", type=float, default=2, help="the power; default: 2")
-    sub.add_argument("-k", "--k", type=float, default=1, help="the scale of distance; default: 1")
+    summary = "The robust partial Wasserstein distance."
+    sub = command("distance", summary, "a table of one row", "x.csv y.csv -p 1")
+    _add_sides(sub, None)
+    _option(sub, "-p --p", float, "P", "the power", default=2)
+    _option(sub, "-k --k", float, "K", "the scale of distance", default=1)
     _add_points(sub, "euclidean", ("--supply", "--demand"))
 
+    summary = "Remove what a clean image or histogram does not explain."
     signal = "the signal: .png, .jpg, .npy or a table"
-    sub = command("denoise", "Remove what a clean image or histogram does not explain.", signal)
-    sub.add_argument("first", type=Path, metavar="NOISY")
-    sub.add_argument("--clean", dest="second", type=Path, required=True, metavar="FILE")
-    sub.add_argument("--method", choices=DENOISING, default="auto")
-    sub.add_argument("--inlier-mass", type=float, metavar="SHARE", help="if it is known")
-    sub.add_argument("--max-cells", type=int, default=MAX_CELLS, metavar="N")
-    sub.add_argument("--invert", action="store_true", help="for a dark signal on a light ground")
+    sub = command("denoise", summary, signal, "noisy.png --clean example.png -o signal.png")
+    sub.add_argument("first", type=Path, metavar="NOISY", help="an image or a histogram")
+    clean = "an example without noise"
+    _option(
+        sub, "--clean", Path, "FILE", clean, "none, it is required", dest="second", required=True
+    )
+    _option(sub, "--method", str, None, "how to cut", choices=DENOISING, default="auto")
+    _option(sub, "--inlier-mass", float, "SHARE", "the share of signal", "estimated")
+    _option(sub, "--max-cells", int, "N", "the most non-zero cells", default=MAX_CELLS)
+    _switch(sub, "--invert", "for a dark signal on a light ground")
     return top
 
 
-def _add_detection(sub: argparse.ArgumentParser) -> None:
-    sub.add_argument("--method", choices=METHODS, default="calibrated")
-    sub.add_argument("--fdr", type=float, metavar="RATE", help="bound the share of false flags")
-    sub.add_argument("--scale", choices=("auto", "standard", "minmax", "none"), default="auto")
-    sub.add_argument("--random-state", "--seed", type=int, default=0, metavar="N")
-    sub.add_argument("--batch-size", type=int, metavar="ROWS", help="default: by the sizes")
-    sub.add_argument("--n-jobs", type=int, metavar="N", help="folds and batches at a time")
-    sub.add_argument("--max-memory", type=_size, metavar="SIZE", help="for matrices; default: 2G")
-    _add_points(sub, "euclidean", ("--weights", "--reference-weights"))
+def _option(
+    to: Any, flags: str, kind: Any, value: str | None, text: str, unset: str = "none", **more: Any
+) -> None:
+    default = unset if more.get("default") in (None, []) else more["default"]
+    to.add_argument(
+        *flags.split(), type=kind, metavar=value, help=f"{text}; default: {default}", **more
+    )
 
 
-def _add_points(sub: argparse.ArgumentParser, metric: str, weights: tuple[str, str]) -> None:
-    sub.add_argument("--metric", default=metric, help=f"a SciPy name; default: {metric}")
+def _switch(to: Any, flag: str, text: str) -> None:
+    to.add_argument(flag, action="store_true", help=f"{text}; default: off")
+
+
+def _add_sides(sub: argparse.ArgumentParser, count: str | None) -> None:
+    for name, shown, text in (("first", "X", "supply"), ("second", "Y", "demand")):
+        sub.add_argument(
+            name, type=Path, nargs=count, metavar=shown, help=f"points with the {text}"
+        )
+
+
+def _add_detection(
+    sub: argparse.ArgumentParser, first: str, flag: str, known: str, flagged: str
+) -> None:
+    sub.add_argument(
+        "first", type=Path, metavar=first, help="the rows to judge; - is standard input"
+    )
+    sub.add_argument("second", type=Path, nargs="?", metavar=flag[2:].upper(), help=known)
+    _option(sub, flag, Path, "FILE", known, "the second file", dest="named_second")
+    _option(sub, "--report", Path, "FILE", "one .html page with the verdict and the reasons")
+    failing = f"exit with 1 if more than this share of the rows is {flagged}"
+    _option(sub, "--fail-above", _share, "SHARE", failing, "never")
+    _option(sub, "--method", str, None, "how to cut", choices=METHODS, default="calibrated")
+    _option(
+        sub, "--fdr", float, "RATE", "bound the share of false flags", "weigh them against misses"
+    )
+    scales = "auto", "standard", "minmax", "none"
+    _option(sub, "--scale", str, None, "how to scale the columns", choices=scales, default="auto")
+    _option(sub, "--random-state --seed", int, "N", "the seed of all shuffles", default=0)
+    _option(sub, "--batch-size", int, "ROWS", "the most rows at a time", "by the sizes")
+    _option(sub, "--n-jobs", int, "N", "folds and batches at a time", "as many as threads")
+    _option(sub, "--max-memory", _size, "SIZE", "for cost matrices", "2G")
+    group = _add_points(sub, "euclidean", ("--weights", "--reference-weights"))
+    _option(
+        group, "--categorical", str, "NAMES", "numbers that are codes", action="append", default=[]
+    )
+
+
+def _add_points(sub: argparse.ArgumentParser, metric: str, weights: tuple[str, str]) -> Any:
+    """Returns the group of options about columns."""
+    _option(sub, "--metric", str, "NAME", "a SciPy name", default=metric)
     for flag, which in zip(weights, ("first", "second"), strict=True):
         text = f"one weight per row of the {which} file"
-        sub.add_argument(flag, dest=f"{which}_weights", type=Path, metavar="FILE", help=text)
+        _option(sub, flag, Path, "FILE", text, "equal", dest=f"{which}_weights")
     group = sub.add_argument_group("columns", "Names, or numbers from 1, with commas between.")
-    for flag, text in (("--columns", "use just these"), ("--ignore", "leave these out")):
-        group.add_argument(flag, action="append", default=[], metavar="NAMES", help=text)
-    group.add_argument("--impute", action="store_true", help="fill missing cells with medians")
+    many: dict[str, Any] = {"action": "append", "default": []}
+    _option(group, "--columns", str, "NAMES", "use just these", "all that measure", **many)
+    _option(group, "--ignore", str, "NAMES", "leave these out", **many)
+    _switch(group, "--impute", "fill missing numbers with the second file's medians")
+    return group
 
 
 def _add_reading(sub: argparse.ArgumentParser) -> None:
     group = sub.add_argument_group(
         "reading files",
-        "All are worked out by default. Given once, an option holds for both files; given twice, "
-        "for the first and the second, and 'auto' leaves one open.",
+        "Given once, an option holds for both files; given twice, for the first\n"
+        "and the second, and 'auto' leaves one open.",
     )
     for flag, name, text in (
         ("--encoding", "NAME", "such as cp1252"),
@@ -119,9 +178,9 @@ def _add_reading(sub: argparse.ArgumentParser) -> None:
         ("--skip-lines", "LINES", "such as 2,150"),
         ("--sheet", "NAME", "of a workbook"),
     ):
-        group.add_argument(flag, action="append", default=[], metavar=name, help=text)
+        _option(group, flag, str, name, text, "auto", action="append", default=[])
     text = "a word or number that means missing, in both files; may be repeated"
-    group.add_argument("--na", action="append", default=[], metavar="TEXT", help=text)
+    _option(group, "--na", str, "TEXT", text, "NA, ? and the like", action="append", default=[])
 
 
 def file_options(args: argparse.Namespace) -> list[Options]:
@@ -158,6 +217,13 @@ def _delimiter(text: str) -> str:
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise ValueError(text)
     return delimiter
+
+
+def _share(text: str) -> float:
+    share = _core.read_number(text)[0]
+    if not 0 <= share <= 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a share such as 0.05 or 5%")
+    return share
 
 
 def _size(text: str) -> float:

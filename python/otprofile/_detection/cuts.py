@@ -77,9 +77,8 @@ class Evidence:
         interval = min(low, share), max(high, share)
         null_share = (np.mean(p_values > 0.5) + 1 / len(weights) + 1 / hidden) / 0.5
         found = p_values, scores, is_gross, weights, most > 0, share, interval
-        return cls(
-            *found, most, float(min(null_share, 1)), 1 / effective_size(weights) + 1 / hidden
-        )
+        variance = 1 / effective_size(weights) + 1 / hidden
+        return cls(*found, most, float(min(null_share, 1)), variance, True)
 
     def copied(self, stands_for: Array, weights: Floats) -> "Evidence":
         """For all rows, from those that stand for them."""

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._base.atomic import PathLike, replacing
 from .._base.pickles import Result
 from .._base.types import Array, Bools, Floats, read_only
 from .._input.arrays import number
@@ -12,6 +13,8 @@ from .._profile.plots import plot_cut
 from .._profile.profile import Profile, masses_of
 from .cuts import Evidence
 from .reasons import Explanation
+from .report.findings import Findings
+from .report.page import page, summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,6 +63,15 @@ class _Explained(Result):
     def notes(self) -> list[str]:
         """What was left out and why, and what looks like a mistake in the data."""
         return list(self._found._notes)
+
+    def report(self, path: PathLike) -> None:
+        """Writes one HTML page that needs no network: the verdict, charts, rows and reasons."""
+        text = page(findings_of(self), "otprofile report")
+        with replacing(path) as file:
+            file.write(text)
+
+    def _repr_html_(self) -> str:
+        return summary(findings_of(self))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -154,6 +166,25 @@ class PUResult(_Explained):
 
     def __repr__(self) -> str:
         return _summary(self._detection, self.is_positive, "positives", "prior")
+
+
+def findings_of(result: _Explained) -> Findings:
+    found, is_pu = result._found, isinstance(result, PUResult)
+    flags, index = np.asarray(found.is_outlier), getattr(found.scores, "index", None)
+    count, kind = (np.sum(~flags), "positive") if is_pu else (np.sum(flags), "outlier")
+    return Findings(
+        f"{count:,} {kind}{'s' * int(count != 1)} in {len(flags):,} rows",
+        "prior" if is_pu else "inlier share",
+        found.inlier_mass,
+        found.inlier_mass_interval,
+        flags,
+        np.asarray(found.scores),
+        None if found.p_values is None else np.asarray(found.p_values),
+        found.profile,
+        found._explanation,
+        result.notes,
+        lambda row: str(row if index is None else index[row]),
+    )
 
 
 def as_pu(found: Detection) -> PUResult:

@@ -3,6 +3,7 @@
 // PyO3 hands arguments over by value.
 #![allow(clippy::needless_pass_by_value)]
 
+mod cells;
 mod detached;
 mod input;
 mod learning;
@@ -153,6 +154,8 @@ impl Replay {
 
 #[pymodule]
 mod _core {
+    #[pymodule_export]
+    use super::cells::{Grid, read_number};
     #[pymodule_export]
     use super::learning::{nearest, vote};
     #[pymodule_export]

@@ -9,7 +9,7 @@ import numpy as np
 from ..._base.extras import optional
 from ..._base.types import Array, Floats
 from .binary import decoding, read_npy
-from .source import Options, kind_of
+from .source import Options, Source, open_source
 from .table import read_table
 
 MAX_PIXELS = 4096 * 4096
@@ -28,12 +28,18 @@ class Picture(NamedTuple):
 
 def read_array(path: Path, options: Options) -> tuple[Array, list[str]]:
     """Every column counts, but for a first one of row labels. Also returns notes."""
-    if kind_of(path) == "npy":
-        return read_npy(path), []
-    table = read_table(path, options)
+    return _array(open_source(path), options)
+
+
+def _array(source: Source, options: Options) -> tuple[Array, list[str]]:
+    if source.kind == "npy":
+        return read_npy(source), []
+    path, table = source.path, read_table(source, options)
     notes = [f"{path}: {note}" for note in table.notes if "no header" not in note]
     columns = []
     for at, cells in enumerate(table.columns):
+        if at in table.index:
+            continue
         values, is_word = table.numbers(at)
         for row in np.flatnonzero(is_word).tolist():
             if str(cells[row]).strip().casefold() in ("inf", "+inf", "infinity"):
@@ -53,11 +59,15 @@ def read_array(path: Path, options: Options) -> tuple[Array, list[str]]:
 
 
 def read_picture(path: Path, options: Options) -> Picture:
-    if kind_of(path) != "image":
-        values, notes = read_array(path, options)
+    if (source := open_source(path)).kind != "image":
+        values, notes = _array(source, options)
         return Picture(values, None, notes)
     images, operations = optional("PIL.Image"), optional("PIL.ImageOps")
-    with decoding(path, "a PNG or JPEG image"), images.open(path, formats=["PNG", "JPEG"]) as file:
+    with (
+        decoding(path, "a PNG or JPEG image"),
+        source.open() as stream,
+        images.open(stream, formats=["PNG", "JPEG"]) as file,
+    ):
         if file.width * file.height > MAX_PIXELS:
             raise ValueError(
                 f"{path} is too large: {file.width} × {file.height} pixels; downsample or crop it"

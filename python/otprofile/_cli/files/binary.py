@@ -12,9 +12,8 @@ import numpy as np
 
 from ..._base.extras import optional
 from ..._base.types import Array
-from ..._input.frames import index_columns
-from .source import check_bytes, check_cells
-from .text import Row
+from .sheet import Row
+from .source import Source, check_bytes, check_cells
 
 
 @contextmanager
@@ -30,11 +29,12 @@ def decoding(path: Path, kind: str) -> Iterator[None]:
         raise ValueError(f"{path} is damaged, or is not {kind} ({error})") from error
 
 
-def read_workbook(path: Path, sheet: str | None) -> list[Row]:
-    openpyxl = optional("openpyxl")
-    with decoding(path, "an xlsx workbook"), path.open("rb") as file:
+def read_workbook(source: Source, sheet: str | None) -> list[Row]:
+    path, openpyxl = source.path, optional("openpyxl")
+    with decoding(path, "an xlsx workbook"), source.open() as file:
         with zipfile.ZipFile(file) as archive:
             check_bytes(path, sum(entry.file_size for entry in archive.infolist()), "xlsx")
+            _count_cells(path, archive, sheet is None)
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         sheets = {page.title: page for page in book.worksheets}
         if sheet is None:
@@ -49,6 +49,17 @@ def read_workbook(path: Path, sheet: str | None) -> list[Row]:
         return _sheet_rows(path, sheets[sheet])
 
 
+def _count_cells(path: Path, archive: zipfile.ZipFile, is_all_read: bool) -> None:
+    """Counting tags is a hundred times quicker than parsing them."""
+    pages = [it for it in archive.infolist() if it.filename.startswith("xl/worksheets/sheet")]
+    for page in pages if is_all_read or len(pages) == 1 else ():
+        with archive.open(page) as member:
+            cells = 0
+            while piece := member.read(2**22):
+                cells += piece.count(b"<c ") + piece.count(b"<c>")
+                check_cells(path, cells, "xlsx")
+
+
 def _sheet_rows(path: Path, sheet: Any) -> list[Row]:
     # Some programs record a wrong size, at which the reading would stop.
     sheet.reset_dimensions()
@@ -61,15 +72,27 @@ def _sheet_rows(path: Path, sheet: Any) -> list[Row]:
     return rows
 
 
-def read_parquet(path: Path) -> Any:
-    parquet = optional("pyarrow.parquet")
-    with decoding(path, "a Parquet file"), parquet.ParquetFile(path) as file:
-        meta = file.metadata
-        check_cells(path, meta.num_rows * meta.num_columns, "parquet")
-        groups = map(meta.row_group, range(meta.num_row_groups))
-        check_bytes(path, sum(group.total_byte_size for group in groups), "parquet")
-        table = file.read()
-    return table.drop_columns(index_columns(table.schema))
+def read_parquet(source: Source) -> Any:
+    path, parquet = source.path, optional("pyarrow.parquet")
+    with decoding(path, "a Parquet file"):
+        if source.data is None and path.is_dir():
+            folder = optional("pyarrow.dataset").dataset(
+                path, format="parquet", partitioning="hive"
+            )
+            _check_parquet(path, [part.metadata for part in folder.get_fragments()])
+            table = folder.to_table()
+            if len({frozenset(it.physical_schema.names) for it in folder.get_fragments()}) > 1:
+                raise ValueError(f"{path} holds files with different columns; name one of them")
+            return table
+        with source.open() as stream, parquet.ParquetFile(stream) as file:
+            _check_parquet(path, [file.metadata])
+            return file.read()
+
+
+def _check_parquet(path: Path, parts: list[Any]) -> None:
+    check_cells(path, sum(part.num_rows * part.num_columns for part in parts), "parquet")
+    groups = (part.row_group(at) for part in parts for at in range(part.num_row_groups))
+    check_bytes(path, sum(group.total_byte_size for group in groups), "parquet")
 
 
 def arrow_cells(column: Any) -> Any:
@@ -84,9 +107,12 @@ def arrow_cells(column: Any) -> Any:
         return column.cast("string").to_pylist()
 
 
-def read_npy(path: Path) -> Array:
-    with decoding(path, "a .npy file of numbers; pickled objects are never loaded"):
-        # Mapping checks the declared shape against the file's size before anything is allocated.
-        mapped = np.load(path, mmap_mode="r", allow_pickle=False)
-        check_cells(path, math.prod(mapped.shape), "npy")
+def read_npy(source: Source) -> Array:
+    with decoding(source.path, "a .npy file of numbers; pickled objects are never loaded"):
+        if source.data is None:
+            # Mapping checks the declared shape against the file before anything is allocated.
+            mapped = np.load(source.path, mmap_mode="r", allow_pickle=False)
+        else:
+            mapped = np.load(source.open(), allow_pickle=False)
+        check_cells(source.path, math.prod(mapped.shape), "npy")
         return np.array(mapped)

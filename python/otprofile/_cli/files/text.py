@@ -1,19 +1,21 @@
-"""Delimited text: its encoding and its delimiter. The csv module does the parsing."""
+"""Delimited text: its encoding and its delimiter. Only the start of the text is sniffed."""
 
 import codecs
 import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from ... import _core
 from ..._base.extras import optional
-from .numbers import is_number
-from .source import Options, check_cells
+from .arff import as_csv, is_arff
+from .cells import is_number
+from .sheet import TextSheet
+from .source import MAX_CELLS, Options, Source, check_cells
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -26,6 +28,7 @@ _LEGACY = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman
 # Stands for "no delimiter": no table has this character.
 ONE_COLUMN = "\x1f"
 _SAMPLE_ROWS = 300
+_COMMENT = re.compile(r"^(?:#|%|//).*", re.M)
 
 
 class Dialect(NamedTuple):
@@ -34,14 +37,16 @@ class Dialect(NamedTuple):
     is_guessed: bool = False  # the encoding
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[Any]
+class Text(NamedTuple):
+    sheet: TextSheet
+    dialect: Dialect
+    header: int | None  # its line, if the format or the user says
 
 
-def read_text(path: Path, options: Options, names: list[str]) -> tuple[list[Row], Dialect]:
+def read_text(source: Source, options: Options, names: list[str]) -> Text:
     """`names` are column names to expect, which can settle a code page."""
-    data = path.read_bytes()
+    with source.open() as file:
+        path, data = source.path, file.read()
     encoding, is_guessed = _encoding(data, options.encoding, names)
     try:
         text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
@@ -51,13 +56,19 @@ def read_text(path: Path, options: Options, names: list[str]) -> tuple[list[Row]
         raise ValueError(
             f"{path} is not text, xlsx, Parquet or .npy; if it is text, set --encoding"
         )
-    delimiter = options.delimiter
+    del data
+    delimiter, quote, header = options.delimiter, '"', options.header
+    if is_arff(text):
+        (text, quote, header), delimiter = as_csv(path, text), delimiter or ","
     # Excel's own way to name the delimiter.
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.I):
         delimiter, text = delimiter or declared[1], text[declared.end() :]
     delimiter = delimiter or _delimiter(path, text[: 2**20])
-    check_cells(path, text.count(delimiter) * (delimiter != " ") + text.count("\n"), "text")
-    return list(_rows(path, text, delimiter)), Dialect(encoding, delimiter, is_guessed)
+    if len(text) > MAX_CELLS["text"]:
+        check_cells(path, text.count(delimiter) * (delimiter != " ") + text.count("\n"), "text")
+    grid = _grid(text, delimiter, quote)
+    _check_quotes(path, grid, delimiter, quote)
+    return Text(TextSheet(grid), Dialect(encoding, delimiter, is_guessed), header)
 
 
 def _encoding(data: bytes, given: str | None, names: list[str]) -> tuple[str, bool]:
@@ -69,7 +80,7 @@ def _encoding(data: bytes, given: str | None, names: list[str]) -> tuple[str, bo
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le", False
-    if _decodes(data, "utf-8"):
+    if data.isascii() or _decodes(data, "utf-8"):
         return "utf-8", False
     if expected := [name.casefold() for name in names if not name.isascii()]:
         for encoding in _LEGACY:
@@ -92,31 +103,35 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return False
 
 
-def _rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
-    # Spaces may pad a quoted cell, but the csv module would count them as text or as an error.
-    is_padded = delimiter == " " or f'{delimiter} "' in text
-    reader = csv.reader(
-        io.StringIO(text, newline=""),
-        delimiter=delimiter,
-        skipinitialspace=is_padded,
-        strict=text.count('"') % 2 == 1 or '" ' not in text,
-    )
-    csv.field_size_limit(max(csv.field_size_limit(), 2**24))
-    line = 1
-    try:
-        for cells in reader:
-            yield Row(line, cells)
-            line = reader.line_num + 1
-    except csv.Error as error:
-        message = f"{path}, line {line}: {error}; check its quotes, or set --delimiter"
-        raise ValueError(message) from None
+def _grid(text: str, delimiter: str, quote: str = '"') -> _core.Grid:
+    if not delimiter.isascii():
+        text, delimiter = text.replace(delimiter, ONE_COLUMN), ONE_COLUMN
+    # Spaces may pad a quoted cell, which would then count as text with quotes in it.
+    is_padded = delimiter == " " or (quote in text and f"{delimiter} {quote}" in text)
+    return _core.Grid(text, ord(delimiter), ord(quote), is_padded)
+
+
+def _check_quotes(path: Path, grid: _core.Grid, delimiter: str, quote: str) -> None:
+    """The parser forgives a stray quote, and would swallow lines without a word."""
+    csv.field_size_limit(max(csv.field_size_limit(), 2**28))
+    delimiter = delimiter if delimiter.isascii() else ONE_COLUMN
+    for line, text in grid.spanning():
+        stream = io.StringIO(text, newline="")
+        try:
+            list(csv.reader(stream, delimiter=delimiter, quotechar=quote, strict=True))
+        except csv.Error as error:
+            message = f"{path}, line {line}: {error}; check its quotes, or set --delimiter"
+            raise ValueError(message) from None
 
 
 def _delimiter(path: Path, text: str) -> str:
     """The one under which most lines have the same width, and most of their cells are numbers."""
-    fits = {delimiter: _fit(path, text, delimiter) for delimiter in ("\t", ";", ",", "|")}
+    if (bare := _COMMENT.sub("", text)).strip():
+        # A header that starts with a mark, as `#;a;b` does, goes too; the rows tell enough.
+        text = bare
+    fits = {delimiter: _fit(text, delimiter) for delimiter in ("\t", ";", ",", "|")}
     best = max(fits, key=lambda delimiter: fits[delimiter])
-    single = _fit(path, text, ONE_COLUMN)
+    single = _fit(text, ONE_COLUMN)
     if best == "," and single.numbers == fits[best].numbers > 0 and fits[best].has_lone_top:
         raise ValueError(
             f"{path} may have one column with decimal commas, or two columns under a title; "
@@ -124,7 +139,7 @@ def _delimiter(path: Path, text: str) -> str:
         )
     if single.numbers > fits[best].numbers:
         return ONE_COLUMN
-    if not fits[best].numbers and _fit(path, text, " ").numbers:
+    if not fits[best].numbers and _fit(text, " ").numbers:
         return " "
     return best if fits[best].width else ONE_COLUMN
 
@@ -135,12 +150,9 @@ class _Fit(NamedTuple):
     has_lone_top: bool = False
 
 
-def _fit(path: Path, text: str, delimiter: str) -> _Fit:
-    rows: list[list[str]] = []
-    with suppress(ValueError):
-        filled = (cells for _, cells in _rows(path, text, delimiter) if "".join(cells).strip())
-        for cells in islice(filled, _SAMPLE_ROWS):
-            rows.append(cells)
+def _fit(text: str, delimiter: str) -> _Fit:
+    grid = _grid(text, delimiter)
+    rows = [grid.row(at) for at in range(min(len(grid.lines()), _SAMPLE_ROWS))]
     widths = Counter(len(cells) for cells in rows if len(cells) > 1 or delimiter == ONE_COLUMN)
     if not widths:
         return _Fit(0, 0)

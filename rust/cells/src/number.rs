@@ -1,0 +1,111 @@
+//! Numbers as people write them: `1.234,5`, `$1,234.50`, `12 %`, `(11.29)` and `101,59-`.
+
+const CURRENCIES: [char; 4] = ['$', '€', '£', '¥'];
+const SPACES: [char; 5] = [' ', '\'', '’', '\u{a0}', '\u{202f}'];
+const LONGEST: usize = 400;
+
+/// A cell's value under either decimal mark; NaN where it is no number.
+#[derive(Clone, Copy, Debug)]
+pub struct Reading {
+    pub by_point: f64,
+    pub by_comma: f64,
+    pub is_percent: bool,
+}
+
+impl Reading {
+    pub fn of(cell: &str) -> Self {
+        let (digits, sign, is_percent) = bare(cell);
+        let scaled = |value: Option<f64>| {
+            value.map_or(f64::NAN, |it| if is_percent { sign * it / 100.0 } else { sign * it })
+        };
+        let by_point = unsigned(digits, '.', ',');
+        let has_mark = digits.bytes().any(|letter| letter == b'.' || letter == b',');
+        let by_comma = if has_mark { unsigned(digits, ',', '.') } else { by_point };
+        Self { by_point: scaled(by_point), by_comma: scaled(by_comma), is_percent }
+    }
+}
+
+/// Without its sign, currency and percent sign. A second sign stays, and spoils the number.
+fn bare(cell: &str) -> (&str, f64, bool) {
+    let plain = cell.strip_prefix('-').unwrap_or(cell);
+    let is_digit = |end: Option<&u8>| end.is_some_and(u8::is_ascii_digit);
+    if is_digit(plain.as_bytes().first()) && is_digit(plain.as_bytes().last()) {
+        return (plain, if plain.len() < cell.len() { -1.0 } else { 1.0 }, false);
+    }
+    let (text, percent_outside) = undecorated(cell);
+    let negative = (text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')))
+        .or_else(|| text.strip_prefix(['-', '−']))
+        .or_else(|| text.strip_suffix(['-', '−']));
+    let (text, percent) = undecorated(negative.or_else(|| text.strip_prefix('+')).unwrap_or(text));
+    (text, if negative.is_some() { -1.0 } else { 1.0 }, percent || percent_outside)
+}
+
+fn undecorated(text: &str) -> (&str, bool) {
+    let text = text.trim();
+    let text =
+        text.strip_prefix(CURRENCIES).or_else(|| text.strip_suffix(CURRENCIES)).unwrap_or(text);
+    (text.strip_suffix('%').unwrap_or(text).trim(), text.ends_with('%'))
+}
+
+fn unsigned(text: &str, mark: char, other: char) -> Option<f64> {
+    let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
+    let first = digits(text);
+    let mut rest = &text[first..];
+    let group = rest.chars().next().filter(|it| *it == other || SPACES.contains(it));
+    if let Some(group) = group {
+        if !(1..=3).contains(&first) || text.starts_with('0') {
+            return None;
+        }
+        while let Some(after) = rest.strip_prefix(group) {
+            rest = (digits(after) == 3).then(|| &after[3..])?;
+        }
+    }
+    // The standard parser also takes words and signs, and checks the rest of the grammar.
+    let is_shaped = match rest.chars().next() {
+        None | Some('e' | 'E') => first > 0,
+        Some(next) => next == mark,
+    };
+    if !is_shaped || text.len() > LONGEST {
+        return None;
+    }
+    if group.is_none() && (mark == '.' || rest.is_empty()) {
+        return text.parse().ok();
+    }
+    let whole = text[..text.len() - rest.len()].chars().filter(char::is_ascii_digit);
+    let mut plain = String::with_capacity(text.len());
+    plain.extend(whole.chain(rest.chars().map(|it| if it == mark { '.' } else { it })));
+    plain.parse().ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Reading;
+
+    #[test]
+    fn what_people_write() {
+        let no = None;
+        for (text, by_point, by_comma) in [
+            ("-12", Some(-12.0), Some(-12.0)),
+            ("1.234", Some(1.234), Some(1234.0)),
+            ("1.234,5", no, Some(1234.5)),
+            ("-$1,234.50", Some(-1234.5), no),
+            ("$ (11.25)", Some(-11.25), no),
+            ("101,5- €", no, Some(-101.5)),
+            ("1 000 000", Some(1e6), Some(1e6)),
+            (" 12 % ", Some(0.12), Some(0.12)),
+            ("−.5e1", Some(-5.0), no),
+            ("0,123", no, Some(0.123)),
+            ("12,34,5", no, no),
+            ("--1", no, no),
+            ("(1)-", no, no),
+            ("1e", no, no),
+            ("inf", no, no),
+            (".", no, no),
+            ("", no, no),
+        ] {
+            let found = Reading::of(text);
+            let read = [found.by_point, found.by_comma].map(|it| (!it.is_nan()).then_some(it));
+            assert_eq!(read, [by_point, by_comma], "{text}");
+        }
+    }
+}
