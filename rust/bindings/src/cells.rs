@@ -1,19 +1,16 @@
 //! Delimited text for the command line.
 
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use otprofile_cells::Reading;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 type Vector<'py, T> = Bound<'py, PyArray1<T>>;
 type Rows<'py> = PyReadonlyArray1<'py, u32>;
-/// The values by point and by comma, and which cells have a percent sign.
-type Readings<'py> = (Vector<'py, f64>, Vector<'py, f64>, Vector<'py, bool>);
 
-fn readings<'py, 'a>(py: Python<'py>, cells: impl Iterator<Item = &'a str>) -> Readings<'py> {
-    let read = cells.map(Reading::of).map(|it| (it.by_point, it.by_comma, it.is_percent));
-    let (by_point, by_comma, is_percent): (Vec<_>, Vec<_>, Vec<_>) = read.collect();
-    (by_point.into_pyarray(py), by_comma.into_pyarray(py), is_percent.into_pyarray(py))
+#[pyfunction]
+pub fn pack_number(cell: &str) -> (f64, u8) {
+    Reading::packed(cell)
 }
 
 #[pyfunction]
@@ -28,21 +25,29 @@ pub struct Grid(otprofile_cells::Grid);
 #[pymethods]
 impl Grid {
     #[new]
-    fn new(text: &str, delimiter: u8, quote: u8, is_padded: bool) -> PyResult<Self> {
-        let grid = otprofile_cells::Grid::new(text, delimiter, quote, is_padded);
+    fn new(
+        text: &[u8],
+        delimiter: u8,
+        quote: u8,
+        is_padded: bool,
+        most_cells: usize,
+    ) -> PyResult<Self> {
+        let text =
+            str::from_utf8(text).map_err(|error| PyValueError::new_err(error.to_string()))?;
+        let grid = otprofile_cells::Grid::new(text, delimiter, quote, is_padded, most_cells);
         grid.map(Self).map_err(PyValueError::new_err)
     }
 
     fn lines<'py>(&self, py: Python<'py>) -> Vector<'py, u32> {
-        PyArray1::from_slice(py, &self.0.lines)
+        self.0.lines().into_pyarray(py)
     }
 
     fn widths<'py>(&self, py: Python<'py>) -> Vector<'py, u32> {
-        PyArray1::from_slice(py, &self.0.widths)
+        self.0.widths().into_pyarray(py)
     }
 
     fn spanning(&self) -> Vec<(u32, String)> {
-        self.0.spanning.clone()
+        self.0.spanning()
     }
 
     fn row(&self, row: u32) -> Vec<&str> {
@@ -62,7 +67,16 @@ impl Grid {
         Ok((levels, codes.into_pyarray(rows.py())))
     }
 
-    fn numbers<'py>(&self, rows: Rows<'py>, column: usize) -> PyResult<Readings<'py>> {
-        Ok(readings(rows.py(), rows.as_slice()?.iter().map(|&row| self.0.cell(row, column))))
+    fn cells(&self) -> usize {
+        self.0.cells()
+    }
+
+    fn numbers(
+        &self,
+        mut values: PyReadwriteArray1<f64>,
+        mut marks: PyReadwriteArray1<u8>,
+    ) -> PyResult<()> {
+        self.0.numbers(values.as_slice_mut()?, marks.as_slice_mut()?);
+        Ok(())
     }
 }

@@ -155,7 +155,7 @@ impl Replay {
 #[pymodule]
 mod _core {
     #[pymodule_export]
-    use super::cells::{Grid, read_number};
+    use super::cells::{Grid, pack_number, read_number};
     #[pymodule_export]
     use super::learning::{nearest, vote};
     #[pymodule_export]

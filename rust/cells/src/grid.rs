@@ -1,78 +1,108 @@
-//! All cells of a text in one buffer, so that none becomes an object of its own.
+//! All cells of a text. A long one is split, and its numbers are read, on two threads.
 
 use std::collections::HashMap;
 
-use csv::{ReaderBuilder, StringRecord};
+use crate::Reading;
+use crate::part::{Part, line_ends};
 
-#[derive(Default)]
-pub struct Grid {
-    text: String,
-    /// Where each cell starts in `text`, and where the last one ends.
-    starts: Vec<u32>,
-    /// Each row's first cell, and the number of cells.
-    firsts: Vec<u32>,
-    /// Per row, the line on which it starts, from 1.
-    pub lines: Vec<u32>,
-    /// Per row, its cells up to the last one that is not blank.
-    pub widths: Vec<u32>,
-    /// The rows with a line end in a cell, each with its source. A stray quote causes these too.
-    pub spanning: Vec<(u32, String)>,
-}
+/// Fewer bytes than this do not pay for a thread.
+const WORTH_SHARING: usize = 1 << 18;
+
+pub struct Grid([Part; 2]);
 
 impl Grid {
-    /// With `is_padded`, spaces before a cell do not count. Rows of blank cells are dropped.
-    pub fn new(text: &str, delimiter: u8, quote: u8, is_padded: bool) -> Result<Self, String> {
+    /// With `is_padded`, spaces before a cell do not count. It stops somewhere past `most_cells`.
+    pub fn new(
+        text: &str,
+        delimiter: u8,
+        quote: u8,
+        is_padded: bool,
+        most_cells: usize,
+    ) -> Result<Self, String> {
         if text.len() >= 1 << 31 {
             return Err("the text is too long".into());
         }
         let squeezed = is_padded.then(|| unpadded(text, delimiter.into(), quote.into()));
         let source = squeezed.as_deref().unwrap_or(text);
-        let mut reader = ReaderBuilder::new()
-            .has_headers(false)
-            .flexible(true)
-            .delimiter(delimiter)
-            .quote(quote)
-            .from_reader(source.as_bytes());
-        let mut grid = Self { starts: vec![0], firsts: vec![0], ..Self::default() };
-        let (mut record, mut counted, mut line) = (StringRecord::new(), 0, 1);
-        let mut end = 0;
-        while reader.read_record(&mut record).map_err(|error| error.to_string())? {
-            let skipped = source[end..].bytes().take_while(|it| b"\r\n".contains(it)).count();
-            let start = end + skipped;
-            end = reader.position().byte() as usize;
-            line += line_ends(&source.as_bytes()[counted..start]);
-            counted = start;
-            let blank = record.iter().rev().take_while(|cell| cell.trim().is_empty()).count();
-            if blank == record.len() {
-                continue;
+        let read = |text| Part::new(text, delimiter, quote, most_cells);
+        let half = source.len() / 2;
+        let end = source.as_bytes()[half..].iter().position(|&letter| letter == b'\n');
+        if let Some(end) = end.filter(|_| half >= WORTH_SHARING) {
+            let (top, bottom) = source.split_at(half + end + 1);
+            let ((first, above), second) =
+                both(|| (read(top), line_ends(top.as_bytes())), || read(bottom));
+            let (first, mut second) = (first?, second?);
+            // A cut inside quotes leaves a line end in the last cell above it.
+            if first.spanning.last().is_none_or(|(line, _)| Some(line) != first.lines.last()) {
+                let spanning = second.spanning.iter_mut().map(|(line, _)| line);
+                second.lines.iter_mut().chain(spanning).for_each(|line| *line += above);
+                return Ok(Self([first, second]));
             }
-            if line_ends(record.as_slice().as_bytes()) > 0 {
-                grid.spanning.push((line, source[start..end].to_owned()));
-            }
-            grid.lines.push(line);
-            grid.widths.push((record.len() - blank) as u32);
-            for cell in &record {
-                grid.text.push_str(cell);
-                grid.starts.push(grid.text.len() as u32);
-            }
-            grid.firsts.push(grid.starts.len() as u32 - 1);
         }
-        Ok(grid)
+        Ok(Self([read(source)?, read("")?]))
+    }
+
+    pub fn cells(&self) -> usize {
+        self.0.iter().map(Part::cells).sum()
+    }
+
+    /// Per row, the line on which it starts, from 1.
+    pub fn lines(&self) -> Vec<u32> {
+        [&self.0[0].lines[..], &self.0[1].lines].concat()
+    }
+
+    /// Per row, its cells up to the last one that is not blank.
+    pub fn widths(&self) -> Vec<u32> {
+        [&self.0[0].widths[..], &self.0[1].widths].concat()
+    }
+
+    /// The rows with a line end in a cell, as their line and source. A stray quote causes these too.
+    pub fn spanning(&self) -> Vec<(u32, String)> {
+        [&self.0[0].spanning[..], &self.0[1].spanning].concat()
+    }
+
+    fn locate(&self, row: u32) -> (&Part, u32) {
+        let below = row.checked_sub(self.0[0].lines.len() as u32);
+        below.map_or((&self.0[0], row), |row| (&self.0[1], row))
     }
 
     /// Empty past the end of the row, or of the grid.
     pub fn cell(&self, row: u32, column: usize) -> &str {
-        if column >= self.length(row) {
-            return "";
-        }
-        let at = self.firsts[row as usize] as usize + column;
-        &self.text[self.starts[at] as usize..self.starts[at + 1] as usize]
+        let (part, row) = self.locate(row);
+        part.cell(row, column)
     }
 
     /// The cells of a row, blank ones too.
     pub fn length(&self, row: u32) -> usize {
-        let ends = self.firsts.get(row as usize..row as usize + 2);
-        ends.map_or(0, |ends| (ends[1] - ends[0]) as usize)
+        let (part, row) = self.locate(row);
+        part.length(row)
+    }
+
+    /// Fills `values` and `marks`, column after column, as `Reading::packed` gives them.
+    pub fn numbers(&self, values: &mut [f64], marks: &mut [u8]) {
+        let [above, below] = self.0.each_ref().map(|part| part.lines.len());
+        let rows = (above + below).max(1);
+        let halves = values.chunks_exact_mut(rows).zip(marks.chunks_exact_mut(rows)).map(
+            |(values, marks)| {
+                let ((a, b), (c, d)) = (values.split_at_mut(above), marks.split_at_mut(above));
+                ((a, c), (b, d))
+            },
+        );
+        let (top, bottom): (Vec<_>, Vec<_>) = halves.unzip();
+        let fill = |part: &Part, mut columns: Vec<(&mut [f64], &mut [u8])>| {
+            // A band of rows stays in the cache for all of its columns.
+            for band in (0..part.lines.len()).step_by(128) {
+                for (column, (values, marks)) in columns.iter_mut().enumerate() {
+                    for row in band..values.len().min(band + 128) {
+                        (values[row], marks[row]) = Reading::packed(part.cell(row as u32, column));
+                    }
+                }
+            }
+        };
+        if below == 0 {
+            return fill(&self.0[0], top);
+        }
+        both(|| fill(&self.0[0], top), || fill(&self.0[1], bottom));
     }
 
     /// The distinct cells of a column as they first come, and each row's place among them.
@@ -89,14 +119,16 @@ impl Grid {
     }
 }
 
-fn line_ends(text: &[u8]) -> u32 {
-    let count = |end| text.iter().map(|&letter| u32::from(letter == end)).sum::<u32>();
-    match count(b'\r') {
-        0 => count(b'\n'),
-        returns => {
-            returns + count(b'\n') - text.windows(2).filter(|it| it == b"\r\n").count() as u32
-        }
-    }
+fn both<A, B: Send>(first: impl FnOnce() -> A, second: impl FnOnce() -> B + Send) -> (A, B) {
+    let second = std::sync::Mutex::new(Some(second));
+    let run = || second.lock().ok()?.take().map(|task| task());
+    std::thread::scope(|scope| {
+        let helper = std::thread::Builder::new().spawn_scoped(scope, run);
+        let first = first();
+        // If the system refuses a thread, this one does the work.
+        let found = helper.ok().and_then(|helper| helper.join().ok()?).or_else(run);
+        (first, found.expect("the second task has run once"))
+    })
 }
 
 fn unpadded(text: &str, delimiter: char, quote: char) -> String {
@@ -113,4 +145,23 @@ fn unpadded(text: &str, delimiter: char, quote: char) -> String {
         kept.push(letter);
     }
     kept
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Grid;
+
+    #[test]
+    fn the_halves_of_a_long_text_join_up() {
+        // With these rows, the middle falls once between rows and once inside quotes.
+        for (row, lines) in [("1,\"a,b\"\r\n", 1), ("1,\"a\n\n\n\n\n\n\nb\"\n", 8)] {
+            let grid = Grid::new(&row.repeat(70_001), b',', b'"', false, usize::MAX).unwrap();
+            assert!(grid.lines().into_iter().eq((0..70_001).map(|row| 1 + lines * row)));
+            let rows: Vec<_> = (0..70_001).collect();
+            assert_eq!(grid.distinct(&rows, 1).0, [row[3..].trim_end().trim_end_matches('"')]);
+            let mut values = vec![0.0; 70_001];
+            grid.numbers(&mut values, &mut vec![0; 70_001]);
+            assert!(values.iter().all(|&value| value == 1.0));
+        }
+    }
 }

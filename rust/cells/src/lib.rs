@@ -2,6 +2,7 @@
 
 mod grid;
 mod number;
+mod part;
 
 pub use grid::Grid;
 pub use number::Reading;

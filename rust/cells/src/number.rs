@@ -12,7 +12,42 @@ pub struct Reading {
     pub is_percent: bool,
 }
 
+/// Under which decimal marks a cell is a number. Python's `cells.py` has the same numbers.
+#[derive(Clone, Copy)]
+enum Marks {
+    Neither,
+    Either,
+    Point,
+    Comma,
+    /// Both, as `1.234`, which is a thousand times more under a comma.
+    PointOrMore,
+    /// Both, as `1,234`, which is a thousand times less under a comma.
+    PointOrLess,
+}
+
+/// Added to the marks.
+const PERCENT: u8 = 8;
+
 impl Reading {
+    /// The value, under a point if it has one there, and a code for the rest.
+    #[inline]
+    pub fn packed(cell: &str) -> (f64, u8) {
+        if let Some((value, marks)) = short(cell.as_bytes()) {
+            return (value, marks as u8);
+        }
+        let Self { by_point, by_comma, is_percent } = Self::of(cell);
+        let marks = match (by_point.is_nan(), by_comma.is_nan()) {
+            (true, true) => Marks::Neither,
+            (true, false) => Marks::Comma,
+            (false, true) => Marks::Point,
+            _ if by_point == by_comma => Marks::Either,
+            _ if by_point.abs() < by_comma.abs() => Marks::PointOrMore,
+            _ => Marks::PointOrLess,
+        };
+        let value = if by_point.is_nan() { by_comma } else { by_point };
+        (value, marks as u8 + PERCENT * u8::from(is_percent && !value.is_nan()))
+    }
+
     pub fn of(cell: &str) -> Self {
         let (digits, sign, is_percent) = bare(cell);
         let scaled = |value: Option<f64>| {
@@ -25,12 +60,43 @@ impl Reading {
     }
 }
 
+/// The usual cell. Up to 15 digits and their power of ten are exact, so one division rounds rightly.
+#[inline]
+fn short(cell: &[u8]) -> Option<(f64, Marks)> {
+    const TENS: [f64; 15] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+    let is_negative = cell.first() == Some(&b'-');
+    let text = &cell[usize::from(is_negative)..];
+    if !(1..=15).contains(&text.len()) {
+        return None;
+    }
+    let (mut whole, mut mark) = (0i64, None);
+    for (at, &letter) in text.iter().enumerate() {
+        match letter {
+            b'0'..=b'9' => whole = 10 * whole + i64::from(letter - b'0'),
+            b'.' | b',' if mark.is_none() && at > 0 => mark = Some(at),
+            _ => return None,
+        }
+    }
+    let decimals = mark.map_or(0, |at| text.len() - 1 - at);
+    let marks = match mark {
+        None => Marks::Either,
+        Some(at) if decimals == 3 && at <= 3 && text[0] != b'0' => return None,
+        Some(at) if text[at] == b'.' => Marks::Point,
+        Some(_) => Marks::Comma,
+    };
+    Some((whole as f64 / TENS[decimals] * [1.0, -1.0][usize::from(is_negative)], marks))
+}
+
 /// Without its sign, currency and percent sign. A second sign stays, and spoils the number.
 fn bare(cell: &str) -> (&str, f64, bool) {
     let plain = cell.strip_prefix('-').unwrap_or(cell);
     let is_digit = |end: Option<&u8>| end.is_some_and(u8::is_ascii_digit);
     if is_digit(plain.as_bytes().first()) && is_digit(plain.as_bytes().last()) {
         return (plain, if plain.len() < cell.len() { -1.0 } else { 1.0 }, false);
+    }
+    if !cell.bytes().any(|letter| letter.is_ascii_digit()) {
+        return ("", 1.0, false);
     }
     let (text, percent_outside) = undecorated(cell);
     let negative = (text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')))
@@ -94,6 +160,8 @@ mod tests {
             ("1 000 000", Some(1e6), Some(1e6)),
             (" 12 % ", Some(0.12), Some(0.12)),
             ("−.5e1", Some(-5.0), no),
+            ("-0.1", Some(-0.1), no),
+            ("123456,789012", no, Some(123_456.789_012)),
             ("0,123", no, Some(0.123)),
             ("12,34,5", no, no),
             ("--1", no, no),
@@ -106,6 +174,8 @@ mod tests {
             let found = Reading::of(text);
             let read = [found.by_point, found.by_comma].map(|it| (!it.is_nan()).then_some(it));
             assert_eq!(read, [by_point, by_comma], "{text}");
+            let packed = Reading::packed(text).0;
+            assert_eq!((!packed.is_nan()).then_some(packed), by_point.or(by_comma), "{text}");
         }
     }
 }

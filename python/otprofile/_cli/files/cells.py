@@ -30,7 +30,7 @@ def is_blank(cell: Any) -> bool:
 def reading(cell: Any) -> tuple[float, float, bool]:
     """The value under a decimal point and under a comma, or NaN; and whether it is in per cent."""
     if isinstance(cell, str):
-        return _core.read_number(cell.encode(errors="replace").decode())
+        return _core.read_number(cell)
     value = float(cell) if hasattr(cell, "__float__") and not isinstance(cell, bool) else math.nan
     return value, value, False
 
@@ -39,17 +39,45 @@ def is_number(cell: Any) -> bool:
     return not all(map(math.isnan, reading(cell)[:2]))
 
 
-class Readings(NamedTuple):
-    by_point: Floats
-    by_comma: Floats
-    is_percent: Bools
+# Under which decimal marks a cell is a number, as in the Rust crate. The last two are under both.
+NEITHER, EITHER, POINT, COMMA, POINT_OR_MORE, POINT_OR_LESS = range(6)
+_PERCENT = 8
 
-    def under(self, mark: str) -> Floats:
-        return self.by_point if mark == "." else self.by_comma
+
+class Readings(NamedTuple):
+    values: Floats  # under a point, or else under a comma, or else NaN
+    codes: Array
+
+    @property
+    def marks(self) -> Array:
+        return self.codes & (_PERCENT - 1)
 
     @property
     def is_number(self) -> Bools:
-        return np.asarray(~(np.isnan(self.by_point) & np.isnan(self.by_comma)))
+        return np.asarray(self.codes != NEITHER)
+
+    @property
+    def is_percent(self) -> Bools:
+        return self.codes >= _PERCENT
+
+    def under(self, mark: str) -> Floats:
+        """A copy."""
+        values, marks = self.values.copy(), self.marks
+        values[marks == (COMMA if mark == "." else POINT)] = np.nan
+        if mark == ",":
+            values[marks == POINT_OR_MORE] = np.round(1000 * values[marks == POINT_OR_MORE], 9)
+            values[marks == POINT_OR_LESS] /= 1000
+        return values
+
+    def take(self, rows: Array | slice) -> "Readings":
+        return Readings(self.values[rows], self.codes[rows])
+
+
+def _packed(cell: Any) -> tuple[float, int]:
+    if isinstance(cell, str):
+        return _core.pack_number(cell)
+    value = reading(cell)[0]
+    return value, NEITHER if math.isnan(value) else EITHER
 
 
 class Cells:
@@ -83,9 +111,9 @@ class Cells:
     def readings(self) -> Readings:
         if isinstance(self._cells, np.ndarray):
             values = self._cells.astype(float)
-            return Readings(values, values, np.zeros(len(values), bool))
-        by_point, by_comma, is_percent = np.array([*map(reading, self._cells)]).reshape(-1, 3).T
-        return Readings(by_point, by_comma, is_percent > 0)
+            return Readings(values, (~np.isnan(values)).astype(np.uint8))
+        values, codes = np.array([*map(_packed, self._cells)]).reshape(-1, 2).T
+        return Readings(values, codes.astype(np.uint8))
 
     def is_word(self, values: Floats, missing: frozenset[str]) -> Bools:
         """Where `values` has NaN for a cell that is no gap."""
@@ -98,8 +126,9 @@ class Cells:
 class GridCells(Cells):
     """A column of delimited text, which stays in the parser's buffer."""
 
-    def __init__(self, grid: _core.Grid, rows: Array, column: int) -> None:
+    def __init__(self, grid: _core.Grid, rows: Array, column: int, of_all: Readings) -> None:
         self._grid, self._rows, self._column = grid, np.asarray(rows, np.uint32), column
+        self._of_all = of_all
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -111,12 +140,15 @@ class GridCells(Cells):
         return self._grid.column(self._rows, self._column)
 
     def take(self, rows: Array) -> "Cells":
-        return GridCells(self._grid, self._rows[rows], self._column)
+        return GridCells(self._grid, self._rows[rows], self._column, self._of_all)
 
     def distinct(self) -> tuple[list[Any], Array]:
         return self._grid.distinct(self._rows, self._column)
 
     @cached_property
     def readings(self) -> Readings:
-        by_point, by_comma, is_percent = self._grid.numbers(self._rows, self._column)
-        return Readings(by_point, by_comma, is_percent)
+        rows = self._rows
+        # The rows rise, so they are a run if their ends say so; that needs no copy.
+        if len(rows) and rows[-1] - rows[0] == len(rows) - 1:
+            return self._of_all.take(slice(rows[0], rows[-1] + 1))
+        return self._of_all.take(rows)

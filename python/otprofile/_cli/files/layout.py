@@ -12,7 +12,7 @@ from .roles import is_id_name
 from .sheet import Row, Sheet, trimmed
 from .source import Options, check_cells
 
-_TOP_ROWS, _SAMPLE_ROWS, _SAMPLE_CELLS = 300, 200, 50_000
+_TOP_ROWS, _SAMPLE_ROWS, _SAMPLE_CELLS = 300, 200, 4000
 
 
 class Layout(NamedTuple):
@@ -30,6 +30,7 @@ def lay_out(path: Path, sheet: Sheet, options: Options) -> Layout:
     names = ["" if cell is None else str(cell).strip() for cell in header.cells] if header else []
     data = rows[start:]
     width = _width(len(names), sheet.widths[data])
+    check_cells(path, width * len(data), "text")
     data = _without_notes(sheet, data, width)
     if not len(data):
         raise ValueError(f"{path} has no rows of data")
@@ -39,11 +40,10 @@ def lay_out(path: Path, sheet: Sheet, options: Options) -> Layout:
             f"{path}, line {sheet.lines[row]}: {sheet.widths[row]} cells where the table has "
             f"{width}; quote the cell that holds a delimiter, or set --delimiter or --header"
         )
-    check_cells(path, width * len(data), "text")
-    skipped = np.setdiff1d(rows, data, assume_unique=True)
+    skipped = rows[~np.isin(rows, data, kind="table")]
     lines = [line for line in sheet.lines[skipped].tolist() if not header or line != header.line]
     notes = [f"skipped as titles, units or notes: {some_lines(lines)}"] if lines else []
-    columns = [sheet.column(data, at) for at in range(width)]
+    columns = [sheet.column(data, at) for at in reversed(range(width))][::-1]
     if header is None:
         notes.append("no header row was found; --header names one")
     elif len(sheet.row(int(np.searchsorted(sheet.lines, header.line)))) == width - 1:
@@ -68,11 +68,23 @@ def _header(path: Path, sheet: Sheet, rows: Array, options: Options) -> tuple[Ro
         raise ValueError(f"{path} has nothing on line {options.header}, which --header names")
     if options.header == 0:
         return None, 0
-    count = int(np.clip(_SAMPLE_CELLS // sheet.widths.max(), 10, _SAMPLE_ROWS))
+    count = int(np.clip(_SAMPLE_CELLS // sheet.widths.max(), 30, _SAMPLE_ROWS))
     others = rows[1:] if len(rows) > 1 else rows
     body = read(others[:: max(1, len(others) // count)])
     body = [row for row in body if not is_comment(row.cells)] or body
-    return find_header(path, read(rows[: _TOP_ROWS * count // _SAMPLE_ROWS]), body, options)
+    return find_header(
+        path,
+        read(
+            rows[
+                : max(
+                    _TOP_ROWS * count // _SAMPLE_ROWS,
+                    np.argmax(sheet.widths[rows] >= np.median(sheet.widths)) + 30,
+                )
+            ]
+        ),
+        body,
+        options,
+    )
 
 
 def _width(named: int, widths: Array) -> int:
@@ -97,7 +109,7 @@ def _without_notes(sheet: Sheet, data: Array, width: int) -> Array:
 
 
 def _are_row_names(first_name: str, cells: Cells) -> bool:
-    values = cells.readings.by_point
+    values = cells.readings.values
     return not is_id_name(first_name) and not (values[np.isfinite(values)] % 1).any()
 
 

@@ -39,14 +39,16 @@ def truth(cell: Any) -> float | None:
 
 def role_of(name: str | None, cells: Cells, missing: frozenset[str], place: int, width: int) -> str:
     """A column that is at least half numbers is one of numbers, whatever else it holds."""
-    by_point, by_comma, _ = cells.readings
-    values = np.where(np.isnan(by_point), by_comma, by_point)
-    is_word, present = cells.is_word(values, missing), values[~np.isnan(values)]
-    if is_word.sum() > len(present):
+    values = cells.readings.values
+    is_number = cells.readings.is_number
+    present = values if is_number.all() else values[is_number]
+    if 2 * len(present) < len(values) and (is_word := cells.is_word(values, missing)).sum() > len(
+        present
+    ):
         return _role_of_words(name, cells.take(np.flatnonzero(is_word)).distinct()[0])
     if not len(present):
         return EMPTY
-    is_whole = bool(np.all(present == np.floor(present)))
+    is_whole = all(np.all(it == np.floor(it)) for it in (present[:100], present))
     if is_id_name(name) and is_whole:
         return ID
     if _DATE_NAME.fullmatch(_words(name)) and _may_be_dates(_words(name), present, is_whole):
@@ -54,11 +56,13 @@ def role_of(name: str | None, cells: Cells, missing: frozenset[str], place: int,
     if width == 1 or not np.isfinite(present).all():
         return NUMBER
     # A pandas index has no name.
-    is_rising = len(present) >= _SHORTEST_COUNTER and bool(np.all(np.diff(present) > 0))
+    is_rising = (
+        is_whole and len(present) >= _SHORTEST_COUNTER and bool(np.all(np.diff(present) > 0))
+    )
     if is_whole and (name == "" or (place == 0 and is_rising)):
         return ID
-    why = unfit_numbers(name, [present])
     # Even steps that are not whole are as often a grid of positions as a clock.
+    why = unfit_numbers(name, [present]) if is_whole or present.min() > 1e8 else None
     return DATE if why == "timestamps" else ID if why and is_whole else NUMBER
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ... import _core
 from ..._base.types import Array
-from .cells import Cells, GridCells, is_blank
+from .cells import Cells, GridCells, Readings, is_blank
 
 
 class Row(NamedTuple):
@@ -25,12 +25,19 @@ class Sheet(Protocol):
 class TextSheet:
     def __init__(self, grid: _core.Grid) -> None:
         self._grid, self.lines, self.widths = grid, grid.lines(), grid.widths()
+        self._readings: list[Readings] = []
 
     def row(self, at: int) -> list[Any]:
         return self._grid.row(at)
 
     def column(self, rows: Array, at: int) -> Cells:
-        return GridCells(self._grid, rows, at)
+        if at >= len(self._readings):
+            # One pass reads all columns, as the text lies row by row.
+            shape = max(at + 1, int(np.quantile(self.widths, 0.9))), len(self.lines)
+            values, codes = np.empty(shape), np.empty(shape, np.uint8)
+            self._grid.numbers(values.reshape(-1), codes.reshape(-1))
+            self._readings = list(map(Readings, values, codes))
+        return GridCells(self._grid, rows, at, self._readings[at])
 
 
 class ObjectSheet:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ..._base.types import Array, Floats
-from .cells import Cells
+from .cells import COMMA, Cells, is_number
 
 _LABEL = re.compile(
     r"\b((sub-?|grand )?totale?s?|sum|\w*summe|gesamt\w*|totaal|all|overall|average|avg|mean)\b",
@@ -20,8 +20,8 @@ _MOST_LABELLED = 1000
 def repeated_headers(header: list[str] | None, columns: list[Cells]) -> Array:
     rows = np.arange(len(columns[0]) if header else 0)
     named = [(name, cells) for name, cells in zip(header or [], columns, strict=False) if name]
-    for _, cells in named:
-        rows = rows[~cells.readings.is_number[rows]] if cells.readings.is_number.any() else rows
+    for name, cells in named:
+        rows = rows if is_number(name) else rows[~cells.readings.is_number[rows]]
     for name, cells in named:
         levels, codes = cells.take(rows).distinct()
         rows = rows[np.array([str(it).strip("\ufeff ") == name for it in levels], bool)[codes]]
@@ -35,7 +35,7 @@ def totals(columns: list[Cells]) -> list[int]:
     count = len(columns[0])
     if count <= _LEAST_ROWS:
         return []
-    numeric = [it.readings for it in columns if it.readings.is_number.mean() > 0.5]
+    numeric = [it.readings for it in columns if 2 * np.count_nonzero(it.readings.codes) > count]
     labelled = sorted({row for cells in columns for row in _labelled(cells)})
     labelled = labelled if len(labelled) <= min(_MOST_LABELLED, count / 2) else []
     is_plain = np.ones(count, bool)
@@ -43,9 +43,9 @@ def totals(columns: list[Cells]) -> list[int]:
     rows = np.array(sorted({0, count - 1, *labelled}))
     votes = np.zeros(len(rows))
     for readings in numeric:
-        votes += _adds_up(readings.by_point, is_plain, rows) | _adds_up(
-            readings.by_comma, is_plain, rows
-        )
+        is_unclear = 2 * np.count_nonzero(readings.marks > COMMA) > count or count < 1000
+        choices = map(readings.under, ".,") if is_unclear else [readings.values]
+        votes += np.any([_adds_up(values, is_plain, rows) for values in choices], axis=0)
     needed = np.where(is_plain[rows], max(len(numeric) / 2, min(2, len(columns))), 1)
     return [int(row) for row in rows[votes >= needed]]
 
@@ -61,7 +61,7 @@ def _labelled(cells: Cells) -> list[int]:
 
 def _adds_up(values: Floats, is_plain: Array, rows: Array) -> Array:
     is_counted = is_plain & np.isfinite(values)
-    if 2 * is_counted.sum() < is_plain.sum():
+    if 2 * np.count_nonzero(is_counted) < np.count_nonzero(is_plain):
         return np.zeros(len(rows), bool)
     counted = np.where(is_counted, values, 0)
     with np.errstate(all="ignore"):
@@ -72,8 +72,8 @@ def _adds_up(values: Floats, is_plain: Array, rows: Array) -> Array:
             part[labelled] = np.diff(np.cumsum(counted)[rows[labelled]], prepend=0)
         is_near = [np.abs(own - it) <= _TOLERANCE * np.abs(it) for it in (total, part)]
         slack = np.maximum(_TOLERANCE * np.abs(own), 0.005)
-        is_mean = np.abs(own - total / is_counted.sum()) <= slack
+        is_mean = np.abs(own - total / np.count_nonzero(is_counted)) <= slack
     is_end = (rows >= len(values) - 3) & labelled
     # One number among zeros equals their sum too.
-    is_sum = (own != 0) & (np.count_nonzero(counted) > 2)
+    is_sum = (own != 0) & (np.count_nonzero(counted != 0) > 2)
     return np.asarray(is_sum & (is_near[0] | is_near[1] | (is_mean & is_end)))

@@ -10,7 +10,7 @@ import numpy as np
 from ..._base.types import Array, Bools, Floats
 from ..._input.frames import index_columns
 from .binary import arrow_cells, read_npy, read_parquet, read_workbook
-from .cells import Cells, reading
+from .cells import COMMA, POINT, Cells, reading
 from .header import some_lines
 from .layout import lay_out
 from .roles import ID, role_of
@@ -83,7 +83,7 @@ class Table:
     def numbers(self, column: int) -> tuple[Floats, Bools]:
         """The column's values, NaN where there is none, and which cells hold text."""
         cells, mark = self.columns[column], self.mark(column)
-        values = cells.readings.under(mark).copy()
+        values = cells.readings.under(mark)
         is_word = cells.is_word(values, self.options.missing)
         values[np.isin(values, [reading(it)[mark == ","] for it in self.options.missing])] = np.nan
         if column in self.keeps_percent:
@@ -116,16 +116,14 @@ class Table:
 
 
 def _votes(cells: Cells) -> Votes:
-    by_point, by_comma, _ = cells.readings
-    no_point, no_comma = np.isnan(by_point), np.isnan(by_comma)
-    is_number = cells.readings.is_number
+    marks, is_number = cells.readings.marks, cells.readings.is_number
     if 2 * is_number.sum() < len(cells):
         words = cells.is_word(np.where(is_number, 0, np.nan), frozenset())
         if not is_number.any() or words.sum() > is_number.sum():
             return Votes()
-    is_unclear = (by_point != by_comma) & ~no_point & ~no_comma
+    is_unclear = marks > COMMA
     unclear = int(is_unclear.argmax()) if is_unclear.any() else None
-    return Votes(int((no_comma & ~no_point).sum()), int((no_point & ~no_comma).sum()), unclear)
+    return Votes(int(np.sum(marks == POINT)), int(np.sum(marks == COMMA)), unclear)
 
 
 def read_table(source: Source, options: Options, names: list[str] | None = None) -> Table:

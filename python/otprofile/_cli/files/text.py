@@ -48,27 +48,33 @@ def read_text(source: Source, options: Options, names: list[str]) -> Text:
     with source.open() as file:
         path, data = source.path, file.read()
     encoding, is_guessed = _encoding(data, options.encoding, names)
-    try:
-        text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
-    except UnicodeError as error:
-        raise ValueError(f"{path} is not valid {encoding} ({error}); set --encoding") from None
-    if "\0" in text:
+    # The bulk stays in bytes: as a string it would be copied twice, at up to four times the size.
+    if encoding != "utf-8" or options.encoding:
+        try:
+            data = data.decode(encoding).lstrip("\ufeff").encode(errors="replace")
+        except UnicodeError as error:
+            raise ValueError(f"{path} is not valid {encoding} ({error}); set --encoding") from None
+    data = data.rstrip(b"\x1a")
+    if b"\0" in data:
         raise ValueError(
             f"{path} is not text, xlsx, Parquet or .npy; if it is text, set --encoding"
         )
-    del data
     delimiter, quote, header = options.delimiter, '"', options.header
-    if is_arff(text):
-        (text, quote, header), delimiter = as_csv(path, text), delimiter or ","
+    if is_arff(_start(data)):
+        text, quote, header = as_csv(path, data.decode())
+        data, delimiter = text.encode(), delimiter or ","
     # Excel's own way to name the delimiter.
-    if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.I):
-        delimiter, text = delimiter or declared[1], text[declared.end() :]
-    delimiter = delimiter or _delimiter(path, text[: 2**20])
-    if len(text) > MAX_CELLS["text"]:
-        check_cells(path, text.count(delimiter) * (delimiter != " ") + text.count("\n"), "text")
-    grid = _grid(text, delimiter, quote)
+    if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', _start(data), re.I):
+        delimiter, data = delimiter or declared[1], data[len(declared[0].encode()) :]
+    delimiter = delimiter or _delimiter(path, _start(data))
+    grid = _grid(data, delimiter, quote)
+    check_cells(path, grid.cells(), "text")
     _check_quotes(path, grid, delimiter, quote)
     return Text(TextSheet(grid), Dialect(encoding, delimiter, is_guessed), header)
+
+
+def _start(data: bytes) -> str:
+    return b"\n".join(data[: 2**20].split(b"\n", 1000)[:1000]).decode(errors="ignore")
 
 
 def _encoding(data: bytes, given: str | None, names: list[str]) -> tuple[str, bool]:
@@ -98,17 +104,19 @@ def _encoding(data: bytes, given: str | None, names: list[str]) -> tuple[str, bo
 
 def _decodes(data: bytes, encoding: str) -> bool:
     with suppress(UnicodeError):
-        data.decode(encoding)
+        decoder = codecs.getincrementaldecoder(encoding)()
+        for start in range(0, len(data), 2**15):
+            decoder.decode(data[start : start + 2**15], start + 2**15 >= len(data))
         return True
     return False
 
 
-def _grid(text: str, delimiter: str, quote: str = '"') -> _core.Grid:
+def _grid(data: bytes, delimiter: str, quote: str = '"') -> _core.Grid:
     if not delimiter.isascii():
-        text, delimiter = text.replace(delimiter, ONE_COLUMN), ONE_COLUMN
+        data, delimiter = data.replace(delimiter.encode(), ONE_COLUMN.encode()), ONE_COLUMN
     # Spaces may pad a quoted cell, which would then count as text with quotes in it.
-    is_padded = delimiter == " " or (quote in text and f"{delimiter} {quote}" in text)
-    return _core.Grid(text, ord(delimiter), ord(quote), is_padded)
+    is_padded = delimiter == " " or data.find(f"{delimiter} {quote}".encode(), 0, 2**20) >= 0
+    return _core.Grid(data, ord(delimiter), ord(quote), is_padded, MAX_CELLS["text"])
 
 
 def _check_quotes(path: Path, grid: _core.Grid, delimiter: str, quote: str) -> None:
@@ -151,7 +159,7 @@ class _Fit(NamedTuple):
 
 
 def _fit(text: str, delimiter: str) -> _Fit:
-    grid = _grid(text, delimiter)
+    grid = _grid(text.encode(), delimiter)
     rows = [grid.row(at) for at in range(min(len(grid.lines()), _SAMPLE_ROWS))]
     widths = Counter(len(cells) for cells in rows if len(cells) > 1 or delimiter == ONE_COLUMN)
     if not widths:
