@@ -7,6 +7,7 @@ from ._base.control import Control
 from ._input.sources import Request, Source
 
 __all__ = [
+    "Finished",
     "Grid",
     "Replay",
     "__version__",
@@ -15,7 +16,9 @@ __all__ = [
     "nearest",
     "pack_number",
     "read_number",
+    "rounded_masses",
     "solve",
+    "solve_batch",
     "vote",
 ]
 
@@ -28,6 +31,14 @@ def solve(
     request: Request,
     control: Control,
 ) -> dict[str, Any]: ...
+def solve_batch(
+    entries: NDArray[np.float64],
+    jobs: list[tuple[NDArray[np.uint64], NDArray[np.uint64], Request]],
+    control: Control,
+) -> list[Finished | None]: ...
+def rounded_masses(
+    masses: NDArray[np.float64], rounding: float
+) -> tuple[NDArray[np.uint64], int] | None: ...
 def audit(
     log: dict[str, NDArray[Any]],
     supply: NDArray[np.uint64],
@@ -54,6 +65,10 @@ def vote(
 ) -> tuple[NDArray[np.float64], NDArray[np.float32], NDArray[np.float64]]: ...
 def pack_number(cell: str) -> tuple[float, int]: ...
 def read_number(cell: str) -> tuple[float, float, bool]: ...
+
+@final
+class Finished:
+    def export(self) -> dict[str, Any]: ...
 
 @final
 class Grid:

@@ -25,6 +25,8 @@ class Costs(NamedTuple):
 
 def read_cost(cost: Any, *, exact: bool) -> Costs:
     """Unless `exact`, the entries are float64 and the unit is 1."""
+    if type(cost) is np.ndarray and _is_small_and_ready(cost):
+        return Costs(Dense(cost), (len(cost), cost.shape[1]))
     if is_sparse(cost):
         return _read_sparse(cost, exact)
     matrix = real_array(cost, "cost", masked=math.inf)
@@ -35,6 +37,10 @@ def read_cost(cost: Any, *, exact: bool) -> Costs:
     require_memory(8 * matrix.size * (1 if is_ready else 2), what, _WAY_OUT)
     entries, unit = _entries(matrix, shape, exact)
     return Costs(Dense(entries if entries.flags.forc else entries.copy()), shape, unit)
+
+
+def _is_small_and_ready(cost: Array) -> bool:
+    return cost.ndim == 2 and 0 < cost.size < 2**20 and cost.dtype == float and cost.flags.carray
 
 
 def _shape(matrix: Any) -> tuple[int, int]:

@@ -3,18 +3,21 @@
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._base.errors import refuse
-from .._base.types import EPSILON, Array, Floats
+from .._base.types import EPSILON, Array, Floats, read_only
 from .._base.units import common_unit, float_multiples, scaled, simplest_near
 from .arrays import real_array
 from .numbers import as_floats
 
 # The smaller total stays below this many units.
 MASS_RANGE = 2**63
+_MOST_KEPT = 4096
 
 
 class Masses(NamedTuple):
@@ -64,6 +67,45 @@ def read_masses(
     normalise: bool = False,
 ) -> Masses:
     """With `normalise`, each side is scaled to a total of 1."""
+    if supply is None and demand is None:
+        return _even(*shape) if sum(shape) <= _MOST_KEPT else _read(None, None, shape, of, False)
+    if not normalise and (usual := _usual(supply, demand, shape)):
+        return usual
+    return _read(supply, demand, shape, of, normalise)
+
+
+@lru_cache(64)
+def _even(rows: int, columns: int, *values: float) -> Masses:
+    """A training loop asks for the same ones again and again."""
+    sides = [np.full(*side) for side in zip((rows, columns), values, strict=False)] or [None, None]
+    masses = _read(sides[0], sides[1], (rows, columns), ("", ""), False)
+    return masses._replace(supply=read_only(masses.supply), demand=read_only(masses.demand))
+
+
+def _usual(supply: Any, demand: Any, shape: tuple[int, int]) -> Masses | None:
+    """The quick way, for float64 arrays that are even, or that have one whole total."""
+    for side, length in ((supply, shape[0]), (demand, shape[1])):
+        if not (
+            length and type(side) is np.ndarray and side.dtype == float and side.shape == (length,)
+        ):
+            return None
+    rounding = _rounding(EPSILON, max(shape))
+    first = _core.rounded_masses(supply, rounding)
+    if first and (second := _core.rounded_masses(demand, rounding)) and first[1] == second[1]:
+        return Masses(first[0], second[0], Fraction(first[1], 2**62), rounding)
+    if sum(shape) <= _MOST_KEPT and (supply == supply[0]).all() and (demand == demand[0]).all():
+        return _even(*shape, float(supply[0]), float(demand[0]))
+    return None
+
+
+def _rounding(epsilon: float, length: int) -> float:
+    """Weights were often divided by their own sum, which is rounded too."""
+    return epsilon * (2 + math.log2(length)) + EPSILON * math.sqrt(length)
+
+
+def _read(
+    supply: Any, demand: Any, shape: tuple[int, int], of: tuple[str, str], normalise: bool
+) -> Masses:
     given = [
         None if value is None else _side(read_weights(value, name, length, what), name)
         for value, name, length, what in zip(
@@ -111,8 +153,7 @@ def _side(weights: Array, name: str) -> _Side:
         return _Side(reduced, floats / float(total or 1), total, 0.0)
 
     epsilon = max(float(np.finfo(weights.dtype).eps), EPSILON)
-    # Weights were often divided by their own sum, which is rounded too.
-    rounding = epsilon * (2 + math.log2(len(floats))) + EPSILON * math.sqrt(len(floats))
+    rounding = _rounding(epsilon, len(floats))
     total = Fraction(math.fsum(floats))
     simple = simplest_near(total, rounding)
     if simple.numerator * simple.denominator * rounding < 0.01:

@@ -86,7 +86,7 @@ def costs_between(
     needed = 16 * len(x) * len(y)
     has_room = fits_budget(needed, max_memory)
     if metric in _KERNELS and (x.shape[1] <= _LOW_DIMENSION or not has_room):
-        return Costs(_for_kernel(x, y, str(metric)), shape)
+        return Costs(for_kernel(x, y, str(metric)), shape)
     advice = f"the metrics {', '.join(_KERNELS)} need no matrix"
     require_memory(needed, f"a {shape[0]:,} × {shape[1]:,} cost matrix", advice, max_memory)
     return Costs(Dense(distance_matrix(x, y, metric, control)), shape)
@@ -100,7 +100,7 @@ def distance_matrix(
     if not out.size:
         return out
     if metric in _KERNELS:
-        points = _for_kernel(x, y, str(metric))
+        points = for_kernel(x, y, str(metric))
         _core.distances(points.x, points.y, points.metric, out.reshape(-1), control)
     else:
         _fill_by_scipy(x, y, metric, np.vstack([x, y]) if fit_on is None else fit_on, out, control)
@@ -113,7 +113,7 @@ def nearest(
     """Per point of `x`, the `count` points of `y` of least cost plus price, and those sums."""
     count = min(count, len(y))
     if metric in _KERNELS and prices is None and len(x):
-        points = _for_kernel(x, y, str(metric))
+        points = for_kernel(x, y, str(metric))
         least, which = _core.nearest(points.x, points.y, points.metric, count, control)
         return which.reshape(-1, count), least.reshape(-1, count)
     indices, sums = np.empty((len(x), count), np.intp), np.empty((len(x), count))
@@ -134,7 +134,7 @@ def nearest(
     return indices, sums
 
 
-def _for_kernel(x: Floats, y: Floats, metric: str) -> Points:
+def for_kernel(x: Floats, y: Floats, metric: str) -> Points:
     if metric == "cosine":
         # Between vectors of length √½, the squared distance is 1 − cos.
         return Points(_directions(x, "{x}"), _directions(y, "{y}"), "sqeuclidean")

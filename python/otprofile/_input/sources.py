@@ -26,6 +26,7 @@ class Points(NamedTuple):
 class Line(NamedTuple):
     x: Floats
     y: Floats
+    metric: str
 
 
 Source = Dense | Sparse | Points | Line
@@ -38,3 +39,4 @@ class Request(NamedTuple):
     max_whole_slope: int
     crossing: tuple[float, float] | None
     log_bytes: int
+    keeps_draws: bool

@@ -1,10 +1,12 @@
 """Rebuilds the plan at any mass from a run's log.
 
-Columns are numbered after the rows in every log. There are three kinds:
+Columns are numbered after the rows in every log. There are four kinds:
 
-- `pivots`: the row and column of each pivot of the exact solver, which the core replays.
+- `pivots`: the row and column of each pivot of the exact solver, which the core replays. With
+  `members` and `sizes`, they are merged nodes, whose mass is shared out among the members in turn.
 - `pairs`, `changes`, `ends`: changes of flow, and how many lead to each phase's last plan.
 - `line`: nodes, each with the step at which it is matched; matched ones pair off in order.
+- `order`, `pairs`, `changes`: mass added to a row and a column; the sums are matched in order.
 """
 
 import math
@@ -60,16 +62,54 @@ class Plans:
             nodes, steps = log["line"].reshape(-1, 2).T
             pairs = nodes[steps <= mass].reshape(-1, 2)
             return pairs.min(axis=1), pairs.max(axis=1), np.ones(len(pairs))
+        if "order" in log:
+            return _in_order(log, len(record.masses.supply), len(record.masses.demand), mass)
         if "ends" in log:
             phases = np.searchsorted(record.ends, np.uint64(mass), "right")
             return _net_flows(log, int(log["ends"][phases - 1]) if phases else 0)
         try:
             replay = self._idle.pop()
         except IndexError:
-            replay = _core.Replay(record.masses.supply, record.masses.demand)
+            replay = _core.Replay(*record.solved_masses())
         flows = replay.plan(log["pivots"], mass)
         self._idle[:] = [replay]
-        return flows
+        return _shared_out(flows, record) if "members" in log else flows
+
+
+def _overlaps(first: Array, second: Array) -> Flows:
+    """Of two rising lists of ends, the pieces that they cut: its place in each, and its length."""
+    cuts = np.union1d(first, second)
+    cuts = cuts[(cuts > 0) & (cuts <= min(first.max(initial=0), second.max(initial=0)))]
+    lengths = np.diff(cuts, prepend=np.uint64(0))
+    return np.searchsorted(first, cuts), np.searchsorted(second, cuts), lengths
+
+
+def _in_order(log: dict[str, Array], rows: int, columns: int, mass: int) -> Flows:
+    moved = np.minimum(np.cumsum(log["changes"]), mass).astype(np.uint64)
+    steps, used = np.diff(moved, prepend=np.uint64(0)), np.zeros(rows + columns, np.uint64)
+    np.add.at(used, log["pairs"], np.repeat(steps, 2))
+    x, y = log["order"][log["order"] < rows], log["order"][log["order"] >= rows]
+    at_x, at_y, amounts = _overlaps(np.cumsum(used[x]), np.cumsum(used[y]))
+    return x[at_x], y[at_y], amounts
+
+
+def _shared_out(flows: Flows, record: Record) -> Flows:
+    members, sizes = record.log["members"], record.log["sizes"].astype(np.intp)
+    masses, groups = (
+        np.concatenate(record.masses[:2])[members],
+        np.repeat(np.arange(len(sizes)), sizes),
+    )
+    # Sums wrap round, but their differences within a group are right.
+    before = np.cumsum(masses) - masses
+    before -= before[np.cumsum(sizes) - sizes][groups]
+    *ends, amounts = flows
+    for side in (0, 1):
+        order, totals = np.argsort(ends[side], kind="stable"), np.zeros(len(sizes), np.uint64)
+        np.add.at(totals, ends[side], amounts)
+        used = np.minimum(np.maximum(totals[groups], before) - before, masses)
+        flow, member, amounts = _overlaps(np.cumsum(amounts[order]), np.cumsum(used))
+        ends = [members[member] if at == side else it[order][flow] for at, it in enumerate(ends)]
+    return ends[0], ends[1], amounts
 
 
 def _net_flows(log: dict[str, Array], length: int) -> Flows:

@@ -23,7 +23,7 @@ from .plots import plot_profile
 from .record import Record
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
 
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 # A float64 sum of many weights can be this far from their true total.
 _SUM_ROUNDING = 2.0**-36
+_DEFERRED = {"masses", "costs", "slopes", "total_mass", "delta", "_record", "_curve", "_plans"}
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -71,6 +72,15 @@ class Profile:
             _curve=curve,
             _plans=Plans(record),
         )
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            # For a small problem, making the arrays takes longer than the solve.
+            if name in _DEFERRED and (make := vars(self).get("_make")):
+                self.__init__(make())
+                vars(self).pop("_make", None)
+            return object.__getattribute__(self, name)
 
     @overload
     def cost(self, mass: Number) -> float: ...
@@ -214,6 +224,13 @@ class Profile:
         if is_float and at < len(self.masses) and checked >= self.masses[at] * (1 - 2 * EPSILON):
             return min(Fraction(int(self._curve.ends[at])), record.limit)
         return max(Fraction(0), min(in_units(mass, record.masses.unit), record.limit))
+
+
+def deferred(make: "Callable[[], Record]") -> Profile:
+    """A profile whose record is made when it is first needed."""
+    profile = object.__new__(Profile)
+    vars(profile)["_make"] = make
+    return profile
 
 
 def masses_of(profile: Profile) -> Masses:

@@ -23,12 +23,21 @@ class Record:
     log: dict[str, Array]  # see `plans`
     logged_mass: int
 
+    def solved_masses(self) -> tuple[Array, Array]:
+        """The supply and demand that the log speaks of: with copies merged, if they were."""
+        supply, demand = self.masses[:2]
+        if "members" not in self.log:
+            return supply, demand
+        members, sizes = self.log["members"], self.log["sizes"].astype(np.intp)
+        starts = np.cumsum(sizes) - sizes
+        sums = np.add.reduceat(np.concatenate([supply, demand])[members], starts)
+        return sums[starts < len(supply)], sums[starts >= len(supply)]
+
     def renumbered(self, rows: Array, columns: Array) -> "Record":
         nodes = np.concatenate([rows, len(rows) + columns]).astype(np.uint32)
-        log = {
-            name: nodes[entries] if name in ("pivots", "pairs") else entries.copy()
-            for name, entries in self.log.items()
-        }
+        # Beside members, the pivots are between merged nodes, which keep their numbers.
+        named = ("members",) if "members" in self.log else ("pivots", "pairs", "order")
+        log = {name: nodes[it] if name in named else it.copy() for name, it in self.log.items()}
         if "line" in log:
             log["line"][::2] = nodes[log["line"][::2]]
         row_of, column_of = np.argsort(rows), np.argsort(columns)

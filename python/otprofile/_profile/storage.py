@@ -16,7 +16,9 @@ from .record import Record
 from .validity import check, need
 
 FORMAT = "otprofile"
-VERSION = 1
+VERSION = 2
+# A file without these is written as version 1, which every release reads.
+_SINCE_2 = {"order", "members", "sizes"}
 
 _TYPES = {
     "supply": "u8",
@@ -30,6 +32,9 @@ _TYPES = {
     "log_pairs": "u4",
     "log_changes": "i8",
     "log_ends": "u8",
+    "log_order": "u4",
+    "log_members": "u4",
+    "log_sizes": "u4",
 }
 
 
@@ -41,7 +46,7 @@ def save(record: Record, target: PathLike | IO[bytes]) -> None:
     is_wide = record.slopes.dtype == object
     header = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 2 if _SINCE_2 & set(record.log) else 1,
         "mass_unit": record.masses.unit.as_integer_ratio(),
         "cost_unit": record.cost_unit.as_integer_ratio(),
         "limit": record.limit.as_integer_ratio(),

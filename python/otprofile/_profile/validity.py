@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import _core
 from .._base.units import scaled
+from .._input.masses import MASS_RANGE, total_of
 from .curve import curve_of
 from .record import Record
 
@@ -56,12 +57,24 @@ def _check_phases(record: Record) -> None:
 
 
 def _check_log(record: Record) -> None:
-    log, masses = record.log, record.masses
-    kinds = [{"pairs", "changes", "ends"}] if record.delta else [{"pivots"}, {"line"}]
+    log = record.log
+    exact = [{"pivots"}, {"pivots", "members", "sizes"}, {"line"}, {"order", "pairs", "changes"}]
+    kinds = [{"pairs", "changes", "ends"}] if record.delta else exact
     need(set(log) in kinds, "the log is missing")
     nodes = next(log[name] for name in ("pivots", "line", "pairs") if name in log)
     need(len(nodes) == 2 * len(log.get("changes", nodes[::2])), "the log is cut short")
-    _core.audit(log, masses.supply, masses.demand, record.ends, record.logged_mass)
+    if "members" in log:
+        _check_members(record)
+    _core.audit(log, *record.solved_masses(), record.ends, record.logged_mass)
+
+
+def _check_members(record: Record) -> None:
+    members, sizes, (supply, demand) = record.log["members"], record.log["sizes"], record.masses[:2]
+    rows, ends = len(supply), np.cumsum(sizes, dtype=np.int64)
+    need(np.array_equal(np.sort(members), np.arange(rows + len(demand))), "a node is in no group")
+    need(sizes.all() and rows in ends and ends[-1] == len(members), "the groups have wrong sizes")
+    need(members[:rows].max() < rows, "a group has both rows and columns")
+    need(max(total_of(supply), total_of(demand)) < MASS_RANGE, "the groups' masses overflow")
 
 
 def need(holds: object, otherwise: str) -> None:

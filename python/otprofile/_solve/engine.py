@@ -3,7 +3,9 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from functools import partial
+from itertools import cycle
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +17,15 @@ from .._input.arrays import number
 from .._input.costs import Costs
 from .._input.masses import Masses
 from .._input.sources import Request
-from .._profile.profile import Profile
+from .._profile.profile import Profile, deferred
 from .._profile.record import Record
+from .copies import merged, used_up_at
 
 _NO_LIMIT = 2**64 - 1
 _STEEPEST = 2**110
+_ONE = Fraction(1)
+# A problem of a batch cannot be interrupted, so it must be short.
+_LARGEST_IN_BATCH = 2**16
 
 
 @dataclass(frozen=True)
@@ -33,9 +39,12 @@ class Settings:
     def __post_init__(self) -> None:
         if self.delta is not None:
             number(self.delta, "delta", 0, strict=True)
-        for name, low in (("max_mass", 0), ("max_slope", -math.inf), ("max_plan_memory", 0)):
-            if getattr(self, name) is not None:
-                number(getattr(self, name), name, low)
+        if self.max_mass is not None:
+            number(self.max_mass, "max_mass", 0)
+        if self.max_slope is not None:
+            number(self.max_slope, "max_slope")
+        if self.max_plan_memory is not None:
+            number(self.max_plan_memory, "max_plan_memory", 0)
 
 
 class Statistics(NamedTuple):
@@ -56,35 +65,101 @@ class Solved(NamedTuple):
 
 
 def run(costs: Costs, masses: Masses, settings: Settings, control: Control) -> Solved:
-    limit = _bounded(settings.max_mass, masses.unit, _NO_LIMIT)
-    whole_slope = math.floor(_bounded(settings.max_slope, costs.unit, _STEEPEST))
-    max_slope = math.inf if settings.max_slope is None else float(settings.max_slope)
-    log_bytes = math.inf if settings.max_plan_memory is None else settings.max_plan_memory
-    request = Request(
-        delta=None if settings.delta is None else float(settings.delta),
-        max_mass=math.ceil(limit),
-        max_slope=max_slope if costs.unit == 1 else float(whole_slope),
-        max_whole_slope=whole_slope,
-        crossing=settings.crossing,
-        log_bytes=int(min(log_bytes, _NO_LIMIT)),
+    found = _found(costs, masses, settings, control)
+    statistics = [Statistics(*each) for each in found["statistics"]]
+    profile = _profile(found, costs.unit, masses, settings)
+    return Solved(profile, found["potentials"] * float(costs.unit), statistics)
+
+
+def profile_of(costs: Costs, masses: Masses, settings: Settings, control: Control) -> Profile:
+    """As `run`, without the rest, which a small problem would feel."""
+    return _profile(_found(costs, masses, settings, control), costs.unit, masses, settings)
+
+
+def run_batch(
+    matrices: Floats, masses: list[Masses], settings: Settings, control: Control
+) -> list[Profile] | None:
+    """Small float64 matrices of one shape, solved exactly. `None` if that is not for them.
+
+    There is one `masses` for all, or one for each.
+    """
+    if settings.delta is not None or not 0 < matrices[:1].size <= _LARGEST_IN_BATCH:
+        return None
+    jobs = [(it.supply, it.demand, _request(_ONE, it, settings, False)) for it in masses]
+    found = _core.solve_batch(np.require(matrices, float, "CA").reshape(-1), jobs, control)
+    if None in found:
+        return None
+    return [
+        deferred(partial(_exported, run, own, settings))
+        for run, own in zip(found, cycle(masses), strict=False)
+    ]
+
+
+def _found(costs: Costs, masses: Masses, settings: Settings, control: Control) -> dict[str, Any]:
+    fewer = None if settings.delta else merged(costs, masses)
+    request = _request(costs.unit, masses, settings, fewer is not None)
+    if fewer is None:
+        return _core.solve(costs.source, masses.supply, masses.demand, request, control)
+    found = _core.solve(fewer.costs.source, *fewer.masses[:2], request, control)
+    of_rows, of_columns = np.split(fewer.groups, [costs.shape[0]])
+    found["used_up_at"] = used_up_at(masses.supply, of_rows, found.get("draws"))
+    potentials = found["potentials"][of_columns - fewer.costs.shape[0]]
+    found["potentials"] = np.where(masses.demand > 0, potentials, math.inf)
+    found["log"]["members"] = np.argsort(fewer.groups, kind="stable").astype(np.uint32)
+    found["log"]["sizes"] = np.bincount(fewer.groups).astype(np.uint32)
+    return found
+
+
+def _request(cost_unit: Fraction, masses: Masses, settings: Settings, keeps_draws: bool) -> Request:
+    max_mass, max_slope, whole_slope = _NO_LIMIT, math.inf, _STEEPEST
+    if settings.max_mass is not None:
+        max_mass = math.ceil(_bounded(settings.max_mass, masses.unit, _NO_LIMIT))
+    if settings.max_slope is not None:
+        whole_slope = math.floor(_bounded(settings.max_slope, cost_unit, _STEEPEST))
+        max_slope = float(settings.max_slope if cost_unit == 1 else whole_slope)
+    delta, log_bytes = settings.delta and float(settings.delta), settings.max_plan_memory
+    log_bytes = _NO_LIMIT if log_bytes is None else int(min(log_bytes, _NO_LIMIT))
+    return Request(
+        delta, max_mass, max_slope, whole_slope, settings.crossing, log_bytes, keeps_draws
     )
-    found = _core.solve(costs.source, masses.supply, masses.demand, request, control)
+
+
+def _profile(
+    found: dict[str, Any], cost_unit: Fraction, masses: Masses, settings: Settings
+) -> Profile:
+    profile, slopes = (
+        deferred(partial(_record, found, cost_unit, masses, settings)),
+        found["slopes"],
+    )
+    # A total that overflows is refused now, and not when it is first read.
+    is_tame = masses.unit.numerator < 2**200 and cost_unit.numerator < 2**200
+    if len(slopes) and not (is_tame and -1e150 < slopes[0] <= slopes[-1] < 1e150):
+        return Profile(_record(found, cost_unit, masses, settings))
+    return profile
+
+
+def _exported(run: Any, masses: Masses, settings: Settings) -> Record:
+    return _record(run.export(), _ONE, masses, settings)
+
+
+def _record(
+    found: dict[str, Any], cost_unit: Fraction, masses: Masses, settings: Settings
+) -> Record:
     ends, slopes = found["masses"], found["slopes"]
-    record = Record(
+    last = int(ends[-1]) if len(ends) else 0
+    return Record(
         masses=masses,
-        cost_unit=costs.unit,
+        cost_unit=cost_unit,
         ends=ends,
         slopes=np.array(slopes, dtype=object) if isinstance(slopes, list) else slopes,
         is_whole=found["is_whole"],
-        limit=min(limit, Fraction(int(ends.max(initial=0)))),
+        limit=_bounded(settings.max_mass, masses.unit, last),
         used_up_at=found["used_up_at"],
-        delta=request.delta or 0.0,
+        delta=float(settings.delta or 0),
         phases=found["phases"].reshape(-1, 3),
         log=found["log"],
         logged_mass=found["logged_mass"],
     )
-    statistics = [Statistics(*each) for each in found["statistics"]]
-    return Solved(Profile(record), found["potentials"] * float(costs.unit), statistics)
 
 
 def _bounded(value: Number | None, unit: Fraction, bound: int) -> Fraction:

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base.control import Control, controlled
+from .._base.control import Control, controlled, thread_count
 from .._base.parallel import parallel_map
 from .._base.types import Floats, Number, Weights
+from .._input.masses import read_masses
 from .._input.metrics import Metric, read_metric
 from .._profile.profile import Profile
-from .engine import Settings
+from .engine import Settings, run_batch
 from .rpw import Robust, crossing, robust_profile
 from .solve import solve_cost, solve_given_points
 
@@ -37,7 +38,8 @@ def solve_many(
 
     Args:
         problems: Each is a cost matrix, or points if `reference` is given, or a dict with the keys
-            `cost` or `x` and `y`, and optionally `supply` and `demand`.
+            `cost` or `x` and `y`, and optionally `supply` and `demand`. A 3-D array of
+            small float costs is solved in Rust, on this machine's cores.
         reference: The `y` of every problem that has none. Each worker gets it once.
         n_jobs: Solves at a time; by default, one per core. Each has its own `max_memory`.
 
@@ -46,10 +48,20 @@ def solve_many(
         [1.0, 4.0]
     """
     settings = Settings(delta, max_mass, max_slope, max_plan_memory)
-    listed = list(enumerate(problems))
     shared = reference, read_metric(metric), settings, max_memory
     with controlled(None, progress) as control:
+        if reference is None and _is_batch(problems):
+            threads = control.threads if n_jobs is None else thread_count(n_jobs, "n_jobs")
+            batch, alike = np.asarray(problems), control._replace(threads=threads)
+            found = run_batch(batch, [read_masses(None, None, batch.shape[1:])], settings, alike)
+            if found is not None:
+                return found
+        listed = list(enumerate(problems))
         return parallel_map(_solve_one, shared, listed, len(listed), n_jobs=n_jobs, control=control)
+
+
+def _is_batch(problems: Any) -> bool:
+    return type(problems) is np.ndarray and problems.ndim == 3 and problems.dtype.kind == "f"
 
 
 def _solve_one(shared: _Shared, item: tuple[int, Any], control: Control) -> Profile:

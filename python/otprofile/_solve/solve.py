@@ -8,11 +8,15 @@ from .._base.control import Control, controlled
 from .._base.types import Floats, Number, Weights
 from .._input.costs import Costs, read_cost
 from .._input.masses import Masses, read_masses
-from .._input.metrics import Metric, costs_between, read_metric
+from .._input.metrics import Metric, costs_between, for_kernel, read_metric
 from .._input.points import read_points
-from .._input.sources import Line
+from .._input.sources import Line, Points
 from .._profile.profile import Profile
-from .engine import Settings, run
+from .engine import Settings, profile_of
+
+# So few costs need neither threads nor a progress bar.
+_INSTANT, _ALONE = 2**16, Control(1)
+_ON_A_LINE = "sqeuclidean", "euclidean", "cityblock", "chebyshev"
 
 
 def solve(
@@ -55,6 +59,13 @@ def solve(
                [0.5, 0. ]])
     """
     settings = Settings(delta, max_mass, max_slope, max_plan_memory)
+    if (
+        n_threads is None
+        and progress is None
+        and type(cost) is np.ndarray
+        and cost.size <= _INSTANT
+    ):
+        return solve_cost(cost, supply, demand, settings, _ALONE)
     with controlled(n_threads, progress) as control:
         return solve_cost(cost, supply, demand, settings, control)
 
@@ -98,7 +109,7 @@ def solve_cost(
     cost: Any, supply: Weights, demand: Weights, settings: Settings, control: Control
 ) -> Profile:
     costs = read_cost(cost, exact=settings.delta is None)
-    return run(costs, read_masses(supply, demand, costs.shape), settings, control).profile
+    return profile_of(costs, read_masses(supply, demand, costs.shape), settings, control)
 
 
 def solve_given_points(
@@ -125,15 +136,11 @@ def solve_points(
     max_memory: float | None,
     control: Control,
 ) -> Profile:
-    is_on_line = (
-        x.shape[1] == 1
-        and metric in ("euclidean", "cityblock", "chebyshev")
-        and settings.delta is None
-        and np.all(masses.supply == 1)
-        and np.all(masses.demand == 1)
-    )
-    if is_on_line:
-        costs = Costs(Line(x[:, 0], y[:, 0]), (len(x), len(y)))
+    if x.shape[1] == 1 and metric in _ON_A_LINE and settings.delta is None:
+        checked = (
+            for_kernel(x, y, str(metric)) if metric == "sqeuclidean" else Points(x, y, str(metric))
+        )
+        costs = Costs(Line(x[:, 0], y[:, 0], checked.metric), (len(x), len(y)))
     else:
         costs = costs_between(x, y, metric, max_memory, control)
-    return run(costs, masses, settings, control).profile
+    return profile_of(costs, masses, settings, control)

@@ -16,7 +16,7 @@ pub enum Source<'py> {
     SparseFloats(Stored<'py, f64>),
     SparseIntegers(Stored<'py, i64>),
     Points { x: PyReadonlyArray2<'py, f64>, y: PyReadonlyArray2<'py, f64>, metric: String },
-    Line { x: PyReadonlyArray1<'py, f64>, y: PyReadonlyArray1<'py, f64> },
+    Line { x: PyReadonlyArray1<'py, f64>, y: PyReadonlyArray1<'py, f64>, metric: String },
 }
 
 #[derive(FromPyObject)]
@@ -83,13 +83,20 @@ pub struct Request {
     pub max_whole_slope: i128,
     crossing: Option<(f64, f64)>,
     log_bytes: u64,
+    keeps_draws: bool,
 }
 
 impl Request {
     pub fn options<V>(&self, max_slope: V) -> Options<V> {
         let crossing = self.crossing.map(|(power, factor)| Crossing { power, factor });
         let log_bytes = self.log_bytes.try_into().unwrap_or(usize::MAX);
-        Options { max_mass: self.max_mass, max_slope, crossing, log_bytes }
+        Options {
+            max_mass: self.max_mass,
+            max_slope,
+            crossing,
+            log_bytes,
+            keeps_draws: self.keeps_draws,
+        }
     }
 }
 
@@ -103,6 +110,14 @@ pub enum Log<'py> {
     Line {
         #[pyo3(item)]
         line: PyReadonlyArray1<'py, u32>,
+    },
+    Marginals {
+        #[pyo3(item)]
+        order: PyReadonlyArray1<'py, u32>,
+        #[pyo3(item)]
+        pairs: PyReadonlyArray1<'py, u32>,
+        #[pyo3(item)]
+        changes: PyReadonlyArray1<'py, i64>,
     },
     Changes {
         #[pyo3(item)]
@@ -119,11 +134,19 @@ impl Log<'_> {
         Ok(match self {
             Self::Pivots { pivots } => History::Pivots(pivots.as_slice()?.as_chunks().0.to_vec()),
             Self::Line { line } => History::Line(line.as_slice()?.as_chunks().0.to_vec()),
-            Self::Changes { pairs, changes, ends } => {
-                let listed = pairs.as_slice()?.as_chunks().0.iter().zip(changes.as_slice()?);
-                let changes = listed.map(|(&[row, column], &by)| Change { row, column, by });
-                History::Changes { changes: changes.collect(), ends: ends.as_slice()?.to_vec() }
-            }
+            Self::Marginals { order, pairs, changes } => History::Marginals {
+                order: order.as_slice()?.to_vec(),
+                steps: joined(pairs, changes)?,
+            },
+            Self::Changes { pairs, changes, ends } => History::Changes {
+                changes: joined(pairs, changes)?,
+                ends: ends.as_slice()?.to_vec(),
+            },
         })
     }
+}
+
+fn joined(pairs: &PyReadonlyArray1<u32>, changes: &PyReadonlyArray1<i64>) -> PyResult<Vec<Change>> {
+    let listed = pairs.as_slice()?.as_chunks().0.iter().zip(changes.as_slice()?);
+    Ok(listed.map(|(&[row, column], &by)| Change { row, column, by }).collect())
 }

@@ -9,7 +9,7 @@ mod input;
 mod learning;
 mod output;
 
-use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray1};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray1};
 use otprofile_core::approximate::Scalable;
 use otprofile_core::costs::{self, Matrix, Points, Sparse};
 use otprofile_core::exact::Searchable;
@@ -19,7 +19,7 @@ use pyo3::types::PyDict;
 
 use detached::{Control, to_python};
 use input::{Log, Request, Source, cloud, metric};
-use output::{Flows, Run};
+use output::{Finished, Flows, Run};
 
 #[pyfunction]
 fn solve<'py>(
@@ -57,14 +57,46 @@ fn solve<'py>(
             let (x, y, metric) = (cloud(&x)?, cloud(&y)?, metric(&name)?);
             control.run(py, |workers| job.either(Points::new(x, y, metric)?, workers))?.export(py)
         }
-        Source::Line { x, y } => {
-            let (x, y, options) =
-                (x.as_slice()?, y.as_slice()?, job.request.options(job.request.max_slope));
-            let (profile, is_whole) =
-                control.run(py, |workers| line::solve(x, y, options, workers))?;
+        Source::Line { x, y, metric: name } => {
+            let (points, metric) = ([x.as_slice()?, y.as_slice()?], metric(&name)?);
+            let options = job.request.options(job.request.max_slope);
+            let (profile, is_whole) = control
+                .run(py, |workers| line::solve(points, &job.masses, metric, options, workers))?;
             Run { profile, is_whole, phases: Vec::new(), statistics: Vec::new() }.export(py)
         }
     }
+}
+
+type Counts<'py> = PyReadonlyArray1<'py, u64>;
+
+/// `None` stands for a problem that has failed.
+#[pyfunction]
+fn solve_batch<'py>(
+    py: Python<'py>,
+    entries: PyReadonlyArray1<'py, f64>,
+    jobs: Vec<(Counts<'py>, Counts<'py>, Request)>,
+    control: Control,
+) -> PyResult<Vec<Option<Finished>>> {
+    let read = |(supply, demand, request): &(Counts, Counts, Request)| {
+        let masses = Masses::new(supply.as_slice()?, demand.as_slice()?).map_err(to_python)?;
+        Ok((masses, request.options(request.max_slope)))
+    };
+    let (entries, jobs) =
+        (entries.as_slice()?, jobs.iter().map(read).collect::<PyResult<Vec<_>>>()?);
+    let found = control.run(py, |workers| exact::solve_batch(entries, &jobs, workers))?;
+    Ok(found
+        .into_iter()
+        .map(|it| it.ok().map(|(profile, is_whole)| Finished(profile, is_whole)))
+        .collect())
+}
+
+#[pyfunction]
+fn rounded_masses<'py>(
+    masses: PyReadonlyArray1<'py, f64>,
+    rounding: f64,
+) -> Option<(Bound<'py, PyArray1<u64>>, u64)> {
+    let (counts, total) = otprofile_core::rounded_masses(masses.as_slice().ok()?, rounding)?;
+    Some((counts.into_pyarray(masses.py()), total))
 }
 
 struct Job {
@@ -159,7 +191,7 @@ mod _core {
     #[pymodule_export]
     use super::learning::{nearest, vote};
     #[pymodule_export]
-    use super::{Replay, audit, distances, solve};
+    use super::{Finished, Replay, audit, distances, rounded_masses, solve, solve_batch};
 
     #[pymodule_export]
     #[expect(non_upper_case_globals)]

@@ -4,10 +4,10 @@ use numpy::{IntoPyArray, PyArray1};
 use otprofile_core::Profile;
 use otprofile_core::approximate::Phase;
 use otprofile_core::exact::Statistics;
-use otprofile_core::profile::{Flow, History};
-use pyo3::IntoPyObjectExt;
+use otprofile_core::profile::{Change, Flow, History};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use pyo3::{IntoPyObjectExt, intern};
 
 pub struct Run<V> {
     pub profile: Profile<V>,
@@ -34,41 +34,63 @@ impl Slope for i128 {
 
 impl<V: Slope> Run<V> {
     pub fn export(self, py: Python) -> PyResult<Bound<PyDict>> {
-        let Profile { masses, slopes, used_up_at, potentials, history, logged_mass } = self.profile;
+        let Profile { masses, slopes, used_up_at, draws, potentials, history, logged_mass } =
+            self.profile;
         let run = PyDict::new(py);
-        run.set_item("masses", masses.into_pyarray(py))?;
-        run.set_item("slopes", V::export(slopes, py)?)?;
-        run.set_item("is_whole", self.is_whole)?;
-        run.set_item("used_up_at", used_up_at.into_pyarray(py))?;
-        run.set_item("potentials", potentials.into_pyarray(py))?;
-        run.set_item("logged_mass", logged_mass)?;
+        run.set_item(intern!(py, "masses"), masses.into_pyarray(py))?;
+        run.set_item(intern!(py, "slopes"), V::export(slopes, py)?)?;
+        run.set_item(intern!(py, "is_whole"), self.is_whole)?;
+        run.set_item(intern!(py, "used_up_at"), used_up_at.into_pyarray(py))?;
+        run.set_item(intern!(py, "potentials"), potentials.into_pyarray(py))?;
+        run.set_item(intern!(py, "logged_mass"), logged_mass)?;
         let phases =
             self.phases.iter().flat_map(|phase| [phase.cost, phase.lower[0], phase.lower[1]]);
-        run.set_item("phases", PyArray1::from_iter(py, phases))?;
+        run.set_item(intern!(py, "phases"), PyArray1::from_iter(py, phases))?;
         let statistics = self.statistics.iter().map(|it| {
             (it.search, it.pivots, it.degenerate, it.moved, it.priced, it.time.as_secs_f64())
         });
-        run.set_item("statistics", statistics.collect::<Vec<_>>())?;
+        run.set_item(intern!(py, "statistics"), statistics.collect::<Vec<_>>())?;
+        if !draws.is_empty() {
+            let (rows, amounts): (Vec<_>, Vec<_>) = draws.into_iter().unzip();
+            run.set_item("draws", (rows.into_pyarray(py), amounts.into_pyarray(py)))?;
+        }
         let log = PyDict::new(py);
         match history {
             History::Pivots(pairs) => {
-                log.set_item("pivots", pairs.into_flattened().into_pyarray(py))?;
+                log.set_item(intern!(py, "pivots"), pairs.into_flattened().into_pyarray(py))?;
             }
             History::Line(pairs) => {
-                log.set_item("line", pairs.into_flattened().into_pyarray(py))?;
+                log.set_item(intern!(py, "line"), pairs.into_flattened().into_pyarray(py))?;
+            }
+            History::Marginals { order, steps } => {
+                log.set_item("order", order.into_pyarray(py))?;
+                export_changes(&steps, &log)?;
             }
             History::Changes { changes, ends } => {
-                let pairs = changes.iter().flat_map(|change| [change.row, change.column]);
-                log.set_item("pairs", PyArray1::from_iter(py, pairs))?;
-                log.set_item(
-                    "changes",
-                    PyArray1::from_iter(py, changes.iter().map(|change| change.by)),
-                )?;
                 log.set_item("ends", ends.into_pyarray(py))?;
+                export_changes(&changes, &log)?;
             }
         }
-        run.set_item("log", log)?;
+        run.set_item(intern!(py, "log"), log)?;
         Ok(run)
+    }
+}
+
+fn export_changes(changes: &[Change], log: &Bound<PyDict>) -> PyResult<()> {
+    let pairs = changes.iter().flat_map(|change| [change.row, change.column]);
+    log.set_item("pairs", PyArray1::from_iter(log.py(), pairs))?;
+    log.set_item("changes", PyArray1::from_iter(log.py(), changes.iter().map(|change| change.by)))
+}
+
+/// A run of a batch. Its arrays are made when they are first wanted.
+#[pyclass(frozen, module = "otprofile._core")]
+pub struct Finished(pub Profile<f64>, pub bool);
+
+#[pymethods]
+impl Finished {
+    fn export<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let (profile, is_whole) = (self.0.clone(), self.1);
+        Run { profile, is_whole, phases: Vec::new(), statistics: Vec::new() }.export(py)
     }
 }
 

@@ -1,6 +1,5 @@
 //! Large allocations that fail with an error instead of an abort.
 
-use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::Pod;
@@ -8,33 +7,47 @@ use memmap2::MmapMut;
 
 use crate::{Error, Result};
 
-/// A zeroed array on huge pages where the system has them: scans miss the TLB far less.
-pub struct Buffer<T> {
-    memory: MmapMut,
-    element: PhantomData<T>,
+/// Fewer bytes than this are not worth a call to the system.
+const LEAST_MAPPED: usize = 1 << 20;
+
+/// A zeroed array, on huge pages if it is large and the system has them: scans miss the TLB less.
+pub enum Buffer<T> {
+    Small(Vec<T>),
+    Mapped(MmapMut),
 }
 
 impl<T: Pod> Buffer<T> {
     pub fn new(length: usize) -> Result<Self> {
         let bytes = length.saturating_mul(size_of::<T>());
+        if bytes < LEAST_MAPPED {
+            return Ok(Self::Small(vec![T::zeroed(); length]));
+        }
         let memory = MmapMut::map_anon(bytes).map_err(|_| Error::OutOfMemory { bytes })?;
         #[cfg(target_os = "linux")]
         let _ = memory.advise(memmap2::Advice::HugePage);
-        Ok(Self { memory, element: PhantomData })
+        Ok(Self::Mapped(memory))
     }
 }
 
 impl<T: Pod> Deref for Buffer<T> {
     type Target = [T];
 
+    #[inline(always)]
     fn deref(&self) -> &[T] {
-        bytemuck::cast_slice(&self.memory)
+        match self {
+            Self::Small(entries) => entries,
+            Self::Mapped(memory) => bytemuck::cast_slice(memory),
+        }
     }
 }
 
 impl<T: Pod> DerefMut for Buffer<T> {
+    #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
-        bytemuck::cast_slice_mut(&mut self.memory)
+        match self {
+            Self::Small(entries) => entries,
+            Self::Mapped(memory) => bytemuck::cast_slice_mut(memory),
+        }
     }
 }
 

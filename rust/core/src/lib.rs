@@ -24,7 +24,7 @@ mod workers;
 
 pub use error::{Error, Result};
 pub use kernels::{Cloud, Metric};
-pub use masses::Masses;
+pub use masses::{Masses, rounded_masses};
 pub use profile::{Crossing, Options, Profile};
 pub use value::Value;
 pub use workers::Workers;

@@ -1,5 +1,6 @@
 use crate::Result;
 use crate::error::require;
+use crate::value::Sum;
 
 /// The integer mass of every node: the rows' supply (ν), then the columns' demand (μ).
 #[derive(Clone, Debug)]
@@ -39,4 +40,47 @@ impl Masses {
     pub fn movable(&self) -> u64 {
         self.movable
     }
+}
+
+/// Float masses as whole multiples of 2⁻⁶² of their total, and that total.
+///
+/// It is the usual case alone: `None` unless the masses are valid, add up to a whole number within
+/// `rounding`, and are no multiples of a larger unit.
+pub fn rounded_masses(masses: &[f64], rounding: f64) -> Option<(Vec<u64>, u64)> {
+    let mut sum = Sum::new(0.0);
+    masses.iter().for_each(|&mass| sum.add(mass));
+    let (total, whole) = (sum.total(), sum.total().round());
+    let is_whole = (1.0..1e9).contains(&whole) && (total - whole).abs() <= rounding * whole;
+    if !is_whole || masses.iter().any(|&mass| mass < 0.0) || may_share_a_unit(masses) {
+        return None;
+    }
+    let count = |&mass: &f64| {
+        ((mass / total * (1u64 << 62) as f64).round() as u64).max((mass > 0.0).into())
+    };
+    let mut counts: Vec<_> = masses.iter().map(count).collect();
+    let missing = (1u64 << 62).wrapping_sub(counts.iter().sum());
+    let largest = counts.iter_mut().max()?;
+    *largest = largest.wrapping_add(missing);
+    Some((counts, whole as u64))
+}
+
+/// Whether the masses are, up to their rounding, small enough multiples of one unit.
+fn may_share_a_unit(masses: &[f64]) -> bool {
+    const TOLERANCE: f64 = 2.0 * f64::EPSILON;
+    let positive = || masses.iter().copied().filter(|&mass| mass > 0.0);
+    let (least, most) = (positive().fold(f64::INFINITY, f64::min), positive().fold(0.0, f64::max));
+    let mut parts = 1.0;
+    positive().all(|mass| {
+        // The first convergent of the continued fraction that is close enough.
+        let value = mass / least * parts;
+        let (mut rest, mut denominators) = (value, [0.0, 1.0]);
+        let is_off =
+            |by: f64| (value * by - (value * by).round()).abs() > 2.0 * TOLERANCE * value * by;
+        while denominators[1] < 1e16 && is_off(denominators[1]) {
+            rest = rest.fract().recip();
+            denominators = [denominators[1], rest.floor() * denominators[1] + denominators[0]];
+        }
+        parts *= denominators[1];
+        most / least * parts <= 1.0 / (16.0 * TOLERANCE)
+    })
 }

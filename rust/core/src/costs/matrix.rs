@@ -54,7 +54,7 @@ impl<'a, T: Entry> Matrix<'a, T> {
         let (lines, width) = if self.given.by_column { (columns, rows) } else { (rows, columns) };
         let mut copy = Buffer::new(self.given.entries.len())?;
         workers.for_each(
-            copy.chunks_mut(BAND * lines).enumerate(),
+            copy.chunks_mut(BAND * lines.max(1)).enumerate(),
             BAND * lines,
             |(band, out)| {
                 // A strip of 8 lines fills whole cache lines of the copy.

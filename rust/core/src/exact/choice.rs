@@ -1,19 +1,25 @@
 //! Which searches a kind of cost gets, and when one hands over to the next.
 
+use super::full::Full;
 use super::lists::{Lists, Scannable};
 use super::pool::{Budget, ByNode, ByPatch, Pool, Poolable, TilePricer};
 use super::run::{Run, Stop};
 use super::tiles::{Tileable, Tiles, Tiling};
+use super::{Solved, narrow};
 use crate::costs::{Costs, Entry, Matrix, Points, Sparse};
 use crate::profile::Recorder;
 use crate::{Masses, Result, Workers};
 
+/// Up to this many pairs, full pricing is quicker than setting up anything else.
+const SMALL: usize = 1 << 16;
 /// The pairs per node in a pool that is filled from tiles.
 const TILED_POOL_SHARE: usize = 10;
 /// With fewer nodes on a side, a scan is quicker than a node's part of the pool.
 const LEAST_POOLED: usize = 32;
 /// Tiles give way to the pool once the mean pivot moves this many nodes.
-const LARGE_MOVE: f64 = 900.0;
+const LARGE_MOVE: f64 = 150.0;
+/// By the end of a run, tiles would take about this many times the work per node that they did then.
+const GROWTH: usize = 4;
 
 /// About the work that each pair takes to get into a pool.
 const FILLING: usize = 32;
@@ -28,24 +34,32 @@ pub trait Searchable: Costs {
         masses: &Masses,
         recorder: Recorder<Self::Value>,
         workers: &mut Workers,
-    ) -> Result<Run<Self::Value>>;
+    ) -> Result<Solved<Self::Value>>;
 }
 
 impl Searchable for Matrix<'_, f64> {
-    fn search(&self, masses: &Masses, to: Recorder<f64>, by: &mut Workers) -> Result<Run<f64>> {
-        dense(self, masses, to, by)
+    fn search(&self, masses: &Masses, to: Recorder<f64>, by: &mut Workers) -> Result<Solved<f64>> {
+        if self.view().entries.len() <= SMALL && !narrow::suits(self.shape()) {
+            return with_full(Run::new(masses, None, to)?, self, by).map(Run::finish);
+        }
+        dense(self, masses, to, by, with_full)
     }
 }
 
 impl Searchable for Points<'_> {
-    fn search(&self, masses: &Masses, to: Recorder<f64>, by: &mut Workers) -> Result<Run<f64>> {
-        dense(self, masses, to, by)
+    fn search(&self, masses: &Masses, to: Recorder<f64>, by: &mut Workers) -> Result<Solved<f64>> {
+        dense(self, masses, to, by, with_lists)
     }
 }
 
 impl Searchable for Matrix<'_, i64> {
-    fn search(&self, masses: &Masses, to: Recorder<i128>, by: &mut Workers) -> Result<Run<i128>> {
-        with_lists(Run::new(masses, None, to)?, self, by)
+    fn search(
+        &self,
+        masses: &Masses,
+        to: Recorder<i128>,
+        by: &mut Workers,
+    ) -> Result<Solved<i128>> {
+        with_lists(Run::new(masses, None, to)?, self, by).map(Run::finish)
     }
 }
 
@@ -55,20 +69,26 @@ impl<T: Entry> Searchable for Sparse<'_, T> {
         masses: &Masses,
         to: Recorder<T::Value>,
         by: &mut Workers,
-    ) -> Result<Run<T::Value>> {
-        with_lists(Run::new(masses, None, to)?, self, by)
+    ) -> Result<Solved<T::Value>> {
+        with_lists(Run::new(masses, None, to)?, self, by).map(Run::finish)
     }
 }
 
-fn dense(
-    costs: &(impl Scannable<Value = f64> + Poolable + Tileable),
+/// `last` finishes a run on which the pool gives up.
+fn dense<C: Scannable<Value = f64> + Poolable + Tileable>(
+    costs: &C,
     masses: &Masses,
     recorder: Recorder<f64>,
     workers: &mut Workers,
-) -> Result<Run<f64>> {
+    last: impl FnOnce(Run<f64>, &C, &mut Workers) -> Result<Run<f64>>,
+) -> Result<Solved<f64>> {
+    if narrow::suits(costs.shape()) {
+        return narrow::solve(costs, masses, recorder, workers);
+    }
     if let Some(blocks) = costs.coherent_blocks()? {
         let tiling = costs.tiling(blocks, workers)?;
-        return with_tiles(Run::new(masses, Some(tiling.names()), recorder)?, &tiling, workers);
+        return with_tiles(Run::new(masses, Some(tiling.names()), recorder)?, &tiling, workers)
+            .map(Run::finish);
     }
     let (mut run, (rows, columns)) = (Run::new(masses, None, recorder)?, costs.shape());
     if rows.min(columns) >= LEAST_POOLED {
@@ -78,10 +98,22 @@ fn dense(
         let budget = Budget { size, at_start, per_pivot: 8 * nodes, per_move: 16 + nodes / 32 };
         let mut pool = Pool::new(costs.pricer()?, ByNode::new(nodes), run.potentials(), budget);
         if run.trace(&mut pool, workers)? == Stop::Finished {
-            return Ok(run);
+            return Ok(run.finish());
         }
     }
-    with_lists(run, costs, workers)
+    last(run, costs, workers).map(Run::finish)
+}
+
+pub(super) fn with_full(
+    mut run: Run<f64>,
+    costs: &Matrix<f64>,
+    workers: &mut Workers,
+) -> Result<Run<f64>> {
+    let (given, copy) = (costs.view(), costs.transpose(workers)?);
+    let lines =
+        if given.by_column { [&copy[..], given.entries] } else { [given.entries, &copy[..]] };
+    run.trace(&mut Full::new(lines, given.shape.0, run.forest(), run.potentials()), workers)?;
+    Ok(run)
 }
 
 /// Tiles while the moves are small, then the pool, and tiles again if that gives up.
@@ -93,7 +125,7 @@ fn with_tiles(mut run: Run<f64>, tiling: &Tiling, workers: &mut Workers) -> Resu
     let (per_move, size) = (tiles.work_per_move(), TILED_POOL_SHARE * run.potentials().len());
     drop(tiles);
     let at_start = 8 * (tiling.blocks().iter().product::<usize>() + FILLING * size) + LEAST_CREDIT;
-    let budget = Budget { size, at_start, per_pivot: 0, per_move };
+    let budget = Budget { size, at_start, per_pivot: 0, per_move: GROWTH * per_move };
     let index = ByPatch::new(run.potentials());
     let mut pool = Pool::new(TilePricer::new(tiling), index, run.potentials(), budget);
     if run.trace(&mut pool, workers)? == Stop::GaveUp {

@@ -10,16 +10,19 @@
 //! The basis is a `Forest` of tight edges, and the `Potentials` follow one clock, the slope. No
 //! reduced cost is ever negative, so every plan is optimal for its mass (condition (C)).
 //!
-//! Pricing is nearly all the work, and there are three searches: `Lists` for any costs, `Tiles` for
-//! costs with low-dimensional structure, and a `Pool` that stands in for either while it is
-//! cheaper. A slope is the compensated sum of the costs on its path, so no rounding builds up from
+//! Pricing is nearly all the work, and there are four searches: `Lists` for any costs, `Tiles` for
+//! costs with low-dimensional structure, `Full` for matrices, and a `Pool` that stands in for them
+//! while it is cheaper. `narrow` makes the same pivots when one side is tiny.
+//! A slope is the compensated sum of the costs on its path, so no rounding builds up from
 //! one to the next.
 //!
 //! Flows never exceed `Masses::movable`. Sums of costs are bounded in `costs::survey`.
 
 mod block_sums;
 mod choice;
+mod full;
 mod lists;
+mod narrow;
 mod pool;
 mod run;
 mod statistics;
@@ -30,18 +33,43 @@ mod tiles;
 pub use choice::Searchable;
 pub use statistics::Statistics;
 
+use crate::costs::{Costs, Matrix, View};
 use crate::error::require;
 use crate::profile::Recorder;
-use crate::{Masses, Options, Profile, Result, Workers};
+use crate::{Error, Masses, Options, Profile, Result, Workers};
 
-/// Also returns the statistics of each search that took part.
+/// A profile, and the statistics of each search that took part.
+pub type Solved<V> = (Profile<V>, Vec<Statistics>);
+
 pub fn solve<C: Searchable>(
     costs: &C,
     masses: &Masses,
     options: Options<C::Value>,
     workers: &mut Workers,
-) -> Result<(Profile<C::Value>, Vec<Statistics>)> {
+) -> Result<Solved<C::Value>> {
     require(costs.shape() == masses.shape(), "the masses do not match the costs")?;
     let recorder = Recorder::new(masses, options, costs.is_whole());
-    Ok(costs.search(masses, recorder, workers)?.finish())
+    costs.search(masses, recorder, workers)
+}
+
+/// Many small matrices of one shape, one after another, shared among the workers' threads.
+///
+/// There is one `masses` for all, or one for each. Also returns whether the slopes are exact.
+pub fn solve_batch(
+    entries: &[f64],
+    masses: &[(Masses, Options<f64>)],
+    workers: &mut Workers,
+) -> Result<Vec<Result<(Profile<f64>, bool)>>> {
+    let shape = masses.first().map_or((0, 0), |first| first.0.shape());
+    let size = shape.0 * shape.1;
+    require(size > 0 && entries.len().is_multiple_of(size), "the masses do not match the costs")?;
+    let mut found: Vec<_> = entries.chunks(size).map(|_| Err(Error::Interrupted)).collect();
+    let problems = entries.chunks(size).zip(&mut found).enumerate();
+    workers.for_each(problems, 32 * size, |(at, (entries, found))| {
+        let ((masses, options), alone) =
+            (&masses[at % masses.len()], &mut Workers::new(1, |_| true));
+        *found = Matrix::new(View { entries, shape, by_column: false }, alone)
+            .and_then(|costs| Ok((solve(&costs, masses, *options, alone)?.0, costs.is_whole())));
+    })?;
+    Ok(found)
 }

@@ -1,12 +1,13 @@
 use proptest::prelude::{Strategy, any, prop_assert, prop_assert_eq, proptest};
 
+use super::full::Full;
 use super::lists::{Lists, Scannable};
 use super::pool::{Budget, ByNode, ByPatch, Pool, Poolable, TilePricer};
 use super::run::{Run, Search, Stop};
 use super::tiles::{Blocks, Tileable, Tiles, Tiling};
-use super::{Searchable, solve};
+use super::{Searchable, narrow, solve};
 use crate::costs::{Matrix, Points, Sparse, View};
-use crate::profile::{Flow, History, Recorder, Replay};
+use crate::profile::{Flow, History, Recorder, Replay, audit};
 use crate::testing::{Problem, clouds, problems, quiet, seeded, unit_costs};
 use crate::{Cloud, Error, Masses, Metric, Node, Options, Profile, Value, Workers, line};
 
@@ -207,8 +208,49 @@ proptest! {
         let [x, y] = [x, y].map(|side| side.into_iter().map(f64::from).collect::<Vec<_>>());
         let costs = x.iter().flat_map(|a| y.iter().map(move |b| (a - b).abs())).collect();
         let masses = Masses::new(&vec![1; x.len()], &vec![1; y.len()]).unwrap();
-        let (profile, _) = line::solve(&x, &y, Options::default(), &mut quiet()).unwrap();
+        let (profile, _) = line::solve([&x, &y], &masses, Metric::Cityblock, Options::default(), &mut quiet()).unwrap();
         prop_assert_eq!(unit_costs(&profile), Problem { costs, masses }.optima());
+    }
+
+    #[test]
+    fn weighted_points_on_a_line_give_the_optimum(
+        x in proptest::collection::vec((-20..20i32, 0..6u64), 0..20),
+        y in proptest::collection::vec((-9..30i32, 0..9u64), 0..20),
+    ) {
+        let [(x, supply), (y, demand)]: [(Vec<_>, Vec<_>); 2] =
+            [x, y].map(|side| side.into_iter().map(|(at, mass)| (f64::from(at), mass)).unzip());
+        for (metric, power) in [(Metric::Cityblock, 1), (Metric::SquaredEuclidean, 2)] {
+            let costs = x.iter().flat_map(|a| y.iter().map(move |b| (a - b).abs().powi(power))).collect();
+            let masses = Masses::new(&supply, &demand).unwrap();
+            let (profile, _) = line::solve([&x, &y], &masses, metric, Options::default(), &mut quiet()).unwrap();
+            audit(&profile.history, &masses, &profile.masses, masses.movable(), &mut quiet()).unwrap();
+            prop_assert_eq!(unit_costs(&profile), Problem { costs, masses }.optima());
+        }
+    }
+
+    #[test]
+    fn hubs_on_either_side_give_optimal_plans(problem in problems(24)) {
+        let (optima, masses) = (problem.optima(), &problem.masses);
+        let recorder = Recorder::new(masses, Options::default(), true);
+        let profile = narrow::solve(&problem.matrix(), masses, recorder, &mut quiet()).unwrap().0;
+        prop_assert_eq!(&unit_costs(&profile), &optima);
+        let History::Pivots(pivots) = profile.history else { panic!("not a log of pivots") };
+        let plan = Replay::new(masses).plan(&pivots, optima.len() as u64 / 2, &mut quiet()).unwrap();
+        prop_assert_eq!(problem.weigh(plan).1, optima[optima.len() / 2]);
+    }
+
+    #[test]
+    fn full_pricing_can_take_over_at_any_stage(problem in problems(20), credit in 0..4000usize) {
+        let (costs, masses) = (problem.matrix(), &problem.masses);
+        let mut run = Run::new(masses, None, Recorder::new(masses, Options::default(), true)).unwrap();
+        let budget = Budget { size: 50, at_start: credit, per_pivot: 0, per_move: 0 };
+        let index = ByNode::new(run.potentials().len());
+        let pool = Pool::new(costs.pricer().unwrap(), index, run.potentials(), budget);
+        trace(&mut run, pool, None);
+        let copy = costs.transpose(&mut quiet()).unwrap();
+        let full = Full::new([&problem.costs, &copy], masses.shape().0, run.forest(), run.potentials());
+        trace(&mut run, full, Some(&problem));
+        prop_assert_eq!(unit_costs(&run.finish().0), problem.optima());
     }
 }
 

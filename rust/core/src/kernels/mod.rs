@@ -7,6 +7,7 @@
 mod cloud;
 mod distance;
 mod distance_bounds;
+mod line;
 mod pricing;
 mod strip;
 mod survey;
@@ -18,6 +19,7 @@ pub use cloud::Cloud;
 pub use distance::{Metric, Panels, distances};
 pub use distance_bounds::DistanceBounds;
 use fearless_simd::{Level, f64x8, prelude::*};
+pub use line::{first_least_sum, least_of_sums, lower_keys};
 pub use pricing::{COARSE_RANGE, SPARE, coarsen, least, price_coarse, price_line, price_tile};
 pub use strip::{MAX_BLOCKS, due_blocks, first_within, strip_minima};
 pub use survey::{Survey, survey};

@@ -24,6 +24,7 @@ pub fn audit(
         History::Line(steps) => {
             logged_mass == 0 && steps.is_empty() || line(steps, masses, logged_mass)
         }
+        History::Marginals { order, steps } => marginals(order, steps, masses) == Some(logged_mass),
         History::Changes { changes, ends: counts } => {
             let logged = &ends[..ends.partition_point(|&end| end <= logged_mass)];
             logged.len() == counts.len()
@@ -53,6 +54,23 @@ fn line(steps: &[[Node; 2]], masses: &Masses, logged_mass: u64) -> bool {
     }
     closed.sort_unstable();
     open.is_empty() && closed.into_iter().map(u64::from).eq(1..=logged_mass)
+}
+
+/// The steps' total, if they stay within the masses of the nodes listed, of which none is twice.
+fn marginals(order: &[Node], steps: &[Change], masses: &Masses) -> Option<u64> {
+    let (rows, mut left) = (masses.shape().0 as Node, vec![None; masses.of_node().len()]);
+    for &node in order {
+        let place = left.get_mut(node as usize).filter(|place| place.is_none())?;
+        *place = Some(masses.of_node()[node as usize]);
+    }
+    steps.iter().try_fold(0u64, |moved, &Change { row, column, by }| {
+        let amount = u64::try_from(by).ok().filter(|_| row < rows && column >= rows)?;
+        for node in [row, column] {
+            let left: &mut u64 = left.get_mut(node as usize)?.as_mut()?;
+            *left = left.checked_sub(amount)?;
+        }
+        moved.checked_add(amount)
+    })
 }
 
 /// No flow is ever negative, and each phase ends within the masses, with its own total.

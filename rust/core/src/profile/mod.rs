@@ -10,7 +10,7 @@ pub(crate) use forest::{Forest, Pivot};
 pub(crate) use recorder::Recorder;
 pub use replay::{Change, Flow, History, Replay};
 
-use crate::Value;
+use crate::{Node, Value};
 
 /// When to stop early, and what to keep.
 #[derive(Clone, Copy, Debug)]
@@ -22,11 +22,19 @@ pub struct Options<V> {
     pub crossing: Option<Crossing>,
     /// The log of plans stops at this size.
     pub log_bytes: usize,
+    /// Whether the exact solver keeps `Profile::draws`.
+    pub keeps_draws: bool,
 }
 
 impl<V: Value> Default for Options<V> {
     fn default() -> Self {
-        Self { max_mass: u64::MAX, max_slope: V::INFINITY, crossing: None, log_bytes: usize::MAX }
+        Self {
+            max_mass: u64::MAX,
+            max_slope: V::INFINITY,
+            crossing: None,
+            log_bytes: usize::MAX,
+            keeps_draws: false,
+        }
     }
 }
 
@@ -38,7 +46,7 @@ pub struct Crossing {
 }
 
 /// A piecewise linear curve from (0, 0), and the means to rebuild its plans.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Profile<V> {
     /// The mass at the end of each segment, rising.
     pub masses: Vec<u64>,
@@ -46,6 +54,8 @@ pub struct Profile<V> {
     pub slopes: Vec<V>,
     /// Per row, the mass moved when the row ran out; `u64::MAX` if it never did.
     pub used_up_at: Vec<u64>,
+    /// Which row gave the mass, and how much, in turn. It tells when each copy of a row ran out.
+    pub draws: Vec<(Node, u64)>,
     /// Per column, its potential (`−y`) when the run ended. Empty for points on a line.
     pub potentials: Vec<f64>,
     pub history: History,

@@ -1,13 +1,15 @@
 //! Collects augmentations into a `Profile`, and says when to stop.
 
-use super::{Crossing, History, Options, Profile};
+use super::{Crossing, Forest, History, Options, Pivot, Profile};
 use crate::buffer::reserve;
+use crate::costs::Edge;
 use crate::{Masses, Node, Result, Value};
 
 pub struct Recorder<V> {
     masses: Vec<u64>,
     slopes: Vec<V>,
     used_up_at: Vec<u64>,
+    draws: Vec<(Node, u64)>,
     options: Options<V>,
     whole_costs: bool,
     movable: u64,
@@ -24,6 +26,7 @@ impl<V: Value> Recorder<V> {
             masses: Vec::new(),
             slopes: Vec::new(),
             used_up_at: masses.supply().iter().map(at_start).collect(),
+            draws: Vec::new(),
             options,
             whole_costs,
             movable: masses.movable(),
@@ -63,6 +66,33 @@ impl<V: Value> Recorder<V> {
         self.masses.push(self.moved);
     }
 
+    /// Makes a pivot and records it, unless it is too steep. `name` gives a node's number in the log.
+    #[inline(always)]
+    pub fn pivot(
+        &mut self,
+        forest: &mut Forest<V>,
+        edge: Edge<V>,
+        log: &mut Vec<[Node; 2]>,
+        name: impl Fn(Node) -> Node,
+    ) -> Result<Option<Pivot<V>>> {
+        let pivot = forest.probe(edge);
+        if pivot.amount > 0 {
+            if self.is_too_steep(pivot.slope) {
+                return Ok(None);
+            }
+            self.advance(pivot.amount, pivot.slope, pivot.amount as f64 * pivot.slope.to_f64());
+            if self.options.keeps_draws {
+                reserve(&mut self.draws, 1)?;
+                self.draws.push((name(forest.root(edge.row)), pivot.amount));
+            }
+        }
+        if let Some(row) = forest.apply(&pivot) {
+            self.use_up(name(row));
+        }
+        self.log(log, &[[edge.row, edge.column].map(name)])?;
+        Ok(Some(pivot))
+    }
+
     pub fn use_up(&mut self, row: Node) {
         self.used_up_at[row as usize] = self.moved;
     }
@@ -80,7 +110,7 @@ impl<V: Value> Recorder<V> {
     }
 
     pub fn finish(self, potentials: Vec<f64>, history: History) -> Profile<V> {
-        let Self { masses, slopes, used_up_at, logged_mass, .. } = self;
-        Profile { masses, slopes, used_up_at, potentials, history, logged_mass }
+        let Self { masses, slopes, used_up_at, draws, logged_mass, .. } = self;
+        Profile { masses, slopes, used_up_at, draws, potentials, history, logged_mass }
     }
 }

@@ -9,7 +9,7 @@ use crate::{Masses, NO_NODE, Node, Result, Workers};
 /// Copies of the forest that a `Replay` may keep.
 const CHECKPOINTS: usize = 16;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum History {
     /// The row and the column of each pivot. A `Replay` turns them into plans.
     Pivots(Vec<[Node; 2]>),
@@ -18,6 +18,9 @@ pub enum History {
     /// Nodes, each with the number of steps after which it is matched. At any step, the matched
     /// ones pair off in this order.
     Line(Vec<[Node; 2]>),
+    /// The nodes from left to right, and the mass that each step adds to a row and a column. At any
+    /// step, the two sides' masses are matched in that order.
+    Marginals { order: Vec<Node>, steps: Vec<Change> },
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -37,8 +37,8 @@ fn a_threshold_is_found_and_credited_to_its_feature() {
 
 #[test]
 fn no_row_is_scored_by_a_tree_that_saw_its_side() {
-    let bins = noise(4 * 2000, 2);
-    let is_positive: Vec<_> = noise(2000, 3).iter().map(|&draw| draw < 32).collect();
+    let mut bins = noise(5 * 2000, 2);
+    let is_positive: Vec<_> = bins.split_off(4 * 2000).iter().map(|&draw| draw < 32).collect();
     let weights = vec![1.0; 2000];
     let votes = vote(&Rows::new(&bins, &is_positive, &weights).unwrap(), FOREST, &mut quiet());
     // These trees fit their own rows perfectly, and the sides are noise.

@@ -103,6 +103,10 @@ impl<V: Value> Run<V> {
         &self.potentials
     }
 
+    pub fn forest(&self) -> &Forest<V> {
+        &self.forest
+    }
+
     /// Pivots until the run is over or the search gives up.
     pub fn trace<S: Search<V>>(&mut self, search: &mut S, workers: &mut Workers) -> Result<Stop> {
         let (start, mut statistics) = (Instant::now(), Statistics::of(S::NAME));
@@ -139,18 +143,10 @@ impl<V: Value> Run<V> {
             Next::Finished => return Ok(Some(Stop::Finished)),
             Next::GivesUp => return Ok(Some(Stop::GaveUp)),
         };
-        let pivot = forest.probe(edge);
-        if pivot.amount > 0 {
-            if recorder.is_too_steep(pivot.slope) {
-                return Ok(Some(Stop::Finished));
-            }
-            recorder.advance(pivot.amount, pivot.slope, pivot.amount as f64 * pivot.slope.to_f64());
-            workers.report(recorder.share_done());
-        }
-        if let Some(row) = forest.apply(&pivot) {
-            recorder.use_up(names[row as usize]);
-        }
-        recorder.log(log, &[[edge.row, edge.column].map(|node| names[node as usize])])?;
+        let Some(pivot) = recorder.pivot(forest, edge, log, |node| names[node as usize])? else {
+            return Ok(Some(Stop::Finished));
+        };
+        workers.report(recorder.share_done());
         let nodes = forest.subtree(pivot.top, &mut self.subtree);
         statistics.count(&pivot, nodes.len());
         let change = Move { pivot: &pivot, nodes, rows_wake: !forest.is_row(pivot.top) };

@@ -6,7 +6,6 @@
 //! what is left is to pick k disjoint edges of least length from a path. An edge no longer than
 //! both of its neighbours comes before them; the three then act as one edge, `left + right − own`.
 
-use crate::error::require;
 use crate::kernels::{self, Survey};
 use crate::profile::{History, Recorder};
 use crate::{Masses, NO_NODE, Node, Options, Profile, Result, Workers};
@@ -21,13 +20,11 @@ struct Path {
 
 /// Also returns whether the slopes are exact.
 pub fn solve(
-    x: &[f64],
-    y: &[f64],
+    [x, y]: [&[f64]; 2],
+    masses: &Masses,
     options: Options<f64>,
     workers: &mut Workers,
 ) -> Result<(Profile<f64>, bool)> {
-    let masses = Masses::new(&vec![1; x.len()], &vec![1; y.len()])?;
-    require(x.iter().chain(y).all(|value| value.is_finite()), "the points must be finite")?;
     let survey =
         kernels::survey(kernels::best_isa(), x).merge(kernels::survey(kernels::best_isa(), y));
     let survey = Survey { largest: 2.0 * survey.largest, ..survey };
@@ -45,7 +42,7 @@ pub fn solve(
     // The sort is stable, so a path stays behind those that it runs through.
     workers.sort(&mut paths, |path| path.slope)?;
 
-    let mut recorder = Recorder::new(&masses, options, is_whole);
+    let mut recorder = Recorder::new(masses, options, is_whole);
     let mut matched: Vec<[Node; 2]> = points.iter().map(|&(_, node)| [node, NO_NODE]).collect();
     for (Path { slope, first, last }, step) in paths.into_iter().zip(1..) {
         if recorder.is_done() || recorder.is_too_steep(slope) {

@@ -1,0 +1,26 @@
+//! Points on a line, where a plan never crosses itself and needs no search.
+
+mod layers;
+mod staircases;
+
+use crate::error::require;
+use crate::{Masses, Metric, Options, Profile, Result, Workers};
+
+/// Also returns whether the slopes are exact.
+pub fn solve(
+    [x, y]: [&[f64]; 2],
+    masses: &Masses,
+    metric: Metric,
+    options: Options<f64>,
+    workers: &mut Workers,
+) -> Result<(Profile<f64>, bool)> {
+    require((x.len(), y.len()) == masses.shape(), "the masses do not match the points")?;
+    require(x.iter().chain(y).all(|value| value.is_finite()), "the points must be finite")?;
+    if metric == Metric::SquaredEuclidean {
+        staircases::solve([x, y], masses, |gap| gap * gap, options, workers)
+    } else if masses.of_node().iter().all(|&mass| mass == 1) {
+        layers::solve([x, y], masses, options, workers)
+    } else {
+        staircases::solve([x, y], masses, f64::abs, options, workers)
+    }
+}
