@@ -7,7 +7,7 @@ export PIP_DISABLE_PIP_VERSION_CHECK := 1
 PIP := .venv/bin/python -m pip install
 SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.toml')
 
-.PHONY: demo test test-python test-rust lint docs benchmark-tools dist
+.PHONY: demo test test-python test-rust test-frameworks test-aarch64 lint docs benchmark-tools dist
 
 demo: .venv/with-plot
 	python examples/digits.py
@@ -21,6 +21,16 @@ test-python: .venv/with-all .venv/group-dev
 
 test-rust:
 	cargo test --locked --quiet --package otprofile-core --package otprofile-cells --lib
+
+test-frameworks: .venv/with-all .venv/group-dev .venv/group-frameworks
+	python -m pytest --quiet tests/frameworks
+
+# Needs Debian's qemu-user and gcc-aarch64-linux-gnu.
+test-aarch64:
+	rustup target add aarch64-unknown-linux-gnu
+	CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc \
+	CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER='qemu-aarch64 -L /usr/aarch64-linux-gnu' \
+	$(MAKE) test-rust CARGO_BUILD_TARGET=aarch64-unknown-linux-gnu
 
 lint: .venv/with-all .venv/group-dev
 	ruff check .
@@ -51,6 +61,7 @@ dist: .venv/group-release
 
 # Two installs must not run at once.
 .venv/group-dev: | .venv/with-all
+.venv/group-frameworks: | .venv/group-dev
 
 .venv/group-%: pyproject.toml | .venv/ready
 	$(PIP) --group $*

@@ -22,11 +22,11 @@ class Measured(NamedTuple):
         return "≥ " * self.was_stopped + f"{self.mebibytes:,.0f}"
 
 
-def measure(call: Callable[[], Any], limit: float | None = None) -> Measured:
-    """The best of up to five runs, repeated until they have taken a second."""
+def measure(call: Callable[[], Any], limit: float | None = None, most: int = 200) -> Measured:
+    """The best of up to `most` runs, repeated until they have taken a second."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=_run, args=(call, sender))
+    child = context.Process(target=_run, args=(call, sender, most))
     child.start()
     sender.close()
     try:
@@ -39,16 +39,16 @@ def measure(call: Callable[[], Any], limit: float | None = None) -> Measured:
         child.join()
 
 
-def _run(call: Callable[[], Any], sender: Connection) -> None:
+def _run(call: Callable[[], Any], sender: Connection, most: int) -> None:
     # This resets the peak that the kernel keeps.
     Path("/proc/self/clear_refs").write_text("5")
     before, times, peaks = _status("VmRSS"), [], []
     sender.send(before)
-    while len(times) < 5 and sum(times) < 1:
+    while len(times) < most and sum(times) < 1:
         start = time.perf_counter()
         result = call()
         times.append(time.perf_counter() - start)
-        peaks.append(_status("VmHWM"))
+        peaks = peaks or [_status("VmHWM")]
     sender.send(Measured(min(times), peaks[0] - before, result))
 
 

@@ -1,14 +1,18 @@
-"""The whole exact profile beside one transport by POT, and optionally beside other peers."""
+"""The whole exact profile beside one full transport by the fastest of five peers."""
 
 import argparse
 import math
 import statistics
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import lap
+import laprust
 import numpy as np
 import ot
-from families import FAMILIES, FROM_DATA, SLOW, Problem, problem
+import pylmcf
+from families import FROM_DATA, GROUPS, SMALL, Problem, problem
 from measure import Measured, header, measure, row
 from scipy.optimize import linear_sum_assignment
 
@@ -18,18 +22,20 @@ from otprofile._input.costs import read_cost
 from otprofile._input.masses import read_masses
 from otprofile._solve.engine import Settings, run
 
-_MASSES = np.linspace(0.05, 1, 20)
 
-
-def ours(task: Problem) -> np.ndarray:
-    return otprofile.solve(*task).cost(_MASSES)
+def ours(task: Problem) -> otprofile.Profile:
+    if task.points is None:
+        return otprofile.solve(*task[:3])
+    return otprofile.solve_sample(*task.points, *task[1:3])
 
 
 def work_of(task: Problem) -> list[str]:
     """Pivots per node, nodes moved and pairs priced per pivot, and each search's share of time."""
+    if task.points is not None:
+        return [""] * 4
     costs = read_cost(task.cost, exact=True)
     with controlled(None, False) as control:
-        parts = run(costs, read_masses(*task[1:], costs.shape), Settings(), control).statistics
+        parts = run(costs, read_masses(*task[1:3], costs.shape), Settings(), control).statistics
     pivots, seconds = sum(it.pivots for it in parts), sum(it.seconds for it in parts)
     return [
         f"{pivots / sum(costs.shape):.1f}",
@@ -43,67 +49,72 @@ def one_transport(task: Problem) -> float:
     return ot.emd2(*task.masses(), task.cost, numItermax=10**9)
 
 
-def sweep(task: Problem, *, warm: bool) -> list[float]:
-    """One POT solve per mass, with a dummy row and column that take what is left behind."""
-    cost = np.pad(task.cost, (0, 1))
-    cost[-1, -1] = 2 * task.cost.max()
-    costs, duals = [], None
-    for mass in _MASSES:
-        masses = (np.append(side, 1 - mass) for side in task.masses())
-        _, log = ot.emd(*masses, cost, numItermax=10**9, log=True, potentials_init=duals)
-        costs.append(log["cost"])
-        duals = (log["u"], log["v"]) if warm else None
-    return costs
+def lemon(task: Problem) -> Callable[[], object]:
+    """It needs integers, and a graph. Neither is timed."""
+    (rows, columns), (supply, demand) = task.cost.shape, task.masses()
+    total, (starts, ends) = 1000 * task.cost.size, np.indices(task.cost.shape, np.int32)
+    balances = np.rint(total * np.r_[supply, -demand]).astype(np.int64)
+    balances[balances.argmax()] -= balances.sum()
+    graph = pylmcf.Graph(rows + columns, starts.ravel(), rows + ends.ravel())
+    graph.set_node_supply(balances)
+    graph.set_edge_capacities(np.full(task.cost.size, total))
+    graph.set_edge_costs(np.rint(task.cost / task.cost.max() * 2**30).astype(np.int64).ravel())
+    return graph.solve
 
 
-def assignment(task: Problem) -> float:
-    return task.cost[linear_sum_assignment(task.cost)].mean()
-
-
-def other_peers(task: Problem, costs: np.ndarray) -> list[str]:
-    sweeps = [measure(partial(sweep, task, warm=warm)) for warm in (False, True)]
-    for each in sweeps:
-        check(each, costs)
-    cells = [*(each.time() for each in sweeps), sweeps[0].memory()]
-    if task.supply is not None or len(set(task.cost.shape)) > 1:
-        return [*cells, "", ""]
-    matched = measure(partial(assignment, task))
-    check(matched, costs[-1])
-    return [*cells, matched.time(), matched.memory()]
-
-
-def check(run: Measured, expected: np.ndarray) -> None:
-    if not np.allclose(run.result, expected, rtol=0, atol=1e-9 * np.max(expected)):
-        raise SystemExit(f"a peer found {run.result}, but the profile has {expected}")
+def peers(family: str, task: Problem) -> dict[str, Measured]:
+    found = {"POT": measure(partial(one_transport, task))}
+    if family in SMALL:
+        return found
+    # A second solve would start from the first one's answer.
+    found["LEMON"] = measure(lemon(task), most=1)
+    if task.supply is None and len(set(task.cost.shape)) == 1:
+        solvers = {"SciPy": linear_sum_assignment, "lap": lap.lapjv, "laprust": laprust.lapjv}
+        limit = 2 * found["LEMON"].seconds + 1
+        found |= {name: measure(partial(it, task.cost), limit) for name, it in solvers.items()}
+    return found
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("families", nargs="*")
+    parser.add_argument("names", nargs="*", default=list(GROUPS), help="groups or families")
     parser.add_argument("--size", type=int, default=2000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--data", type=Path, help=f"the folder of data sets, for {FROM_DATA}")
-    parser.add_argument("--peers", action="store_true", help="add the sweep and SciPy")
+    parser.add_argument("--grow", action="store_true", help="time's exponent from 1,000 to --size")
     args = parser.parse_args()
-    families = args.families or [name for name in FAMILIES if args.data or name not in FROM_DATA]
-    if unknown := set(families) - {*FAMILIES, *SLOW}:
-        parser.error(f"{unknown} are not among {FAMILIES + SLOW}")
+    families = [family for name in args.names for family in GROUPS.get(name, [name])]
+    if unknown := set(families).difference(*GROUPS.values()):
+        parser.error(f"{unknown} are not among {GROUPS}")
+    families = [family for family in families if args.data or family not in FROM_DATA]
 
-    others = ("cold sweep, s", "warm sweep, s", "MiB", "SciPy, s", "MiB") * args.peers
-    work = "pivots per node", "moved per pivot", "priced per pivot", "searches"
-    header(
-        "family", "matrix, MiB", "otprofile, s", "MiB", "emd2, s", "MiB", "ratio", *work, *others
-    )
-    ratios = []
+    def task_of(family: str, size: int) -> Problem:
+        return problem(family, size, np.random.default_rng(args.seed), args.data)
+
+    if args.grow:
+        header("Family", f"s at {args.size:,}", "Exponent")
+        for family in families:
+            tasks = [task_of(family, size) for size in (1000, args.size)]
+            first, last = (measure(partial(ours, task)) for task in tasks)
+            growth = math.log(len(tasks[1].cost) / len(tasks[0].cost))
+            row(family, last.time(), f"{math.log(last.seconds / first.seconds) / growth:.1f}")
+        return
+    work = "Pivots per node", "Moved per pivot", "Priced per pivot", "Searches"
+    header("Family", "s", "MiB", "Fastest peer", "Ratio", "To POT", *work)
+    ratios = {}
     for family in families:
-        task = problem(family, args.size, np.random.default_rng(args.seed), args.data)
-        profile, single = measure(partial(ours, task)), measure(partial(one_transport, task))
-        check(single, profile.result[-1])
-        ratios.append(profile.seconds / single.seconds)
-        cells = [profile.time(), profile.memory(), single.time(), single.memory()]
-        others = work_of(task) + (other_peers(task, profile.result) if args.peers else [])
-        row(family, math.ceil(task.cost.nbytes / 2**20), *cells, f"{ratios[-1]:.3f}", *others)
-    print(f"\ngeometric mean of the ratios: {statistics.geometric_mean(ratios):.3f}")
+        task = task_of(family, args.size)
+        mine, others = measure(partial(ours, task)), peers(family, task)
+        if not math.isclose(mine.result.costs[-1], others["POT"].result):
+            raise SystemExit(f"{family}: POT found {others['POT'].result}, against {mine.result}")
+        fastest = min(others, key=lambda name: others[name].seconds)
+        ratios[family] = [mine.seconds / others[name].seconds for name in (fastest, "POT")]
+        shown = (f"{ratio:.2f}" for ratio in ratios[family])
+        row(family, mine.time(), mine.memory(), fastest, *shown, *work_of(task))
+    for name, group in (GROUPS | {"all": families}).items():
+        if set(group) <= set(ratios):
+            means = map(statistics.geometric_mean, zip(*map(ratios.get, group), strict=True))
+            row(f"**{name}**", "", "", "", *(f"**{mean:.2f}**" for mean in means), *[""] * 4)
 
 
 if __name__ == "__main__":

@@ -51,3 +51,9 @@ def test_the_demo_from_files_to_a_report(tmp_path, monkeypatch, capfd):
     runpy.run_path(str(ROOT / "examples/screening.py"))
     assert 33 <= int(re.search(r"(\d+) outliers in 500 rows", capfd.readouterr().out)[1]) <= 42
     assert "test rig" in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", ["registration", "adaptation", "colours"])
+def test_the_gallery_beats_the_usual_way(run_example, name):
+    ours, usual = run_example(name)
+    assert ours < usual / 2

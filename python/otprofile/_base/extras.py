@@ -6,6 +6,8 @@ from typing import Any
 _EXTRA_OF = {
     "PIL": "files",
     "charset_normalizer": "files",
+    "jax": "jax",
+    "torch": "torch",
     "matplotlib": "plot",
     "openpyxl": "files",
     "pyarrow": "files",

@@ -64,8 +64,9 @@ def _plain(value: Any, name: str) -> Array:
         raise ValueError(f"{name} is not rectangular: its rows differ in length") from error
     kind, is_list = array.dtype.kind, isinstance(value, list | tuple)
     if kind == "f":
-        # numpy rounds a list's large integers if it also holds a float.
-        if is_list and np.any(np.isfinite(array) & (np.abs(array, dtype=float) >= 2.0**53)):
+        # A list's large integers become floats beside any float, even the inf of a forbidden pair.
+        large = 2.0**32 if is_list and np.isinf(array).any() else 2.0**53
+        if is_list and np.any(np.isfinite(array) & (np.abs(array, dtype=float) >= large)):
             return from_objects(np.array(value, dtype=object), name)
     elif kind == "O":
         return from_objects(array, name)

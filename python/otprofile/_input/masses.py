@@ -77,8 +77,8 @@ def read_masses(
 @lru_cache(64)
 def _even(rows: int, columns: int, *values: float) -> Masses:
     """A training loop asks for the same ones again and again."""
-    sides = [np.full(*side) for side in zip((rows, columns), values, strict=False)] or [None, None]
-    masses = _read(sides[0], sides[1], (rows, columns), ("", ""), False)
+    supply, demand = map(np.full, (rows, columns), values) if values else (None, None)
+    masses = _read(supply, demand, (rows, columns), ("", ""), False)
     return masses._replace(supply=read_only(masses.supply), demand=read_only(masses.demand))
 
 

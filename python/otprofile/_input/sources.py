@@ -26,7 +26,7 @@ class Points(NamedTuple):
 class Line(NamedTuple):
     x: Floats
     y: Floats
-    metric: str
+    power: float  # of the distance
 
 
 Source = Dense | Sparse | Points | Line

@@ -10,6 +10,8 @@ Columns are numbered after the rows in every log. There are four kinds:
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -67,13 +69,31 @@ class Plans:
         if "ends" in log:
             phases = np.searchsorted(record.ends, np.uint64(mass), "right")
             return _net_flows(log, int(log["ends"][phases - 1]) if phases else 0)
+        with self._replay() as replay:
+            flows = replay.plan(log["pivots"], mass)
+        return _shared_out(flows, record) if "members" in log else flows
+
+    def basis(self, mass: int) -> Array:
+        """Each node's parent while the last of `mass` moves. A root is its own parent."""
+        log = self._record.log
+        with self._replay() as replay:
+            parents: Array = replay.basis(log["pivots"], mass)
+        if "members" in log:
+            # Every copy hangs on the first copy of its parent.
+            members, sizes = log["members"], log["sizes"].astype(np.intp)
+            is_root = np.repeat(parents == np.arange(len(sizes)), sizes)
+            firsts = np.repeat(members[np.cumsum(sizes) - sizes][parents], sizes)
+            parents = np.where(is_root, members, firsts)[np.argsort(members)]
+        return parents
+
+    @contextmanager
+    def _replay(self) -> Iterator[_core.Replay]:
         try:
             replay = self._idle.pop()
         except IndexError:
-            replay = _core.Replay(*record.solved_masses())
-        flows = replay.plan(log["pivots"], mass)
+            replay = _core.Replay(*self._record.solved_masses())
+        yield replay
         self._idle[:] = [replay]
-        return _shared_out(flows, record) if "members" in log else flows
 
 
 def _overlaps(first: Array, second: Array) -> Flows:

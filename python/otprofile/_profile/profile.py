@@ -15,7 +15,7 @@ from .._base.types import EPSILON, Array, Floats, Number, read_only
 from .._base.units import in_units, scaled
 from .._input.arrays import real_array
 from .._input.masses import Masses
-from .._input.numbers import as_floats
+from .._input.numbers import as_floats, coordinates
 from . import storage
 from .curve import Curve, curve_of, fractions_of
 from .plans import Plans
@@ -143,6 +143,28 @@ class Profile:
         """Per demand point, the mass that `plan(mass)` brings to it."""
         return np.asarray(self.plan(mass).sum(axis=0), dtype=float)
 
+    def project(self, y: Any, mass: Number | None = None) -> Floats:
+        """Where each supply point goes: the mean of the `y` that `plan(mass)` sends it to.
+
+        Args:
+            y: (m, d) or (m,): the demand points, or any values that belong to them.
+            mass: By default, `total_mass`.
+
+        Returns:
+            (n, d) or (n,); NaN for a point that sends nothing.
+        """
+        values, plan = coordinates(real_array(y, "y"), "y"), self.plan(mass)
+        if values.ndim not in (1, 2) or len(values) != plan.shape[1]:
+            raise ValueError(
+                f"y has shape {values.shape}, but there are {plan.shape[1]} demand points"
+            )
+        refuse(~np.isfinite(values), values, "y", "it must be finite")
+        sent = np.bincount(plan.row, plan.data, plan.shape[0])
+        plan.data /= sent[plan.row]
+        means: Floats = plan.tocsr() @ values
+        means[sent == 0] = np.nan
+        return means
+
     @property
     def saturation_slopes(self) -> Floats:
         """Per supply point, the slope at which it is used up; `inf` if it never is.
@@ -236,6 +258,20 @@ def deferred(make: "Callable[[], Record]") -> Profile:
 def masses_of(profile: Profile) -> Masses:
     """The supply and the demand that it was solved for."""
     return profile._record.masses
+
+
+def basis_of(profile: Profile, mass: Number | None) -> Array:
+    """Per node, its parent in the optimal basis at `mass`. It needs a log of pivots."""
+    return profile._plans.basis(math.ceil(profile._in_units(mass)))
+
+
+def steps_of(profile: Profile) -> Array:
+    """For points of mass 1 on a line: the row and the column that each step matches, as nodes."""
+    log = profile._record.log
+    if "line" not in log:
+        return log["pairs"].reshape(-1, 2)
+    nodes, steps = log["line"].reshape(-1, 2).T
+    return nodes[np.lexsort((nodes, steps))[: 2 * int(profile.total_mass)]].reshape(-1, 2)
 
 
 def renumbered(profile: Profile, rows: Array, columns: Array) -> Profile:

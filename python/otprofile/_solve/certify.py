@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from .._base.control import Control
 from .._base.errors import refuse
 from .._base.pickles import Result
 from .._base.types import EPSILON, Array, Floats, Number
 from .._base.units import scaled
 from .._input.costs import read_cost
+from .._input.metrics import Metric, distance_matrix, read_metric
+from .._input.points import read_points
 from .._input.sources import Dense, Sparse
 from .._profile.profile import Profile, masses_of
 
@@ -40,7 +43,15 @@ class Certificate(Result):
     gap: float
 
 
-def certify(profile: Profile, cost: Any, mass: Number | None = None) -> Certificate:
+def certify(
+    profile: Profile,
+    cost: Any = None,
+    mass: Number | None = None,
+    *,
+    x: Any = None,
+    y: Any = None,
+    metric: Metric = "sqeuclidean",
+) -> Certificate:
     """Proves how close `profile.plan(mass)` is to the optimum for `cost`.
 
     The duals are rebuilt from the plan, with code that shares nothing with the solver. A plan that
@@ -50,6 +61,11 @@ def certify(profile: Profile, cost: Any, mass: Number | None = None) -> Certific
         profile: An exact or approximate profile.
         cost: The dense or sparse matrix that it was solved for.
         mass: By default, `profile.total_mass`.
+        x: In place of `cost`, the points of `solve_sample`, with `y` and `metric`. No matrix is
+            formed: the costs are computed a band of rows at a time.
+
+    Returns:
+        The duals, and the gap between the plan's cost and their bound.
 
     Raises:
         ValueError: The plan exceeds the masses, or `cost` has another shape.
@@ -62,7 +78,12 @@ def certify(profile: Profile, cost: Any, mass: Number | None = None) -> Certific
     """
     if not isinstance(profile, Profile):
         raise TypeError(f"profile is a {type(profile).__name__}; pass the result of solve")
-    plan, matrix = profile.plan(mass), _Matrix(cost)
+    if [x is None, y is None] != [cost is not None] * 2:
+        raise TypeError("give either cost, or x and y")
+    plan = profile.plan(mass)
+    matrix = (
+        _Matrix(cost) if x is None else _Matrix(_Distances(*read_points(x, y), read_metric(metric)))
+    )
     if matrix.shape != plan.shape:
         raise ValueError(f"cost has shape {matrix.shape}, but the profile is for {plan.shape}")
     masses = masses_of(profile)
@@ -116,21 +137,43 @@ def _least_potentials(
     return potentials * (unit or 1)
 
 
+class _Distances:
+    """A matrix whose rows are computed when they are read."""
+
+    def __init__(self, x: Floats, y: Floats, metric: Metric) -> None:
+        self._x, self._y, self._metric, self.shape = x, y, metric, (len(x), len(y))
+        self._both = np.vstack([x, y])
+
+    def __getitem__(self, rows: Array | slice) -> Floats:
+        return distance_matrix(self._x[rows], self._y, self._metric, Control(1), self._both)
+
+
 class _Matrix:
     """The three ways in which the check reads a dense or sparse cost."""
 
     def __init__(self, cost: Any) -> None:
+        self._dense: Array | _Distances | None
+        if isinstance(cost, _Distances):
+            self._dense, self.shape = cost, cost.shape
+            self._band = max(1, _BAND // max(self.shape[1], 1))
+            return
         source, self.shape, _ = read_cost(cost, exact=False)
         self._dense = source.matrix if isinstance(source, Dense) else None
         if isinstance(source, Sparse):
             starts, columns, self._costs = source.rows
             self._rows = np.repeat(np.arange(self.shape[0]), np.diff(starts).astype(np.intp))
             self._columns = columns.astype(np.intp)
-        entries = self._costs if self._dense is None else self._dense
+        entries = source.matrix if isinstance(source, Dense) else self._costs
         refuse(~(entries > -np.inf), entries, "cost", "use +inf to forbid a pair")
         self._band = max(1, _BAND // max(self.shape[1], 1))
 
     def entries(self, rows: Array, columns: Array) -> Floats:
+        if isinstance(self._dense, _Distances):
+            costs = np.empty(len(rows))
+            for start in range(0, self.shape[0], self._band):
+                at = np.flatnonzero((start <= rows) & (rows < start + self._band))
+                costs[at] = self._dense[start : start + self._band][rows[at] - start, columns[at]]
+            return costs
         if self._dense is not None:
             return np.asarray(self._dense[rows, columns])
         keys = np.append(self._rows * self.shape[1] + self._columns, np.iinfo(np.intp).max)

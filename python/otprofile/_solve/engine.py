@@ -25,7 +25,7 @@ _NO_LIMIT = 2**64 - 1
 _STEEPEST = 2**110
 _ONE = Fraction(1)
 # A problem of a batch cannot be interrupted, so it must be short.
-_LARGEST_IN_BATCH = 2**16
+LARGEST_IN_BATCH = 2**16
 
 
 @dataclass(frozen=True)
@@ -83,10 +83,10 @@ def run_batch(
 
     There is one `masses` for all, or one for each.
     """
-    if settings.delta is not None or not 0 < matrices[:1].size <= _LARGEST_IN_BATCH:
+    if settings.delta is not None or not 0 < matrices[:1].size <= LARGEST_IN_BATCH:
         return None
     jobs = [(it.supply, it.demand, _request(_ONE, it, settings, False)) for it in masses]
-    found = _core.solve_batch(np.require(matrices, float, "CA").reshape(-1), jobs, control)
+    found = _core.solve_batch(np.require(matrices, float, ["C", "A"]).reshape(-1), jobs, control)
     if None in found:
         return None
     return [
@@ -117,7 +117,7 @@ def _request(cost_unit: Fraction, masses: Masses, settings: Settings, keeps_draw
     if settings.max_slope is not None:
         whole_slope = math.floor(_bounded(settings.max_slope, cost_unit, _STEEPEST))
         max_slope = float(settings.max_slope if cost_unit == 1 else whole_slope)
-    delta, log_bytes = settings.delta and float(settings.delta), settings.max_plan_memory
+    delta, log_bytes = float(settings.delta or 0) or None, settings.max_plan_memory
     log_bytes = _NO_LIMIT if log_bytes is None else int(min(log_bytes, _NO_LIMIT))
     return Request(
         delta, max_mass, max_slope, whole_slope, settings.crossing, log_bytes, keeps_draws

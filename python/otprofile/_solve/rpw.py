@@ -71,7 +71,13 @@ class Robust(NamedTuple):
 
 
 def robust_profile(
-    x: Any, y: Any, supply: Weights, demand: Weights, robust: Robust, control: Control
+    x: Any,
+    y: Any,
+    supply: Weights,
+    demand: Weights,
+    robust: Robust,
+    control: Control,
+    max_memory: float | None = None,
 ) -> Profile:
     """The profile for `distance^p`, up to the crossing."""
     x, y = read_points(x, y)
@@ -83,7 +89,7 @@ def robust_profile(
     if power == 2 and metric == "euclidean":
         power, metric = 1, "sqeuclidean"
     if power == 1 and isinstance(metric, str):
-        return solve_points(x, y, masses, metric, settings, None, control)
+        return solve_points(x, y, masses, metric, settings, max_memory, control)
     advice = "p = 1, or p = 2 with the Euclidean metric, needs no matrix"
     require_memory(16 * len(x) * len(y), f"a {len(x):,} × {len(y):,} cost matrix", advice)
     cost = distance_matrix(x, y, metric, control)

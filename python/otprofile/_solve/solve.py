@@ -10,7 +10,7 @@ from .._input.costs import Costs, read_cost
 from .._input.masses import Masses, read_masses
 from .._input.metrics import Metric, costs_between, for_kernel, read_metric
 from .._input.points import read_points
-from .._input.sources import Line, Points
+from .._input.sources import Line
 from .._profile.profile import Profile
 from .engine import Settings, profile_of
 
@@ -137,10 +137,10 @@ def solve_points(
     control: Control,
 ) -> Profile:
     if x.shape[1] == 1 and metric in _ON_A_LINE and settings.delta is None:
-        checked = (
-            for_kernel(x, y, str(metric)) if metric == "sqeuclidean" else Points(x, y, str(metric))
-        )
-        costs = Costs(Line(x[:, 0], y[:, 0], checked.metric), (len(x), len(y)))
+        power = 2 if metric == "sqeuclidean" else 1
+        if power == 2:
+            for_kernel(x, y, "sqeuclidean")  # refuses squares that are out of range
+        costs = Costs(Line(x[:, 0], y[:, 0], power), (len(x), len(y)))
     else:
         costs = costs_between(x, y, metric, max_memory, control)
     return profile_of(costs, masses, settings, control)

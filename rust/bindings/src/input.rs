@@ -16,7 +16,7 @@ pub enum Source<'py> {
     SparseFloats(Stored<'py, f64>),
     SparseIntegers(Stored<'py, i64>),
     Points { x: PyReadonlyArray2<'py, f64>, y: PyReadonlyArray2<'py, f64>, metric: String },
-    Line { x: PyReadonlyArray1<'py, f64>, y: PyReadonlyArray1<'py, f64>, metric: String },
+    Line { x: PyReadonlyArray1<'py, f64>, y: PyReadonlyArray1<'py, f64>, power: f64 },
 }
 
 #[derive(FromPyObject)]

@@ -57,11 +57,11 @@ fn solve<'py>(
             let (x, y, metric) = (cloud(&x)?, cloud(&y)?, metric(&name)?);
             control.run(py, |workers| job.either(Points::new(x, y, metric)?, workers))?.export(py)
         }
-        Source::Line { x, y, metric: name } => {
-            let (points, metric) = ([x.as_slice()?, y.as_slice()?], metric(&name)?);
+        Source::Line { x, y, power } => {
+            let points = [x.as_slice()?, y.as_slice()?];
             let options = job.request.options(job.request.max_slope);
             let (profile, is_whole) = control
-                .run(py, |workers| line::solve(points, &job.masses, metric, options, workers))?;
+                .run(py, |workers| line::solve(points, &job.masses, power, options, workers))?;
             Run { profile, is_whole, phases: Vec::new(), statistics: Vec::new() }.export(py)
         }
     }
@@ -170,6 +170,16 @@ impl Replay {
     fn new(supply: PyReadonlyArray1<u64>, demand: PyReadonlyArray1<u64>) -> PyResult<Self> {
         let masses = Masses::new(supply.as_slice()?, demand.as_slice()?).map_err(to_python)?;
         Ok(Self(profile::Replay::new(&masses)))
+    }
+
+    fn basis<'py>(
+        &mut self,
+        py: Python<'py>,
+        pivots: PyReadonlyArray1<'py, u32>,
+        mass: u64,
+    ) -> PyResult<Bound<'py, PyArray1<u32>>> {
+        let pivots = pivots.as_slice()?.as_chunks().0;
+        Ok(Control::SILENT.run(py, |workers| self.0.basis(pivots, mass, workers))?.into_pyarray(py))
     }
 
     fn plan<'py>(

@@ -208,7 +208,7 @@ proptest! {
         let [x, y] = [x, y].map(|side| side.into_iter().map(f64::from).collect::<Vec<_>>());
         let costs = x.iter().flat_map(|a| y.iter().map(move |b| (a - b).abs())).collect();
         let masses = Masses::new(&vec![1; x.len()], &vec![1; y.len()]).unwrap();
-        let (profile, _) = line::solve([&x, &y], &masses, Metric::Cityblock, Options::default(), &mut quiet()).unwrap();
+        let (profile, _) = line::solve([&x, &y], &masses, 1.0, Options::default(), &mut quiet()).unwrap();
         prop_assert_eq!(unit_costs(&profile), Problem { costs, masses }.optima());
     }
 
@@ -219,10 +219,10 @@ proptest! {
     ) {
         let [(x, supply), (y, demand)]: [(Vec<_>, Vec<_>); 2] =
             [x, y].map(|side| side.into_iter().map(|(at, mass)| (f64::from(at), mass)).unzip());
-        for (metric, power) in [(Metric::Cityblock, 1), (Metric::SquaredEuclidean, 2)] {
+        for power in [1, 2] {
             let costs = x.iter().flat_map(|a| y.iter().map(move |b| (a - b).abs().powi(power))).collect();
             let masses = Masses::new(&supply, &demand).unwrap();
-            let (profile, _) = line::solve([&x, &y], &masses, metric, Options::default(), &mut quiet()).unwrap();
+            let (profile, _) = line::solve([&x, &y], &masses, power.into(), Options::default(), &mut quiet()).unwrap();
             audit(&profile.history, &masses, &profile.masses, masses.movable(), &mut quiet()).unwrap();
             prop_assert_eq!(unit_costs(&profile), Problem { costs, masses }.optima());
         }
@@ -346,4 +346,30 @@ fn the_callback_can_interrupt() {
     let mut workers = Workers::new(2, |_| false);
     let nap = |_| std::thread::sleep(std::time::Duration::from_millis(10));
     assert_eq!(workers.for_each(0..10_000, 1 << 20, nap), Err(Error::Interrupted));
+}
+
+/// The digest was taken on x86-64. `make test-aarch64` holds ARM to it.
+#[test]
+fn every_platform_gives_the_same_bits() {
+    let (mut random, mut digest) = (fastrand::Rng::with_seed(7), 0u64);
+    for (rows, columns, dimension) in [(40, 30, 3), (500, 400, 2), (300, 300, 20), (600, 9, 4)] {
+        let [x, y] = [rows, columns].map(|count| {
+            (0..count * dimension).map(|_| f64::from(random.u32(..)) / 3e8).collect::<Vec<_>>()
+        });
+        let [supply, demand] =
+            [rows, columns].map(|count| (0..count).map(|_| random.u64(1..99)).collect::<Vec<_>>());
+        let [x, y] = [&x, &y].map(|side| Cloud::new(side, dimension).unwrap());
+        let mut entries = vec![0.0; rows * columns];
+        crate::costs::distances(x, y, Metric::Euclidean, &mut entries, &mut quiet()).unwrap();
+        let problem = Problem { costs: entries, masses: Masses::new(&supply, &demand).unwrap() };
+        let points = Points::new(x, y, Metric::Euclidean).unwrap();
+        for profile in
+            [solved(&problem.matrix(), &problem.masses), solved(&points, &problem.masses)]
+        {
+            for word in profile.slopes.iter().map(|it| it.to_bits()).chain(profile.masses) {
+                digest = (digest.rotate_left(7) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+            }
+        }
+    }
+    assert_eq!(digest, 16_729_919_172_788_927_909);
 }

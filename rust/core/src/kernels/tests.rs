@@ -145,3 +145,9 @@ proptest! {
         }
     }
 }
+
+#[cfg(target_arch = "aarch64")]
+#[test]
+fn arm_uses_neon() {
+    assert!(super::best_isa().as_neon().is_some());
+}

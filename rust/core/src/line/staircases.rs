@@ -75,7 +75,7 @@ pub fn solve(
     let span = sorted.first().zip(sorted.last()).map_or(0.0, |(first, last)| last.0 - first.0);
     let survey = Survey { largest: cost(span), ..survey };
     survey.check_range(masses.shape())?;
-    let is_whole = survey.is_whole(masses.shape());
+    let is_whole = survey.is_whole(masses.shape()) && cost(2.0).fract() == 0.0;
 
     let mut line = Line::new(&sorted, masses, cost);
     let (mut recorder, mut steps) = (Recorder::new(masses, options, is_whole), Vec::new());

@@ -65,22 +65,48 @@ impl Replay {
         mass: u64,
         workers: &mut Workers,
     ) -> Result<Vec<Flow>> {
-        let nearest =
-            &self.checkpoints[self.checkpoints.partition_point(|state| state.moved <= mass) - 1];
-        if self.cursor.moved > mass || self.cursor.pivots_made < nearest.pivots_made {
+        let Some(pivot) = self.seek(pivots, mass, workers)? else {
+            return Ok(self.cursor.forest.flows().collect());
+        };
+        // The edge that this pivot drops may still carry mass, so it is not made.
+        let mut forest = self.cursor.forest.clone();
+        let (Edge { row, column, .. }, mass) = (pivot.edge, mass - self.cursor.moved);
+        forest.push(row, mass);
+        forest.push(column, mass);
+        Ok(forest.flows().chain([Flow { row, column, mass }]).collect())
+    }
+
+    /// Each node's parent while the last of `mass` moves. A root is its own parent.
+    pub fn basis(
+        &mut self,
+        pivots: &[[Node; 2]],
+        mass: u64,
+        workers: &mut Workers,
+    ) -> Result<Vec<Node>> {
+        self.seek(pivots, mass, workers)?;
+        let forest = &self.cursor.forest;
+        let parent = |node| Some(forest.parent(node)).filter(|&it| it != NO_NODE).unwrap_or(node);
+        Ok(forest.nodes().map(parent).collect())
+    }
+
+    /// Moves the cursor to just before the pivot that reaches `mass`, and returns that pivot.
+    fn seek(
+        &mut self,
+        pivots: &[[Node; 2]],
+        mass: u64,
+        workers: &mut Workers,
+    ) -> Result<Option<Pivot<f64>>> {
+        let before = self.checkpoints.partition_point(|state| state.moved < mass);
+        let nearest = &self.checkpoints[before.saturating_sub(1)];
+        if self.cursor.moved >= mass || self.cursor.pivots_made < nearest.pivots_made {
             self.cursor = nearest.clone();
         }
         let spacing = (pivots.len() / CHECKPOINTS).max(1024);
         while self.cursor.moved < mass {
             let state = &mut self.cursor;
             let pivot = next_pivot(state, pivots)?;
-            if pivot.amount > mass - state.moved {
-                // The edge that this pivot drops still carries mass, so it is not made.
-                let mut forest = state.forest.clone();
-                let (Edge { row, column, .. }, mass) = (pivot.edge, mass - state.moved);
-                forest.push(row, mass);
-                forest.push(column, mass);
-                return Ok(forest.flows().chain([Flow { row, column, mass }]).collect());
+            if pivot.amount >= mass - state.moved {
+                return Ok(Some(pivot));
             }
             state.forest.apply(&pivot);
             state.pivots_made += 1;
@@ -90,7 +116,7 @@ impl Replay {
             }
             workers.tick(256)?;
         }
-        Ok(self.cursor.forest.flows().collect())
+        Ok(None)
     }
 }
 

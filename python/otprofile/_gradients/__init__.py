@@ -1,0 +1,1 @@
+"""Differentiable losses, written once for every array library."""

@@ -1,0 +1,74 @@
+"""Calls that POT and `otprofile.pot` must answer alike, whatever the type of the arrays."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import ot
+from numpy.testing import assert_allclose
+from scipy.spatial.distance import cdist
+
+from otprofile import pot
+
+CALLS = [
+    "emd(a, b, M)",
+    "emd(a, b, M, log=True)",
+    "emd2(a, b, M)",
+    "emd2(a, b, M, log=True, return_matrix=True)",
+    "emd2(a, several, M)",
+    "partial.partial_wasserstein(a, b, M, 0.6, log=True)",
+    "partial.partial_wasserstein2(a, b, M, 0.6, log=True)",
+    "partial.partial_wasserstein(a * 0.5, b * 0.75, M)",
+    "partial.partial_wasserstein_lagrange(a * 0.5, b * 0.75, M, 0.9, log=True)",
+    "partial.partial_wasserstein_1d(x, y)",
+    "partial.partial_wasserstein_1d(x, y, 5, p=2)",
+    "partial.partial_wasserstein_1d(x, y, p=3)",
+    "gromov.partial_gromov_wasserstein(C1, C2, a, b, 0.7, log=True)",
+    "gromov.partial_gromov_wasserstein2(C1, skew, a, b, 0.7, log=True)",
+    "gromov.partial_fused_gromov_wasserstein(M, C1, C2, a, b, 0.7, alpha=0.3)",
+    "gromov.partial_fused_gromov_wasserstein2(M, C1 + 1, C2 + 1, a, b, 0.7, 'kl_loss', log=True)",
+]
+
+
+def arrays():
+    rng = np.random.default_rng(1)
+    x, y, b = rng.normal(size=(11, 2)), rng.normal(size=(8, 2)), rng.dirichlet(np.ones(8), 3)
+    found = {"a": rng.dirichlet(np.ones(11)), "b": b[0], "several": b.T, "x": x[:, 0], "y": y[:, 0]}
+    return found | {
+        "M": cdist(x, y),
+        "C1": cdist(x, x),
+        "C2": cdist(y, y),
+        "skew": rng.random((8, 8)),
+    }
+
+
+def assert_alike(call, convert):
+    given = SimpleNamespace(**{name: convert(value) for name, value in arrays().items()})
+    _compare(*(eval(f"module.{call}", vars(given) | {"module": it}) for it in (pot, ot)), call)
+
+
+def _compare(ours, theirs, where):
+    if isinstance(theirs, dict):
+        assert set(ours) == set(theirs), where
+        # A descent's last vertex is a tie, and its number of steps a matter of rounding.
+        skipped = {"loss", "u", "v", "cost"} if "gromov" in where else set()
+        for key in set(theirs) - skipped:
+            _compare(ours[key], theirs[key], f"{where}[{key}]")
+    elif isinstance(theirs, list | tuple):
+        assert type(ours) is type(theirs), where
+        for pair in zip(ours, theirs, strict=True):
+            _compare(*pair, where)
+    elif theirs is None:
+        assert ours is None, where
+    else:
+        if hasattr(theirs, "dtype") and (np.ndim(theirs) or "[" not in where):
+            assert (type(ours), ours.dtype, ours.shape) == (
+                type(theirs),
+                theirs.dtype,
+                theirs.shape,
+            ), where
+        assert_allclose(
+            np.asarray(ours),
+            np.asarray(theirs),
+            atol=1e-4 if "gromov" in where else 2e-5,
+            err_msg=where,
+        )

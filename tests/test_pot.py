@@ -1,0 +1,69 @@
+"""`otprofile.pot` beside POT, on NumPy arrays."""
+
+import inspect
+import subprocess
+import sys
+
+import numpy as np
+import ot
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from pot_calls import CALLS, assert_alike
+from scipy import sparse
+
+from otprofile import pot
+
+
+@pytest.mark.parametrize("name", pot.__all__)
+def test_the_signatures_are_the_same(name):
+    theirs = next(getattr(it, name) for it in (ot.lp, ot.gromov, ot.partial) if hasattr(it, name))
+    found = [inspect.signature(it).parameters.values() for it in (getattr(pot, name), theirs)]
+    assert [(it.name, it.default) for it in found[0]] == [(it.name, it.default) for it in found[1]]
+
+
+@pytest.mark.parametrize("call", CALLS)
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_the_results_are_the_same(call, dtype):
+    assert_alike(call, lambda it: it.astype(dtype))
+
+
+def test_duals_are_feasible_where_there_is_no_mass(rng):
+    a, b, cost = np.array([0.5, 0, 0.5]), np.array([0, 0.25, 0.75, 0]), rng.normal(size=(3, 4))
+    log = pot.emd(a, b, cost, log=True)[1]
+    assert (log["u"][:, None] + log["v"] <= cost + 1e-12).all()
+    assert a @ log["u"] + b @ log["v"] == pytest.approx(ot.emd2(a, b, cost + 9) - 9)
+
+
+def test_sparse_costs():
+    cost = sparse.coo_matrix(([0.0, 3, 1], ([0, 0, 1], [0, 1, 0])))
+    plan, log = pot.emd([0.5, 0.5], [0.5, 0.5], cost, log=True)
+    assert_array_equal(plan.toarray(), [[0, 0.5], [0.5, 0]])
+    assert log["cost"] == pot.emd2([], [], cost) == 2
+    with pytest.warns(UserWarning, match="infeasible"):
+        assert pot.emd([0.1, 0.9], [0.1, 0.9], cost, log=True)[1]["result_code"] == 0
+
+
+@pytest.mark.parametrize("change", [lambda it: it - 5, lambda it: it * 1e-20])
+def test_costs_on_which_pot_is_wrong(rng, change):
+    cost = rng.random((8, 9))
+    expected = ot.partial.partial_wasserstein([], [], cost, 0.6)
+    assert_allclose(pot.partial_wasserstein([], [], change(cost), 0.6), expected, atol=1e-12)
+
+
+def test_a_mass_that_is_the_total_up_to_rounding():
+    assert pot.partial_wasserstein([0.1] * 7, [0.1] * 7, np.eye(7), 0.1 * 7).sum() == pytest.approx(
+        0.7
+    )
+
+
+@pytest.mark.parametrize("kind", [ValueError, AssertionError])
+@pytest.mark.parametrize("a", [[1.0], [0.5, 0.6]])
+def test_what_pot_asserts_is_caught_either_way(kind, a):
+    with pytest.raises(kind, match=r"\ba\b"):
+        pot.emd(a, [0.5, 0.5], np.eye(2))
+
+
+def test_no_framework_is_imported():
+    unwanted = {"ot", "torch", "jax", "sklearn", "pandas"}
+    code = f"import sys, otprofile.pot; print({unwanted} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
