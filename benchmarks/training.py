@@ -2,6 +2,7 @@
 
 import argparse
 import statistics
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -55,6 +56,8 @@ def gradients(_: argparse.Namespace) -> None:
 
     from otprofile.torch import partial_cost, partial_cost_sample
 
+    # Threads that torch has started would hang a forked child.
+    torch.set_num_threads(1)
     rng, even = np.random.default_rng(0), torch.full((256,), 1 / 256, dtype=torch.float64)
     cost = torch.tensor(cdist(*rng.normal(size=(2, 256, 4)), "sqeuclidean"), requires_grad=True)
     race(
@@ -68,18 +71,22 @@ def gradients(_: argparse.Namespace) -> None:
 
 
 def gromov(args: argparse.Namespace) -> None:
+    calls = {
+        "otprofile": pot.partial_gromov_wasserstein2,
+        "POT's defaults": ot.gromov.partial_gromov_wasserstein2,
+        "POT, numItermax=10**7": partial(ot.gromov.partial_gromov_wasserstein2, numItermax=10**7),
+    }
     runs = []
     for seed in range(args.problems):
         rng = np.random.default_rng(seed)
         spaces = (rng.normal(size=(1000, it)) * rng.uniform(0.5, 2, it) for it in (2, 3))
         first, second = (cdist(it, it) for it in spaces)
-        calls = (
-            partial(it.partial_gromov_wasserstein2, first, second, m=0.8) for it in (pot, ot.gromov)
-        )
-        runs.append([(it.seconds, float(it.result)) for it in map(measure, calls)])
-    (ours, loss), (theirs, other) = np.mean(runs, axis=0)
-    name = f"Gromov-Wasserstein, 1,000 a side, {args.problems} problems: loss {loss:.5f}, POT {other:.5f}"
-    row(name, f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.3f}")
+        found = (measure(partial(it, first, second, m=0.8), most=1) for it in calls.values())
+        runs.append([(it.seconds, float(it.result)) for it in found])
+    (ours, loss), *others = np.mean(runs, axis=0)
+    for name, (theirs, other) in zip([*calls][1:], others, strict=True):
+        task = f"Gromov-Wasserstein, mean loss {loss:.6f}; {name}: {other:.6f}"
+        row(task, f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.3f}")
 
 
 def points(_: argparse.Namespace) -> None:
@@ -112,6 +119,7 @@ def main() -> None:
     parser.add_argument("--data", type=Path, help=f"the folder of data sets, for {FROM_DATA}")
     parser.add_argument("--problems", type=int, default=20, help="for Gromov-Wasserstein")
     args = parser.parse_args()
+    warnings.simplefilter("ignore", UserWarning)
     header("Task", "otprofile, s", "Peer, s", "Ratio")
     for name in args.parts:
         parts[name](args)

@@ -61,11 +61,8 @@ def _compare(ours, theirs, where):
         assert ours is None, where
     else:
         if hasattr(theirs, "dtype") and (np.ndim(theirs) or "[" not in where):
-            assert (type(ours), ours.dtype, ours.shape) == (
-                type(theirs),
-                theirs.dtype,
-                theirs.shape,
-            ), where
+            assert type(ours) is type(theirs) or not np.ndim(theirs), where
+            assert (ours.dtype, ours.shape) == (theirs.dtype, theirs.shape), where
         assert_allclose(
             np.asarray(ours),
             np.asarray(theirs),

@@ -157,9 +157,7 @@ def _shift(sample: Floats, reference: Floats, is_coded: bool) -> str | None:
     # A crowd of outliers moves the median; a unit moves the small values too.
     lows = [np.quantile(np.abs(side[side != 0]), 0.1) if is_rich else 1 for side in (ours, known)]
     if is_rich and not any(1 / 8 < first / second < 8 for first, second in (sizes, lows)):
-        return (
-            f"is about {sizes[0] / sizes[1]:.3g} times as large as in the reference; another unit?"
-        )
+        return f"is about {sizes[0] / sizes[1]:.3g} times the reference's; another unit or offset?"
     if is_apart:
         return (
             f"lies around {middles[0]:.6g}, but around {middles[1]:.6g} in the reference; another "

@@ -66,12 +66,12 @@ def unfit_numbers(label: Any, sides: Sequence[Array]) -> str | None:
     words, known = words_of(label), np.unique(sides[-1])
     if len(known) < _LEAST_ROWS:
         return None
-    if _are_times(known, bool(words & _TIME_WORDS), len(sides[-1])):
-        return "timestamps"
     copies = len(sides[-1]) / len(known)
     is_whole = bool(np.all(known % 1 == 0))
     if is_whole and words & _ID_WORDS and copies <= 3:
         return "identifiers"
+    if _are_times(known, bool(words & _TIME_WORDS), len(sides[-1])):
+        return "timestamps"
     if copies > 1.02 and not (copies in (2, 3) and _is_listed_evenly(sides[-1])):
         return None
     steps = np.diff(known).astype(float)

@@ -11,7 +11,7 @@ from .embedding import medians, unit_of_constant
 # The least Pareto index of a column: no tail is trusted to be lighter than a normal one looks.
 _LEAST_INDEX = 0.15
 # The expected scale of a tail counts as this many observations.
-_PRIOR_COUNT = 10
+_PRIOR_COUNT = 20
 
 
 def tail_size(count: int) -> int:

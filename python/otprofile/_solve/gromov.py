@@ -40,23 +40,26 @@ class Structure:
             else [(left, right), (left.T.copy(), right.T.copy())]
         )
 
-    def _by_marginals(self, sent: Floats, received: Floats) -> Floats:
-        return np.add.outer(self._sums[0] @ sent, self._sums[1] @ received)
-
     def of_product(self, sent: Floats, shares: Floats) -> Floats:
         """The gradient at the plan `outer(sent, shares)`."""
-        gradient = self._by_marginals(sent * shares.sum(), shares * sent.sum())
-        for left, right in self._products:
-            gradient -= np.outer(sent @ left, shares @ right)
-        return gradient
+        factors = [(-(sent @ left)[None], (shares @ right)[None]) for left, right in self._products]
+        return self._multiplied(sent * shares.sum(), shares * sent.sum(), factors)
 
     def of_plan(self, plan: Any) -> Floats:
         """The gradient at a sparse plan, or its change for a change of plan."""
-        gradient, plan = self._by_marginals(plan.sum(axis=1), plan.sum(axis=0)), plan.tocsr()
-        rows = np.flatnonzero(np.diff(plan.indptr))
-        for left, right in self._products:
-            gradient -= left[rows].T @ (plan[rows] @ right)
-        return gradient
+        rows = np.flatnonzero(np.diff((plan := plan.tocsr()).indptr))
+        factors = [(left[rows], -plan[rows] @ right) for left, right in self._products]
+        return self._multiplied(plan.sum(axis=1), plan.sum(axis=0), factors)
+
+    def _multiplied(
+        self, sent: Floats, received: Floats, factors: list[tuple[Floats, Floats]]
+    ) -> Floats:
+        """The marginals' terms are two more factors, so the result is written just once."""
+        left = np.vstack([self._sums[0] @ sent, np.ones(len(sent)), *(it[0] for it in factors)])
+        right = np.vstack(
+            [np.ones(len(received)), self._sums[1] @ received, *(it[1] for it in factors)]
+        )
+        return left.T @ right
 
     def by_matrices(self, plan: Floats) -> tuple[Floats, Floats]:
         """The term's gradients for the two matrices."""
@@ -91,29 +94,46 @@ def descend(
 
     supply, demand, mass = masses
     if start is None:
-        shares = demand * (mass / (supply.sum() * demand.sum() or 1))
-        plan, gradient = np.outer(supply, shares), structure.of_product(supply, shares)
+        spread = demand * (mass / (supply.sum() * demand.sum() or 1))
+        plan, gradient = np.outer(supply, spread), structure.of_product(supply, spread)
     else:
         plan, gradient = start.copy(), structure.of_plan(coo_array(start))
-    losses = [float(np.sum(linear * plan) + weight * np.vdot(gradient, plan) / 2)]
-    vertex: Any = None
-    at_vertex = gradient
+    # The plan is a mix of the start and the vertices, and is formed only at the end.
+    has_linear, shares = bool(np.ndim(linear)), np.ones(1)
+    vertices: list[Any] = []
+    first, second = (
+        float(np.vdot(linear, plan)) if has_linear else 0.0,
+        float(np.vdot(gradient, plan)) / 2,
+    )
+    losses, vertex, at_vertex = (
+        [first + weight * second],
+        coo_array(plan.shape, dtype=float),
+        np.zeros(plan.shape),
+    )
     while True:
-        cost = linear + weight * gradient
+        cost = linear + weight * gradient if has_linear else gradient
         profile = solve(cost, supply, demand, max_mass=mass, progress=False)
-        previous, vertex = vertex, profile.plan().tocsr()
-        change = None if previous is None else vertex - previous
-        if change is None or change.nnz >= vertex.nnz:
-            at_vertex = structure.of_plan(vertex)
+        previous, vertex = vertex, profile.plan()
+        if (change := vertex.tocsr() - previous.tocsr()).nnz < vertex.nnz:
+            at_vertex += structure.of_plan(change)
         else:
-            at_vertex = at_vertex + structure.of_plan(change)
-        direction, turn = vertex.toarray() - plan, at_vertex - gradient
-        slope, curve = np.vdot(cost, direction), weight * np.vdot(turn, direction) / 2
-        step = float(np.clip(-slope / (2 * curve), 0, 1) if curve > 0 else slope + curve < 0)
-        plan += step * direction
-        gradient = gradient + step * turn
-        losses.append(float(losses[-1] + step * slope + step**2 * curve))
+            at_vertex = structure.of_plan(vertex)
+        cross, own = (float(it[vertex.coords] @ vertex.data) for it in (gradient, at_vertex))
+        rise = float(np.asarray(linear)[vertex.coords] @ vertex.data) - first if has_linear else 0.0
+        # Along the way to the vertex, the quadratic term is second + slope × t + curve × t².
+        slope, curve = cross - 2 * second, own / 2 - cross + second
+        whole, bend = rise + weight * slope, weight * curve
+        step = float(np.clip(-whole / (2 * bend), 0, 1) if bend > 0 else whole + bend < 0)
+        first, second = first + step * rise, second + step * slope + step**2 * curve
+        losses.append(first + weight * second)
+        kept = np.flatnonzero((1 - step) * shares[1:])
+        vertices = [*(vertices[at] for at in kept), vertex]
+        shares = np.append((1 - step) * shares[[0, *(kept + 1)]], step)
         if not step or stop(losses):
-            return Descent(
-                np.maximum(plan, 0), losses, float(np.vdot(gradient, plan) / 2), cost, profile
-            )
+            break
+        gradient *= 1 - step
+        gradient += at_vertex if step == 1 else step * at_vertex
+    plan *= shares[0]
+    for share, vertex in zip(shares[1:], vertices, strict=True):
+        plan[vertex.coords] += share * vertex.data
+    return Descent(plan, losses, second, cost, profile)

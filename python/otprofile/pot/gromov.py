@@ -225,7 +225,7 @@ class _Run:
         return loss, facts
 
     def _out(self, value: float) -> Any:
-        return self._backend.convert(value, self._like)
+        return self._problem.out(value, self._like)
 
     def _log(self) -> dict[str, Any]:
         found, name = (
