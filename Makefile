@@ -43,6 +43,7 @@ lint: .venv/with-all .venv/group-dev
 docs: .venv/with-all
 	python examples/digits.py docs/images/digits.png
 	python docs/run_examples.py docs/images
+	for name in registration adaptation colours; do python examples/gallery/$$name.py docs/images/$$name.png; done
 	python docs/make_api.py > docs/api.md
 
 benchmark-tools: .venv/with-plot .venv/group-benchmark

@@ -22,7 +22,11 @@ def test_the_examples_of_a_page(page, tmp_path):
 
 def test_the_examples_in_docstrings():
     found = pkgutil.walk_packages(otprofile.__path__, "otprofile.")
-    modules = [importlib.import_module(each.name) for each in found if "main" not in each.name]
+    modules = [
+        importlib.import_module(each.name)
+        for each in found
+        if not re.search("main|torch|jax", each.name)
+    ]
     results = [doctest.testmod(module) for module in modules]
     assert sum(result.attempted for result in results) > 10
     assert not any(result.failed for result in results)

@@ -224,3 +224,20 @@ def test_the_format_page_is_enough_to_replay_plans(seed):
     profile = solve(rng.integers(0, 3, (14, 11)), *masses)
     for mass in range(int(profile.total_mass) + 1):
         assert_array_equal(replayed(members_of(profile), mass), profile.plan(mass).toarray())
+
+
+def repeated_points():
+    x, y = np.arange(800).reshape(-1, 2) % 7, np.arange(700).reshape(-1, 2) % 5
+    return solve_sample(x, y, max_mass=0.9)
+
+
+SINCE_2 = {
+    "staircases": lambda: solve_sample([0, 1, 9], [1.5, 3], [1, 2, 4], [3, 3]),
+    "copies": repeated_points,
+}
+
+
+@pytest.mark.parametrize("kind", SINCE_2)
+def test_files_of_format_2_open(kind):
+    profile = Profile.load(Path(__file__).parent / "data" / "format-2" / f"{kind}.npz")
+    assert_equal_profiles(profile, SINCE_2[kind]())

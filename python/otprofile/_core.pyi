@@ -13,6 +13,7 @@ __all__ = [
     "__version__",
     "audit",
     "distances",
+    "is_utf8",
     "nearest",
     "pack_number",
     "read_number",
@@ -63,6 +64,7 @@ def vote(
     ensemble: Any,
     control: Control,
 ) -> tuple[NDArray[np.float64], NDArray[np.float32], NDArray[np.float64]]: ...
+def is_utf8(data: bytes) -> bool: ...
 def pack_number(cell: str) -> tuple[float, int]: ...
 def read_number(cell: str) -> tuple[float, float, bool]: ...
 

@@ -28,6 +28,8 @@ _GROSS_CHANCE = 0.01
 # The flags that any evidence allows, and their growth with it.
 _FEW, _GROWTH, _HEAD_GROWTH = 6, 0.2, 0.3
 _LEAST_HEAD = 10
+# Evidence that one clean sample in some thousands has flags at most this share, or twice `_FEW`.
+_WEAK, _WEAK_SHARE = 2.2, 0.04
 _FALSE_FLAG = 1.6
 # Standard errors of F(t) that a deeper cut must gain.
 _MARGIN = 0.3
@@ -142,7 +144,8 @@ def _most_flagged(p_values: Floats, weights: Floats, hidden: float) -> tuple[flo
     rows, is_head = effective_size(weights), p_values <= 1.5 / (hidden + 1)
 
     def allowed(evidence: float) -> float:
-        return float(evidence and (_FEW + _GROWTH * rows**0.5 * evidence**3) / rows)
+        most = evidence and (_FEW + _GROWTH * rows**0.5 * evidence**3) / rows
+        return float(most if evidence > _WEAK else min(most, max(2 * _FEW / rows, _WEAK_SHARE)))
 
     most, head = allowed(_evidence(p_values, weights, hidden)), float(weights[is_head].sum())
     if head * rows < _LEAST_HEAD or not weights[~is_head].any():

@@ -93,6 +93,9 @@ def denoise(
         delta: Selects the approximate solver, in squared cells.
         max_cells: The most non-zero cells in either input. Time grows with about their square.
         n_threads: As in `solve`, like `progress`.
+
+    Returns:
+        The signal and the noise, each of the shape of `noisy`.
     """
     choice(method, "method", METHODS)
     if inlier_mass is not None:

@@ -43,6 +43,9 @@ def solve_many(
         reference: The `y` of every problem that has none. Each worker gets it once.
         n_jobs: Solves at a time; by default, one per core. Each has its own `max_memory`.
 
+    Returns:
+        A list with one `Profile` per problem.
+
     Example:
         >>> [profile.cost(1) for profile in solve_many([[0.0], [3.0]], reference=[1.0])]
         [1.0, 4.0]
@@ -98,6 +101,9 @@ def pairwise_rpw(
     Args:
         samples: Sets of points.
         weights: One array, or `None`, per sample.
+
+    Returns:
+        (samples, samples) distances.
     """
     clouds = list(samples)
     masses = [None] * len(clouds) if weights is None else list(weights)

@@ -46,6 +46,9 @@ def rpw(
         delta: Selects the approximate solver, in units of `distance^p`. The result is then too
             large by at most `delta^(1/p) / k`. With k = 0 the exact solver is used.
 
+    Returns:
+        The distance, from 0 to 1.
+
     Example:
         >>> round(rpw([0.0], [1.0], p=2), 6)
         0.618034

@@ -50,6 +50,9 @@ def solve(
         n_threads: By default, all cores. The result does not depend on it.
         progress: Whether to show a bar. By default, in a terminal or notebook, on long runs.
 
+    Returns:
+        The curve at every mass, with its plans.
+
     Example:
         >>> profile = solve([[1, 2], [2, 9]], [1, 1], [1, 1])
         >>> profile.costs
@@ -94,6 +97,9 @@ def solve_sample(
             `euclidean`, `cityblock`, `chebyshev` and `cosine` run in Rust and need no matrix.
         max_memory: Bytes for cost matrices, by default 2 GiB. Past it, costs are computed on
             demand, with the same result.
+
+    Returns:
+        The curve at every mass, with its plans from the n points to the m.
 
     Example:
         >>> solve_sample([0, 1, 9], [1, 2], [1, 1, 1], [1, 1], metric="cityblock").slopes

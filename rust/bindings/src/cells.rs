@@ -9,6 +9,11 @@ type Vector<'py, T> = Bound<'py, PyArray1<T>>;
 type Rows<'py> = PyReadonlyArray1<'py, u32>;
 
 #[pyfunction]
+pub fn is_utf8(data: &[u8]) -> bool {
+    str::from_utf8(data).is_ok()
+}
+
+#[pyfunction]
 pub fn pack_number(cell: &str) -> (f64, u8) {
     Reading::packed(cell)
 }

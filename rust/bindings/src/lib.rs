@@ -91,10 +91,10 @@ fn solve_batch<'py>(
 }
 
 #[pyfunction]
-fn rounded_masses<'py>(
-    masses: PyReadonlyArray1<'py, f64>,
+fn rounded_masses(
+    masses: PyReadonlyArray1<'_, f64>,
     rounding: f64,
-) -> Option<(Bound<'py, PyArray1<u64>>, u64)> {
+) -> Option<(Bound<'_, PyArray1<u64>>, u64)> {
     let (counts, total) = otprofile_core::rounded_masses(masses.as_slice().ok()?, rounding)?;
     Some((counts.into_pyarray(masses.py()), total))
 }
@@ -197,7 +197,7 @@ impl Replay {
 #[pymodule]
 mod _core {
     #[pymodule_export]
-    use super::cells::{Grid, pack_number, read_number};
+    use super::cells::{Grid, is_utf8, pack_number, read_number};
     #[pymodule_export]
     use super::learning::{nearest, vote};
     #[pymodule_export]

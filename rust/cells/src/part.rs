@@ -1,6 +1,6 @@
 //! The cells of some whole lines in one buffer, so that none becomes an object of its own.
 
-use csv::{ReaderBuilder, StringRecord};
+use csv::{ByteRecord, ReaderBuilder};
 
 #[derive(Default)]
 pub struct Part {
@@ -27,32 +27,33 @@ impl Part {
             .quote(quote)
             .from_reader(source.as_bytes());
         let mut part = Self { starts: vec![0], firsts: vec![0], ..Self::default() };
-        let (mut record, mut counted, mut line) = (StringRecord::new(), 0, 1);
+        let (mut record, mut counted, mut line) = (ByteRecord::new(), 0, 1);
         let mut end = 0;
-        part.text.reserve(source.len());
+        let mut text = Vec::with_capacity(source.len());
         part.starts.reserve(source.len() / 6);
         while part.cells() <= most_cells
-            && reader.read_record(&mut record).map_err(|error| error.to_string())?
+            && reader.read_byte_record(&mut record).map_err(|error| error.to_string())?
         {
             let skipped = source[end..].bytes().take_while(|it| b"\r\n".contains(it)).count();
             let start = end + skipped;
             end = reader.position().byte() as usize;
             line += line_ends(&source.as_bytes()[counted..start]);
             counted = start;
-            let blank = record.iter().rev().take_while(|cell| cell.trim().is_empty()).count();
+            let blank = record.iter().rev().take_while(is_blank).count();
             if blank == record.len() {
                 continue;
             }
-            if line_ends(record.as_slice().as_bytes()) > 0 {
+            if line_ends(record.as_slice()) > 0 {
                 part.spanning.push((line, source[start..end].to_owned()));
             }
             part.lines.push(line);
             part.widths.push((record.len() - blank) as u32);
             let ends = (0..record.len()).filter_map(|at| record.range(at));
-            part.starts.extend(ends.map(|range| (part.text.len() + range.end) as u32));
-            part.text.push_str(record.as_slice());
+            part.starts.extend(ends.map(|range| (text.len() + range.end) as u32));
+            text.extend_from_slice(record.as_slice());
             part.firsts.push(part.starts.len() as u32 - 1);
         }
+        part.text = String::from_utf8(text).map_err(|error| error.to_string())?;
         Ok(part)
     }
 
@@ -77,12 +78,11 @@ impl Part {
     }
 }
 
+fn is_blank(cell: &&[u8]) -> bool {
+    str::from_utf8(cell).is_ok_and(|cell| cell.trim().is_empty())
+}
+
 pub fn line_ends(text: &[u8]) -> u32 {
-    let count = |end| text.iter().map(|&letter| u32::from(letter == end)).sum::<u32>();
-    match count(b'\r') {
-        0 => count(b'\n'),
-        returns => {
-            returns + count(b'\n') - text.windows(2).filter(|it| it == b"\r\n").count() as u32
-        }
-    }
+    let is_end = |&at: &usize| text[at] == b'\n' || text.get(at + 1) != Some(&b'\n');
+    memchr::memchr2_iter(b'\n', b'\r', text).filter(is_end).count() as u32
 }

@@ -48,7 +48,9 @@ impl Masses {
 /// `rounding`, and are no multiples of a larger unit.
 pub fn rounded_masses(masses: &[f64], rounding: f64) -> Option<(Vec<u64>, u64)> {
     let mut sum = Sum::new(0.0);
-    masses.iter().for_each(|&mass| sum.add(mass));
+    for &mass in masses {
+        sum.add(mass);
+    }
     let (total, whole) = (sum.total(), sum.total().round());
     let is_whole = (1.0..1e9).contains(&whole) && (total - whole).abs() <= rounding * whole;
     if !is_whole || masses.iter().any(|&mass| mass < 0.0) || may_share_a_unit(masses) {

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -42,10 +43,11 @@ def role_of(name: str | None, cells: Cells, missing: frozenset[str], place: int,
     values = cells.readings.values
     is_number = cells.readings.is_number
     present = values if is_number.all() else values[is_number]
-    if 2 * len(present) < len(values) and (is_word := cells.is_word(values, missing)).sum() > len(
-        present
-    ):
-        return _role_of_words(name, cells.take(np.flatnonzero(is_word)).distinct()[0])
+    if 2 * len(present) < len(values):
+        levels, codes = cells.take(np.flatnonzero(~is_number)).distinct()
+        is_word = [not is_missing(level, missing) for level in levels]
+        if np.count_nonzero(np.array(is_word, bool)[codes]) > len(present):
+            return _role_of_words(name, list(compress(levels, is_word)))
     if not len(present):
         return EMPTY
     is_whole = all(np.all(it == np.floor(it)) for it in (present[:100], present))

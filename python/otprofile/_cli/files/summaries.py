@@ -59,7 +59,16 @@ def _labelled(cells: Cells) -> list[int]:
     return list(rows[np.array(is_label, bool)[codes]].tolist())
 
 
+def _may_add_up(values: Floats, rows: Array) -> bool:
+    """One pass rules most columns out: a total is half of the sum that includes it."""
+    with np.errstate(all="ignore"):
+        total = values.sum(where=np.isfinite(values))
+        return bool(np.any(np.abs(total - 2 * values[rows]) <= _TOLERANCE * np.abs(total)))
+
+
 def _adds_up(values: Floats, is_plain: Array, rows: Array) -> Array:
+    if is_plain.all() and not _may_add_up(values, rows):
+        return np.zeros(len(rows), bool)
     is_counted = is_plain & np.isfinite(values)
     if 2 * np.count_nonzero(is_counted) < np.count_nonzero(is_plain):
         return np.zeros(len(rows), bool)

@@ -86,7 +86,7 @@ def _encoding(data: bytes, given: str | None, names: list[str]) -> tuple[str, bo
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le", False
-    if data.isascii() or _decodes(data, "utf-8"):
+    if _core.is_utf8(data):
         return "utf-8", False
     if expected := [name.casefold() for name in names if not name.isascii()]:
         for encoding in _LEGACY:
@@ -104,9 +104,7 @@ def _encoding(data: bytes, given: str | None, names: list[str]) -> tuple[str, bo
 
 def _decodes(data: bytes, encoding: str) -> bool:
     with suppress(UnicodeError):
-        decoder = codecs.getincrementaldecoder(encoding)()
-        for start in range(0, len(data), 2**15):
-            decoder.decode(data[start : start + 2**15], start + 2**15 >= len(data))
+        data.decode(encoding)
         return True
     return False
 

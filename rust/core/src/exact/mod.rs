@@ -52,14 +52,17 @@ pub fn solve<C: Searchable>(
     costs.search(masses, recorder, workers)
 }
 
+/// A problem's profile, and whether its slopes are exact.
+pub type Outcome = Result<(Profile<f64>, bool)>;
+
 /// Many small matrices of one shape, one after another, shared among the workers' threads.
 ///
-/// There is one `masses` for all, or one for each. Also returns whether the slopes are exact.
+/// There is one `masses` for all, or one for each.
 pub fn solve_batch(
     entries: &[f64],
     masses: &[(Masses, Options<f64>)],
     workers: &mut Workers,
-) -> Result<Vec<Result<(Profile<f64>, bool)>>> {
+) -> Result<Vec<Outcome>> {
     let shape = masses.first().map_or((0, 0), |first| first.0.shape());
     let size = shape.0 * shape.1;
     require(size > 0 && entries.len().is_multiple_of(size), "the masses do not match the costs")?;

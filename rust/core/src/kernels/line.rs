@@ -18,10 +18,10 @@ pub fn lower_keys<S: Simd>(_: S, keys: &mut [f64], costs: &[f64], own: f64) {
 pub fn least_of_sums<S: Simd>(simd: S, left: &[f64], right: &[f64]) -> f64 {
     let sum = |left, right| f64x8::load_array_ref(simd, left) + f64x8::load_array_ref(simd, right);
     // The last chunk may overlap the one before it.
-    let Some((last, other)) = left.last_chunk::<LANES>().zip(right.last_chunk()) else {
+    let Some((end, other)) = left.last_chunk::<LANES>().zip(right.last_chunk()) else {
         return left.iter().zip(right).fold(f64::INFINITY, |least, (a, b)| least.least(a + b));
     };
-    let mut least = sum(last, other);
+    let mut least = sum(end, other);
     for (left, right) in left.as_chunks().0.iter().zip(right.as_chunks().0) {
         least = least.min(sum(left, right));
     }
