@@ -39,6 +39,16 @@ def measure(call: Callable[[], Any], limit: float | None = None, most: int = 200
         child.join()
 
 
+def best_time(call: Callable[[], Any], most: int = 200) -> Measured:
+    """In this process, for half a second. After a fork, a call would pay for copying its pages."""
+    times = []
+    while len(times) < most and sum(times) < 0.5:
+        start = time.perf_counter()
+        result = call()
+        times.append(time.perf_counter() - start)
+    return Measured(min(times), 0, result)
+
+
 def _run(call: Callable[[], Any], sender: Connection, most: int) -> None:
     # This resets the peak that the kernel keeps.
     Path("/proc/self/clear_refs").write_text("5")

@@ -13,7 +13,7 @@ import numpy as np
 import ot
 import pylmcf
 from families import FROM_DATA, GROUPS, SMALL, Problem, problem
-from measure import Measured, header, measure, row
+from measure import Measured, best_time, header, row
 from scipy.optimize import linear_sum_assignment
 
 import otprofile
@@ -63,15 +63,14 @@ def lemon(task: Problem) -> Callable[[], object]:
 
 
 def peers(family: str, task: Problem) -> dict[str, Measured]:
-    found = {"POT": measure(partial(one_transport, task))}
+    found = {"POT": best_time(partial(one_transport, task))}
     if family in SMALL:
         return found
     # A second solve would start from the first one's answer.
-    found["LEMON"] = measure(lemon(task), most=1)
+    found["LEMON"] = best_time(lemon(task), most=1)
     if task.supply is None and len(set(task.cost.shape)) == 1:
         solvers = {"SciPy": linear_sum_assignment, "lap": lap.lapjv, "laprust": laprust.lapjv}
-        limit = 2 * found["LEMON"].seconds + 1
-        found |= {name: measure(partial(it, task.cost), limit) for name, it in solvers.items()}
+        found |= {name: best_time(partial(it, task.cost)) for name, it in solvers.items()}
     return found
 
 
@@ -95,26 +94,26 @@ def main() -> None:
         header("Family", f"s at {args.size:,}", "Exponent")
         for family in families:
             tasks = [task_of(family, size) for size in (1000, args.size)]
-            first, last = (measure(partial(ours, task)) for task in tasks)
+            first, last = (best_time(partial(ours, task)) for task in tasks)
             growth = math.log(len(tasks[1].cost) / len(tasks[0].cost))
             row(family, last.time(), f"{math.log(last.seconds / first.seconds) / growth:.1f}")
         return
     work = "Pivots per node", "Moved per pivot", "Priced per pivot", "Searches"
-    header("Family", "s", "MiB", "Fastest peer", "Ratio", "To POT", *work)
+    header("Family", "s", "Fastest peer", "Ratio", "To POT", *work)
     ratios = {}
     for family in families:
         task = task_of(family, args.size)
-        mine, others = measure(partial(ours, task)), peers(family, task)
+        mine, others = best_time(partial(ours, task)), peers(family, task)
         if not math.isclose(mine.result.costs[-1], others["POT"].result):
             raise SystemExit(f"{family}: POT found {others['POT'].result}, against {mine.result}")
         fastest = min(others, key=lambda name: others[name].seconds)
         ratios[family] = [mine.seconds / others[name].seconds for name in (fastest, "POT")]
         shown = (f"{ratio:.2f}" for ratio in ratios[family])
-        row(family, mine.time(), mine.memory(), fastest, *shown, *work_of(task))
+        row(family, mine.time(), fastest, *shown, *work_of(task))
     for name, group in (GROUPS | {"all": families}).items():
         if set(group) <= set(ratios):
             means = map(statistics.geometric_mean, zip(*map(ratios.get, group), strict=True))
-            row(f"**{name}**", "", "", "", *(f"**{mean:.2f}**" for mean in means), *[""] * 4)
+            row(f"**{name}**", "", "", *(f"**{mean:.2f}**" for mean in means), *[""] * 4)
 
 
 if __name__ == "__main__":
