@@ -59,7 +59,7 @@ class Structure:
         right = np.vstack(
             [np.ones(len(received)), self._sums[1] @ received, *(it[1] for it in factors)]
         )
-        return left.T @ right
+        return np.asarray(left.T @ right)
 
     def by_matrices(self, plan: Floats) -> tuple[Floats, Floats]:
         """The term's gradients for the two matrices."""
