@@ -20,7 +20,7 @@ from .._base.types import Array, Bools, Floats
 # Standard errors by which the estimate's threshold is steered away from thin data.
 _CAUTION = 1.3
 # Depths of the ranking, each with the standard errors that are put down to chance. A mean over
-# folds varies less than the formula says, so about 5 % of clean samples pass one of them. No depth
+# folds varies less than the formula says, so 5 to 10 % of clean samples pass one. No depth
 # is less than five calibration rows.
 _DEPTHS = (0.0, 2.2), (0.1, 1.45), (1.0, 2.6)
 # The chance, by the tails' models, that a clean sample has a gross row.
