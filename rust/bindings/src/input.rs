@@ -96,6 +96,7 @@ impl Request {
             crossing,
             log_bytes,
             keeps_draws: self.keeps_draws,
+            budget: None,
         }
     }
 }

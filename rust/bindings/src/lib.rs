@@ -8,6 +8,7 @@ mod detached;
 mod input;
 mod learning;
 mod output;
+mod transport;
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray1};
 use otprofile_core::approximate::Scalable;
@@ -179,7 +180,8 @@ impl Replay {
         mass: u64,
     ) -> PyResult<Bound<'py, PyArray1<u32>>> {
         let pivots = pivots.as_slice()?.as_chunks().0;
-        Ok(Control::SILENT.run(py, |workers| self.0.basis(pivots, mass, workers))?.into_pyarray(py))
+        let basis = Control::SILENT.run(py, |workers| self.0.basis(pivots, mass, workers))?;
+        Ok(PyArray1::from_slice(py, basis.parents()))
     }
 
     fn plan<'py>(
@@ -200,6 +202,8 @@ mod _core {
     use super::cells::{Grid, is_utf8, pack_number, read_number};
     #[pymodule_export]
     use super::learning::{nearest, vote};
+    #[pymodule_export]
+    use super::transport::transport;
     #[pymodule_export]
     use super::{Finished, Replay, audit, distances, rounded_masses, solve, solve_batch};
 

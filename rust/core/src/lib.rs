@@ -16,6 +16,7 @@ pub mod line;
 mod masses;
 pub mod profile;
 mod queue;
+pub mod simplex;
 #[cfg(test)]
 mod testing;
 pub mod trees;

@@ -3,6 +3,9 @@
 use std::fmt::Debug;
 use std::ops::{Add, Sub};
 
+/// Sums such as 0.1 + 0.2 and 0.3 are one slope to the user.
+const SLOPE_ROUNDING: f64 = 64.0 * f64::EPSILON;
+
 /// `f64` is vectorised, and exact on small whole numbers. `i128` is exact on all 64-bit costs.
 pub trait Value:
     Copy + Debug + PartialOrd + Add<Output = Self> + Sub<Output = Self> + Send + Sync + 'static
@@ -24,6 +27,9 @@ pub trait Value:
 
     /// Whether a slope exceeds the one before it by more than rounding.
     fn is_steeper_than(self, previous: Self, whole_costs: bool) -> bool;
+
+    /// A number, as the sum of two floats, that exceeds just the slopes which are not steeper.
+    fn just_above(self, whole_costs: bool) -> [f64; 2];
 
     #[inline(always)]
     #[must_use]
@@ -62,9 +68,16 @@ impl Value for f64 {
     }
 
     fn is_steeper_than(self, previous: Self, whole_costs: bool) -> bool {
-        // Sums such as 0.1 + 0.2 and 0.3 are one slope to the user.
-        let rounding = if whole_costs { 0.0 } else { 64.0 * f64::EPSILON * previous.abs() };
-        self - previous > rounding
+        self - previous > if whole_costs { 0.0 } else { SLOPE_ROUNDING * previous.abs() }
+    }
+
+    fn just_above(self, whole_costs: bool) -> [f64; 2] {
+        let above = if whole_costs {
+            self.floor() + 0.5
+        } else {
+            (self + SLOPE_ROUNDING * self.abs()).next_up()
+        };
+        [above, 0.0]
     }
 }
 
@@ -90,6 +103,11 @@ impl Value for i128 {
     fn is_steeper_than(self, previous: Self, _: bool) -> bool {
         self > previous
     }
+
+    fn just_above(self, _: bool) -> [f64; 2] {
+        let doubled = 2 * self + 1;
+        [doubled as f64 / 2.0, (doubled - doubled as f64 as i128) as f64 / 2.0]
+    }
 }
 
 /// A compensated sum, so that large costs which cancel along a path leave the small ones intact.
@@ -108,6 +126,11 @@ impl<V: Value> Sum<V> {
     pub fn add(&mut self, term: V) {
         self.error = self.error + self.rounded.sum_error(term);
         self.rounded = self.rounded + term;
+    }
+
+    /// Two numbers that add up to it.
+    pub fn parts(self) -> [V; 2] {
+        [self.rounded, self.error]
     }
 
     pub fn total(self) -> V {

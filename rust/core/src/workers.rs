@@ -31,6 +31,10 @@ impl<'a> Workers<'a> {
         Self { threads: threads.max(1), poll, share_done: 0.0, work: 0, polled: Instant::now() }
     }
 
+    pub(crate) fn threads(&self) -> usize {
+        self.threads
+    }
+
     pub(crate) fn report(&mut self, share_done: f64) {
         self.share_done = share_done;
     }

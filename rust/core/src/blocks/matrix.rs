@@ -32,21 +32,29 @@ pub fn order_columns(matrix: View<f64>, size: usize) -> Result<Vec<u32>> {
 /// plane and 1 for random costs. The twist of two rows and two columns is what swapping their
 /// partners changes, the part of their costs that no duals absorb.
 pub fn roughness(order: &[Vec<u32>; 2], size: usize, cost: impl Fn(usize, usize) -> f64) -> f64 {
-    let median_twist = |within_tile: bool| {
-        let mut twists: Vec<_> = (0..TRIALS)
-            .map(|trial| {
-                let [(a, b), (c, d)] = [0, 1].map(|side| {
-                    let order = &order[side];
-                    let first = scatter(trial * (1 + side * trial), order.len());
-                    let far = scatter(7 * trial * trial + side + 3, order.len());
-                    let near = first / size * size + (first + size / 2) % size;
-                    let second = if within_tile { near.min(order.len() - 1) } else { far };
-                    (order[first] as usize, order[second] as usize)
-                });
-                (cost(a, c) - cost(a, d) - cost(b, c) + cost(b, d)).abs()
-            })
-            .collect();
-        *twists.select_nth_unstable_by(TRIALS / 2, f64::total_cmp).1
-    };
-    median_twist(true) / median_twist(false)
+    let [near, far] = twists(order, size, cost)
+        .map(|mut twists| *twists.select_nth_unstable_by(TRIALS / 2, f64::total_cmp).1);
+    near / far
+}
+
+/// The magnitudes of some twists within a tile, and of some anywhere.
+pub fn twists(
+    order: &[Vec<u32>; 2],
+    size: usize,
+    cost: impl Fn(usize, usize) -> f64,
+) -> [Vec<f64>; 2] {
+    [true, false].map(|within_tile| {
+        let twist = |trial| {
+            let [(a, b), (c, d)] = [0, 1].map(|side| {
+                let order = &order[side];
+                let first = scatter(trial * (1 + side * trial), order.len());
+                let far = scatter(7 * trial * trial + side + 3, order.len());
+                let near = first / size * size + (first + size / 2) % size;
+                let second = if within_tile { near.min(order.len() - 1) } else { far };
+                (order[first] as usize, order[second] as usize)
+            });
+            (cost(a, c) - cost(a, d) - cost(b, c) + cost(b, d)).abs()
+        };
+        (0..TRIALS).map(twist).collect()
+    })
 }

@@ -3,7 +3,7 @@
 mod matrix;
 mod points;
 
-pub use matrix::{order_columns, order_rows, roughness};
+pub use matrix::{order_columns, order_rows, roughness, twists};
 pub use points::order;
 
 /// Spreads `0, 1, 2, …` over `0..count`, with no period that a grid could share.

@@ -33,6 +33,10 @@ impl<'a> Points<'a> {
         self.clouds
     }
 
+    pub(crate) fn survey(&self) -> Survey {
+        self.survey
+    }
+
     pub(crate) fn metric(&self) -> Metric {
         self.metric
     }

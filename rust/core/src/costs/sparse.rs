@@ -59,6 +59,10 @@ impl<'a, T: Entry> Sparse<'a, T> {
         Ok(Self { rows, columns, shape, survey: survey(rows.entries, shape, locate, workers)? })
     }
 
+    pub(crate) fn survey(&self) -> Survey {
+        self.survey
+    }
+
     pub(crate) fn rows(&self) -> Compressed<'a, T> {
         self.rows
     }

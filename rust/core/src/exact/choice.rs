@@ -85,7 +85,8 @@ fn dense<C: Scannable<Value = f64> + Poolable + Tileable>(
     if narrow::suits(costs.shape()) {
         return narrow::solve(costs, masses, recorder, workers);
     }
-    if let Some(blocks) = costs.coherent_blocks()? {
+    let has_budget = recorder.has_budget();
+    if !has_budget && let Some(blocks) = costs.coherent_blocks()? {
         let tiling = costs.tiling(blocks, workers)?;
         return with_tiles(Run::new(masses, Some(tiling.names()), recorder)?, &tiling, workers)
             .map(Run::finish);
@@ -97,7 +98,7 @@ fn dense<C: Scannable<Value = f64> + Poolable + Tileable>(
         let at_start = 4 * (rows * columns + FILLING * size) + LEAST_CREDIT;
         let budget = Budget { size, at_start, per_pivot: 8 * nodes, per_move: 16 + nodes / 32 };
         let mut pool = Pool::new(costs.pricer()?, ByNode::new(nodes), run.potentials(), budget);
-        if run.trace(&mut pool, workers)? == Stop::Finished {
+        if run.trace(&mut pool, workers)? == Stop::Finished || has_budget {
             return Ok(run.finish());
         }
     }

@@ -4,6 +4,9 @@ use std::time::Duration;
 
 use crate::profile::Pivot;
 
+/// Moving a node takes about as long as reading this many costs.
+const WORK_PER_MOVE: usize = 64;
+
 /// What one search did, from when it took over until it finished or gave up.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Statistics {
@@ -16,9 +19,15 @@ pub struct Statistics {
     /// Reduced costs, or bounds on single ones, that were computed.
     pub priced: usize,
     pub time: Duration,
+    pub gave_up: bool,
 }
 
 impl Statistics {
+    /// In costs read, given how many have been `priced`.
+    pub(super) fn work(&self, priced: usize) -> usize {
+        priced + WORK_PER_MOVE * self.moved
+    }
+
     pub(super) fn of(search: &'static str) -> Self {
         Self { search, ..Self::default() }
     }

@@ -17,6 +17,11 @@ impl<'a> Cloud<'a> {
         Ok(Self { coordinates, dimension })
     }
 
+    /// Other points of the same dimension.
+    pub(crate) fn with(self, coordinates: &[f64]) -> Cloud<'_> {
+        Cloud { coordinates, dimension: self.dimension }
+    }
+
     pub(crate) fn len(self) -> usize {
         self.coordinates.len() / self.dimension
     }

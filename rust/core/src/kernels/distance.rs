@@ -61,6 +61,12 @@ impl Panels {
         Ok(Self { vectors: buffer, dimension })
     }
 
+    /// Panel after panel, each with one vector per axis.
+    #[inline(always)]
+    pub fn vectors(&self) -> &[[f64; LANES]] {
+        &self.vectors
+    }
+
     pub fn distance(&self, metric: Metric, query: &[f64], index: usize) -> f64 {
         let panel = &self.vectors[index / LANES * self.dimension..];
         metric.of_differences(panel.iter().zip(query).map(|(y, x)| y[index % LANES] - x))

@@ -10,7 +10,7 @@
 //!
 //! Saved files hold only the pivots' edges, so the rule in `probe` is part of `docs/format.md`.
 
-use super::Flow;
+use super::{Basis, Flow, Network};
 use crate::costs::Edge;
 use crate::value::Sum;
 use crate::{Masses, NO_NODE, Node, Value};
@@ -54,6 +54,12 @@ impl<V: Value> Forest<V> {
             links: vec![[NO_NODE; 2]; nodes],
             previous_sibling: vec![NO_NODE; nodes],
         }
+    }
+
+    pub fn basis(&self) -> Basis {
+        let rows = self.rows as usize;
+        let network = Network { rows, columns: self.parent.len() - rows };
+        Basis::new(network, |node| self.parent.get(node as usize).copied())
     }
 
     pub fn nodes(&self) -> std::ops::Range<Node> {

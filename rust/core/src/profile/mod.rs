@@ -1,11 +1,13 @@
 //! What a solver is asked for, and what a run leaves: segments, and a log that gives the plans.
 
 mod audit;
+mod basis;
 mod forest;
 mod recorder;
 mod replay;
 
 pub use audit::audit;
+pub use basis::{Basis, Network};
 pub(crate) use forest::{Forest, Pivot};
 pub(crate) use recorder::Recorder;
 pub use replay::{Change, Flow, History, Replay};
@@ -24,6 +26,9 @@ pub struct Options<V> {
     pub log_bytes: usize,
     /// Whether the exact solver keeps `Profile::draws`.
     pub keeps_draws: bool,
+    /// With this, the exact solver tries only its first search for costs without structure, and
+    /// gives up after about this much work, in costs read.
+    pub budget: Option<usize>,
 }
 
 impl<V: Value> Default for Options<V> {
@@ -34,6 +39,7 @@ impl<V: Value> Default for Options<V> {
             crossing: None,
             log_bytes: usize::MAX,
             keeps_draws: false,
+            budget: None,
         }
     }
 }

@@ -5,6 +5,9 @@ use crate::buffer::reserve;
 use crate::costs::Edge;
 use crate::{Masses, Node, Result, Value};
 
+/// The share of its budget that a run may spend before it has moved anything.
+const FIRST_SHARE: f64 = 0.15;
+
 pub struct Recorder<V> {
     masses: Vec<u64>,
     slopes: Vec<V>,
@@ -44,6 +47,16 @@ impl<V: Value> Recorder<V> {
         };
         self.moved >= self.movable.min(self.options.max_mass)
             || self.options.crossing.is_some_and(crossed)
+    }
+
+    pub fn has_budget(&self) -> bool {
+        self.options.budget.is_some()
+    }
+
+    /// A run that is going to be quick does most of its work near the end.
+    pub fn is_over_budget(&self, work: usize) -> bool {
+        let due = || FIRST_SHARE + (1.0 - FIRST_SHARE) * self.share_done().powi(8);
+        self.options.budget.is_some_and(|budget| work as f64 > budget as f64 * due())
     }
 
     pub fn is_too_steep(&self, slope: V) -> bool {

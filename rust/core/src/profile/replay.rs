@@ -1,7 +1,7 @@
 //! Plans at every mass, from logs that grow with the work done and not with the plans.
 
 use super::audit::DAMAGED;
-use super::{Forest, Pivot};
+use super::{Basis, Forest, Pivot};
 use crate::costs::Edge;
 use crate::error::require;
 use crate::{Masses, NO_NODE, Node, Result, Workers};
@@ -76,17 +76,19 @@ impl Replay {
         Ok(forest.flows().chain([Flow { row, column, mass }]).collect())
     }
 
-    /// Each node's parent while the last of `mass` moves. A root is its own parent.
+    /// The basis while the last of `mass` moves.
     pub fn basis(
         &mut self,
         pivots: &[[Node; 2]],
         mass: u64,
         workers: &mut Workers,
-    ) -> Result<Vec<Node>> {
-        self.seek(pivots, mass, workers)?;
-        let forest = &self.cursor.forest;
-        let parent = |node| Some(forest.parent(node)).filter(|&it| it != NO_NODE).unwrap_or(node);
-        Ok(forest.nodes().map(parent).collect())
+    ) -> Result<Basis> {
+        let pivot = self.seek(pivots, mass, workers)?;
+        let mut basis = self.cursor.forest.basis();
+        if let Some(Pivot { edge, .. }) = pivot {
+            basis.rehang(edge.row, edge.column, basis.network.spare_column());
+        }
+        Ok(basis)
     }
 
     /// Moves the cursor to just before the pivot that reaches `mass`, and returns that pivot.

@@ -114,8 +114,12 @@ impl<V: Value> Run<V> {
             if let Some(stop) = self.step(search, &mut statistics, workers)? {
                 break stop;
             }
+            if self.recorder.is_over_budget(statistics.work(search.priced())) {
+                break Stop::GaveUp;
+            }
         };
         (statistics.priced, statistics.time) = (search.priced(), start.elapsed());
+        statistics.gave_up = stop == Stop::GaveUp;
         self.statistics.push(statistics);
         Ok(stop)
     }

@@ -1,0 +1,68 @@
+//! The simplex sees only the nodes that have mass, in an order of its own.
+
+use super::flows::Load;
+use crate::profile::{Basis, Network};
+use crate::{Masses, NO_NODE, Node};
+
+pub struct Names {
+    /// The caller's network, and the simplex's.
+    given: Network,
+    pub own: Network,
+    /// Per side, the caller's row or column of each of the simplex's.
+    pub sides: [Vec<u32>; 2],
+}
+
+impl Names {
+    /// The rows and the columns that have mass, or that have none, as `has_mass` says per side.
+    pub fn new(masses: &Masses, has_mass: [bool; 2]) -> Self {
+        let of_sides = [masses.supply(), masses.demand()];
+        let sides = [0, 1].map(|side| -> Vec<_> {
+            (0..)
+                .zip(of_sides[side])
+                .filter(|it| (*it.1 > 0) == has_mass[side])
+                .map(|it| it.0)
+                .collect()
+        });
+        let (rows, columns) = masses.shape();
+        let own = Network { rows: sides[0].len(), columns: sides[1].len() };
+        Self { given: Network { rows, columns }, own, sides }
+    }
+
+    pub fn has_pairs(&self) -> bool {
+        self.own.rows > 0 && self.own.columns > 0
+    }
+
+    /// The caller's node for one of the simplex's.
+    pub fn of(&self, node: Node) -> Node {
+        if self.own.is_spare(node) {
+            node - self.own.spare_column() + self.given.spare_column()
+        } else if self.own.is_row(node) {
+            self.sides[0][node as usize]
+        } else {
+            self.given.rows as Node + self.sides[1][node as usize - self.own.rows]
+        }
+    }
+
+    /// The reverse, per node of the caller's; `NO_NODE` if there is none.
+    fn nodes(&self) -> Vec<Node> {
+        let mut nodes = vec![NO_NODE; self.given.nodes()];
+        (0..=self.own.spare_row()).for_each(|node| nodes[self.of(node) as usize] = node);
+        nodes
+    }
+
+    pub fn load(&self, masses: &Masses, mass: u64) -> Load {
+        let own = (0..self.own.spare_column()).map(|node| masses.of_node()[self.of(node) as usize]);
+        Load { network: self.own, of_node: own.collect(), mass }
+    }
+
+    pub fn taken(&self, given: &Basis) -> Basis {
+        let nodes = self.nodes();
+        Basis::new(self.own, |node| Some(nodes[given.parents[self.of(node) as usize] as usize]))
+    }
+
+    pub fn returned(&self, own: &Basis) -> Basis {
+        let nodes = self.nodes();
+        let parent = |name: Node| Some(self.of(*own.parents.get(nodes[name as usize] as usize)?));
+        Basis::new(self.given, parent)
+    }
+}

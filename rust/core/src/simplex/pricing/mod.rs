@@ -1,0 +1,30 @@
+//! A pass over all pairs, which finds each node's most negative ones.
+
+mod boxes;
+mod scan;
+
+pub use boxes::Boxes;
+pub use scan::{Band, Bests, Lines};
+
+use super::reference::{Exact, Reference};
+use crate::Node;
+use crate::profile::Network;
+
+/// What a pass needs. A pair passes if its residual plus both `potentials` is below `limit`.
+pub struct Pass<'a> {
+    pub network: Network,
+    /// As in the tree: a column's is subtracted.
+    pub potentials: &'a [f64],
+    pub reference: &'a Reference,
+    pub limit: f64,
+    /// Whether a node may get pairs that are not quite its best, so that nodes get different ones.
+    pub varies: bool,
+}
+
+impl Pass<'_> {
+    #[inline(always)]
+    pub fn reduced(&self, ends @ [tail, head]: [Node; 2], cost: Exact) -> f64 {
+        self.reference.residual(ends, cost)
+            + (self.potentials[tail as usize] - self.potentials[head as usize])
+    }
+}

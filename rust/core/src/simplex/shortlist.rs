@@ -1,0 +1,124 @@
+//! The pivot rule: the most negative of a few listed arcs.
+//!
+//! The number of pivots hardly depends on how good each is, so a search is short. It looks again at
+//! the *hot* arcs, which were negative last time, and at one more chunk of the list if they are few.
+
+use std::hint::select_unpredictable;
+
+use super::tour::Tour;
+use crate::Node;
+
+/// Arcs that are priced together.
+const CHUNK: usize = 32;
+/// The most arcs that stay hot.
+const HOT: usize = 16;
+/// Successive chunks lie this share of the list apart, so that pivots are spread evenly.
+const GOLDEN_SECTION: f64 = 0.618;
+
+#[derive(Clone, Copy, Default)]
+pub struct Arc {
+    /// The tail and the head.
+    pub ends: [Node; 2],
+    /// The residual.
+    pub cost: f64,
+}
+
+impl Arc {
+    #[inline(always)]
+    pub fn reduced(&self, potential: impl Fn(Node) -> f64) -> f64 {
+        self.cost + (potential(self.ends[0]) - potential(self.ends[1]))
+    }
+}
+
+pub struct Search<'a> {
+    arcs: &'a [Arc],
+    /// The chunks: how many there are, the next one, and the step to the one after it.
+    chunks: usize,
+    next: usize,
+    stride: usize,
+    hot: [Arc; HOT + CHUNK],
+    hot_count: usize,
+    /// Arcs that have been priced.
+    pub priced: usize,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(arcs: &'a [Arc]) -> Self {
+        let chunks = arcs.len().div_ceil(CHUNK);
+        let visits_all = |&stride: &usize| {
+            let (mut low, mut high) = (stride, chunks);
+            while low > 0 {
+                (low, high) = (high % low, low);
+            }
+            high == 1
+        };
+        let stride =
+            ((chunks as f64 * GOLDEN_SECTION) as usize..chunks).find(visits_all).unwrap_or(0);
+        let hot = [Arc::default(); HOT + CHUNK];
+        Self { arcs, chunks, next: 0, stride, hot, hot_count: 0, priced: 0 }
+    }
+
+    /// The entering arc and its reduced cost, if any is below `limit`.
+    #[inline(always)]
+    pub fn entering(&mut self, tour: &Tour, limit: f64) -> Option<([Node; 2], f64)> {
+        let (potential, mut best, mut count) = (tour.reader(), ([0; 2], limit), 0);
+        for at in self.hot_count.saturating_sub(HOT)..self.hot_count {
+            let arc = self.hot[at];
+            offer(arc, arc.reduced(potential), limit, &mut best, (&mut self.hot, &mut count));
+        }
+        for _ in 0..self.chunks {
+            if count >= HOT {
+                break;
+            }
+            let chunk = &self.arcs[self.next * CHUNK..];
+            for &arc in &chunk[..chunk.len().min(CHUNK)] {
+                offer(arc, arc.reduced(potential), limit, &mut best, (&mut self.hot, &mut count));
+            }
+            self.next += self.stride;
+            self.next -= if self.next >= self.chunks { self.chunks } else { 0 };
+            self.priced += CHUNK;
+            if count > 0 {
+                break;
+            }
+        }
+        self.hot_count = count;
+        (count > 0).then_some(best)
+    }
+}
+
+/// Without a branch, which could not be predicted.
+#[inline(always)]
+fn offer(
+    arc: Arc,
+    reduced: f64,
+    limit: f64,
+    best: &mut ([Node; 2], f64),
+    (hot, count): (&mut [Arc], &mut usize),
+) {
+    *best = select_unpredictable(reduced < best.1, (arc.ends, reduced), *best);
+    hot[*count] = arc;
+    *count += usize::from(reduced < limit);
+}
+
+/// The arcs that are among the `count` of least reduced cost at either end.
+pub fn tightest(arcs: &[Arc], potentials: &[f64], count: usize) -> Vec<Arc> {
+    let mut lists = vec![(f64::INFINITY, u32::MAX); potentials.len() * count];
+    for (place, arc) in (0..).zip(arcs) {
+        let key = arc.reduced(|node| potentials[node as usize]);
+        for end in arc.ends {
+            let (list, mut at) = (&mut lists[end as usize * count..][..count], count - 1);
+            if key < list[at].0 {
+                while at > 0 && key < list[at - 1].0 {
+                    list[at] = list[at - 1];
+                    at -= 1;
+                }
+                list[at] = (key, place);
+            }
+        }
+    }
+    let mut is_kept = vec![false; arcs.len()];
+    for (_, place) in lists.into_iter().filter(|it| it.1 != u32::MAX) {
+        is_kept[place as usize] = true;
+    }
+    arcs.iter().zip(is_kept).filter_map(|(&arc, is_kept)| is_kept.then_some(arc)).collect()
+}

@@ -1,0 +1,187 @@
+//! The simplex on one level: rounds of pivots on a shortlist, each followed by a pass over all pairs.
+//!
+//! Potentials are rounded to a grid, so their error has a proved bound. An arc enters only if its
+//! reduced cost is negative beyond that bound, so exact arithmetic could make every pivot, and none
+//! can cycle. When no such arc is left, the tree becomes the `Reference`, and the bound shrinks to 0.
+
+use fearless_simd::dispatch;
+
+use super::goal::Goal;
+use super::levels::Level;
+use super::pricing::Pass;
+use super::reference::{Exact, Grid, Limb, Reference};
+use super::shortlist::{Arc, Search, tightest};
+use super::tree::Tree;
+use crate::buffer::reserve;
+use crate::{Node, Result, Workers, kernels};
+
+/// A shortlist with more arcs per node than the first number is cut down to the second.
+const MOST_LISTED: usize = 10;
+const KEPT_LISTED: usize = 6;
+/// A pivot takes about as long as reading this many costs.
+const PIVOT_WORK: usize = 512;
+/// The share of a level's progress that each round is taken to leave.
+const LEFT_BY_ROUND: f64 = 0.7;
+
+/// The costs of the two arcs between the spare nodes.
+#[derive(Clone, Copy, Debug)]
+pub struct Tolls {
+    /// For a unit that is missing from the mass: the given slope, or more than any slope.
+    pub short: Exact,
+    /// For a unit too many, which only a start can have: more than any slope's magnitude.
+    pub over: f64,
+}
+
+pub struct Stage<'a> {
+    level: &'a dyn Level,
+    tolls: Tolls,
+    pub tree: Tree,
+    shortlist: Vec<Arc>,
+    reference: Reference,
+    /// The pivots that may still be made.
+    pub allowance: usize,
+}
+
+impl<'a> Stage<'a> {
+    /// `pairs` are the first shortlist. The tree has no forbidden pair.
+    pub fn new(
+        level: &'a dyn Level,
+        tolls: Tolls,
+        tree: Tree,
+        pairs: &[[Node; 2]],
+    ) -> Result<Self> {
+        let (shortlist, reference) = Default::default();
+        let mut stage = Self { level, tolls, tree, shortlist, reference, allowance: usize::MAX };
+        stage.list(pairs)?;
+        Ok(stage)
+    }
+
+    fn cost(&self, [tail, head]: [Node; 2]) -> Exact {
+        let network = self.tree.basis.network;
+        match [tail, head].map(|end| network.is_spare(end)) {
+            [false, false] => self.level.cost(tail as usize, head as usize - network.rows),
+            [true, true] if tail < head => self.tolls.short,
+            [true, true] => [self.tolls.over, 0.0],
+            _ => [0.0; 2],
+        }
+    }
+
+    /// Per node, the cost of its arc to its parent.
+    pub fn tree_costs(&self) -> Vec<Exact> {
+        let hung = 0..self.tree.basis.network.spare_row();
+        hung.map(|node| self.cost(self.tree.arc(node))).chain([[0.0; 2]]).collect()
+    }
+
+    fn arc(&self, ends: [Node; 2]) -> Arc {
+        Arc { ends, cost: self.reference.residual(ends, self.cost(ends)) }
+    }
+
+    fn list(&mut self, pairs: &[[Node; 2]]) -> Result<()> {
+        let mut arcs = std::mem::take(&mut self.shortlist);
+        reserve(&mut arcs, pairs.len())?;
+        arcs.extend(pairs.iter().map(|&ends| self.arc(ends)));
+        self.shortlist = arcs;
+        Ok(())
+    }
+
+    /// The listed pairs that are nearest to tight, `count` per node.
+    pub fn tightest_pairs(&self, count: usize) -> Vec<[Node; 2]> {
+        let arcs = tightest(&self.shortlist, &self.tree.tour.potentials(), count);
+        arcs.into_iter().map(|arc| arc.ends).collect()
+    }
+
+    /// Returns false if the allowance runs out first. Progress goes from `span[0]` towards `span[1]`.
+    pub fn solve(&mut self, goal: Goal, span: [f64; 2], workers: &mut Workers) -> Result<bool> {
+        let nodes = self.tree.basis.network.nodes();
+        // The magnitude of the most negative reduced cost that is known.
+        let (mut worst, mut left) = (0.0, span[1] - span[0]);
+        let mut costs = self.tree_costs();
+        loop {
+            workers.report(span[1] - left);
+            let (order, residuals) =
+                (self.tree.tour.order(), self.reference.of_tree(&self.tree, &costs));
+            let Limb { grid, potentials } = Limb::of(&self.tree, &order, &residuals, worst);
+            self.tree.tour.set_potentials(&potentials);
+            let error = grid.error(nodes);
+            let limit = -error.max(goal.noise(&self.tree, &costs));
+            let before = self.allowance;
+            let is_settled = self.pivot_on_shortlist(grid, limit, workers)?;
+            if self.allowance == 0 {
+                return Ok(false);
+            }
+            if self.allowance < before {
+                costs = self.tree_costs();
+            }
+            worst = 0.0;
+            if !is_settled {
+                continue;
+            }
+            let found;
+            (found, worst) = self.price(limit, workers)?;
+            left *= LEFT_BY_ROUND;
+            if found > goal.leftover(nodes) {
+                continue;
+            }
+            if goal.is_met(-limit, &self.tree, &costs) {
+                return Ok(true);
+            }
+            self.reference = Reference::of(&self.tree, &self.tree.tour.order(), &costs);
+            let pairs: Vec<_> = self.shortlist.drain(..).map(|arc| arc.ends).collect();
+            self.list(&pairs)?;
+            worst = self.shortlist.iter().map(|arc| -arc.cost).fold(0.0, f64::max);
+        }
+    }
+
+    /// Lists some of the arcs below `limit`. Returns how many, and how far below 0 the worst is.
+    fn price(&mut self, limit: f64, workers: &mut Workers) -> Result<(usize, f64)> {
+        let (network, potentials) = (self.tree.basis.network, self.tree.tour.potentials());
+        let reference = &self.reference;
+        let pass = Pass { network, potentials: &potentials, reference, limit, varies: true };
+        let mut found = self.level.price(&pass, workers)?;
+        let spare_arcs = (0..network.spare_row()).map(|node| match network.home(node) {
+            home if network.is_row(node) || network.is_spare(node) => [node, home],
+            home => [home, node],
+        });
+        found.extend(spare_arcs.filter(|&ends| pass.reduced(ends, self.cost(ends)) < limit));
+        if self.shortlist.len() > MOST_LISTED * network.nodes() {
+            self.shortlist = tightest(&self.shortlist, &potentials, KEPT_LISTED);
+        }
+        let known = self.shortlist.len();
+        self.list(&found)?;
+        let reduced = |arc: &Arc| arc.reduced(|node| potentials[node as usize]);
+        Ok((found.len(), -self.shortlist[known..].iter().map(reduced).fold(0.0, f64::min)))
+    }
+
+    /// Pivots until no listed arc is below `limit`. Returns false if the potentials outgrow `grid`
+    /// first, or the allowance runs out.
+    fn pivot_on_shortlist(
+        &mut self,
+        grid: Grid,
+        limit: f64,
+        workers: &mut Workers,
+    ) -> Result<bool> {
+        dispatch!(kernels::best_isa(), _simd => self.pivot_inlined(grid, limit, workers))
+    }
+
+    #[inline(always)]
+    fn pivot_inlined(&mut self, grid: Grid, limit: f64, workers: &mut Workers) -> Result<bool> {
+        let (tree, mut search) = (&mut self.tree, Search::new(&self.shortlist));
+        // No potential is larger than this, so while it is within the grid's room no sum is rounded.
+        let mut reach = tree.tour.rewrite();
+        while let Some((ends, reduced)) = search.entering(&tree.tour, limit) {
+            let visited = tree.pivot(ends, grid.round(reduced));
+            if cfg!(debug_assertions) {
+                tree.check();
+            }
+            workers.tick(PIVOT_WORK + visited + std::mem::take(&mut search.priced))?;
+            (reach, self.allowance) = (reach - reduced, self.allowance - 1);
+            if tree.tour.is_crowded() || reach > grid.room() / 2.0 || self.allowance == 0 {
+                reach = tree.tour.rewrite();
+                if reach > grid.room() / 4.0 || self.allowance == 0 {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,100 @@
+//! Where the simplex starts on the finest level: from an earlier basis, from the profile's run, or
+//! from the coarser levels.
+
+use super::flows::Load;
+use super::goal::Goal;
+use super::levels::{Joins, Layered, Level, finer_basis, finer_pairs};
+use super::names::Names;
+use super::stage::{Stage, Tolls};
+use crate::profile::{Basis, History, Replay};
+use crate::{Masses, Node, Options, Result, Value, Workers, blocks, exact};
+
+/// A level with no more nodes than this starts from nothing.
+const COARSEST: usize = 32;
+/// The pairs per node that a level hands down, each as the four pairs within it.
+const HANDED_DOWN: usize = 5;
+/// Above this `blocks::roughness` among 16 neighbours, coarse levels say little about fine ones.
+const MAX_ROUGHNESS: f64 = 0.25;
+/// Up to this many pairs, the run is quicker than setting up levels.
+const SMALL: usize = 1 << 12;
+/// The run's budget, in costs read per pair and per node: about what the levels would take.
+const WORK_PER_PAIR: usize = 20;
+const WORK_PER_NODE: usize = 20_000;
+/// A run that gives up after this share of the mass is still a better start than the levels.
+const NEAR: f64 = 0.9;
+
+/// A stage on `level` whose tree is that of `basis`, as far as the masses and the costs allow.
+pub fn from_basis<'a>(
+    level: &'a dyn Level,
+    (load, tolls): (&Load, Tolls),
+    mut basis: Basis,
+    pairs: &[[Node; 2]],
+) -> Result<Stage<'a>> {
+    let network = load.network;
+    let is_forbidden = |node: Node, parent: Node| {
+        let (row, column) = (node.min(parent), node.max(parent));
+        !network.is_spare(column)
+            && level.cost(row as usize, column as usize - network.rows)[0].is_infinite()
+    };
+    if (0..).zip(basis.parents()).any(|(node, &parent)| is_forbidden(node, parent)) {
+        // A row's home must not hang below it.
+        let (spare, root) = (network.spare_column(), network.spare_row());
+        let allowed =
+            |node: Node| Some(basis.parents[node as usize]).filter(|&it| !is_forbidden(node, it));
+        basis = Basis::new(network, |node| if node == spare { Some(root) } else { allowed(node) });
+    }
+    Stage::new(level, tolls, load.tree(basis), pairs)
+}
+
+/// A stage on `level` that starts from the coarser ones. They take the progress up to `share`.
+pub fn from_levels<'a>(
+    level: &'a dyn Level,
+    (load, tolls): (&Load, Tolls),
+    share: f64,
+    workers: &mut Workers,
+) -> Result<Stage<'a>> {
+    let joins = Joins::new(load);
+    let coarser =
+        if load.network.nodes() > COARSEST { level.coarser(&joins, workers)? } else { None };
+    let Some(coarser) = coarser else {
+        return from_basis(level, (load, tolls), Basis::new(load.network, |_| None), &[]);
+    };
+    let mut coarse = from_levels(&*coarser, (&joins.load, tolls), share / 2.0, workers)?;
+    coarse.solve(Goal::Rough, [share / 2.0, share], workers)?;
+    let pairs = finer_pairs(&coarse.tightest_pairs(HANDED_DOWN), &joins);
+    from_basis(level, (load, tolls), finer_basis(&coarse.tree, &joins, level, load), &pairs)
+}
+
+/// Whether the profile's run is likely to be quicker than the levels. `names` are arranged.
+pub fn favours_run<C: Layered>(costs: &C, names: &Names) -> bool {
+    let rows = costs.shape().0;
+    let cost =
+        |row: usize, column: usize| costs.cost(row as Node, (rows + column) as Node).to_f64();
+    // Under a cap most twists are 0, and under heavy tails a few are huge. Roots allow for both.
+    let size = |twists: Vec<f64>| {
+        twists.iter().filter(|it| it.is_finite()).map(|it| it.sqrt()).sum::<f64>()
+    };
+    let [near, far] = blocks::twists(&names.sides, 16, cost).map(size);
+    names.own.rows * names.own.columns <= SMALL
+        || !C::HAS_LEVELS
+        || (near / far).powi(2) > MAX_ROUGHNESS
+}
+
+/// The basis of the profile's run at `mass` or `slope`, or where its budget ran out, and whether it
+/// came near.
+pub fn from_run<C: Layered>(
+    costs: &C,
+    masses: &Masses,
+    (mass, slope): (u64, C::Value),
+    workers: &mut Workers,
+) -> Result<(Basis, bool)> {
+    let (rows, columns) = masses.shape();
+    let budget = WORK_PER_PAIR * rows * columns + WORK_PER_NODE * (rows + columns);
+    let options =
+        Options { max_mass: mass, max_slope: slope, budget: Some(budget), ..Options::default() };
+    let (profile, statistics) = exact::solve(costs, masses, options, workers)?;
+    let History::Pivots(pivots) = profile.history else { unreachable!("the run logs pivots") };
+    let basis = Replay::new(masses).basis(&pivots, mass.min(profile.logged_mass), workers)?;
+    let is_near = profile.logged_mass as f64 >= NEAR * mass as f64;
+    Ok((basis, is_near || statistics.iter().all(|it| !it.gave_up)))
+}

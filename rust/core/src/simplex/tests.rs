@@ -1,0 +1,174 @@
+use proptest::collection::vec;
+use proptest::prelude::{any, proptest};
+
+use super::{Layered, Names, Problem, Target, Transport, solve};
+use crate::costs::{Matrix, Points, Sparse, View};
+use crate::profile::{Basis, Network};
+use crate::testing::{self, clouds, problems, quiet, seeded};
+use crate::{Cloud, Error, Masses, Metric, Node, Workers};
+
+/// From the levels, from the run, and from `start`. Small problems would only get the run.
+fn each_way<C: Layered>(
+    costs: &C,
+    masses: &Masses,
+    target: Target<C::Value>,
+    start: &[Node],
+) -> Vec<Transport> {
+    let (rows, columns) = masses.shape();
+    let parent = |node: Node| Some(start.get(node as usize)? % (rows + columns + 2) as Node);
+    let start = Basis::new(Network { rows, columns }, parent);
+    let mut found = vec![solve(costs, masses, target, Some(&start), &mut quiet()).unwrap()];
+    for favours_run in [false, true] {
+        let mut names = Names::new(masses, [true; 2]);
+        if names.has_pairs() {
+            costs.arrange(&mut names.sides, &mut quiet()).unwrap();
+            let problem = Problem { favours_run, ..Problem::new(costs, masses, names, target) };
+            let mut transport = problem.solve(None, &mut quiet()).unwrap();
+            transport.price_empty_nodes(costs, masses, &mut quiet()).unwrap();
+            found.push(transport);
+        }
+    }
+    found
+}
+
+/// Checks the plans against the oracle's `optima`, and that the duals prove them.
+fn check(problem: &testing::Problem, optima: &[f64], found: &Transport) {
+    let ((rows, columns), mass) = (problem.masses.shape(), found.mass as usize);
+    let plans = [Some(&found.plan), found.plan_before.as_ref()];
+    for (plan, mass) in plans.into_iter().flatten().zip((0..=mass).rev()) {
+        let (left, cost) = problem.weigh(plan.flows.iter().copied());
+        assert_eq!(plan.flows.iter().map(|flow| flow.mass).sum::<u64>(), mass as u64);
+        assert_eq!([cost, plan.cost[0] + plan.cost[1]], [optima[mass]; 2]);
+        assert!(plan.flows.len() < rows + columns && left.len() == found.duals.len());
+    }
+    let (of_rows, of_columns) = found.duals.split_at(rows);
+    assert!(of_rows.iter().all(|&it| it <= found.slope) && of_columns.iter().all(|&it| it <= 0.0));
+    for at in 0..rows * columns {
+        assert!(of_rows[at / columns] + of_columns[at % columns] <= problem.costs[at]);
+    }
+    let prices = of_rows.iter().map(|it| it - found.slope).chain(of_columns.iter().copied());
+    let worth: f64 = prices.zip(problem.masses.of_node()).map(|(it, &by)| it * by as f64).sum();
+    assert_eq!(found.slope * mass as f64 + worth, optima[mass]);
+}
+
+/// At some mass and at some slope, each way.
+fn check_all<C: Layered>(
+    costs: &C,
+    problem: &testing::Problem,
+    (seed, start): (u64, &[Node]),
+    value: impl Fn(f64) -> C::Value,
+) {
+    let (optima, masses) = (problem.optima(), &problem.masses);
+    let slopes: Vec<_> = optima.windows(2).map(|it| it[1] - it[0]).collect();
+    for mass in [1 + seed % masses.movable().max(1), u64::MAX] {
+        let all = each_way(costs, masses, Target::Mass(mass), start);
+        for found in &all {
+            assert_eq!(found.mass, mass.min(slopes.len() as u64));
+            assert_eq!(found.slope, slopes[..found.mass as usize].last().copied().unwrap_or(0.0));
+            assert_eq!(found.duals, all[0].duals);
+            check(problem, &optima, found);
+        }
+    }
+    let tie = slopes.get(seed as usize % (slopes.len() + 1)).copied().unwrap_or(1e6);
+    for slope in [tie, tie - 0.25, -1e6] {
+        let target = Target::Slope { slope, limit: value(slope) };
+        for found in each_way(costs, masses, target, start) {
+            assert_eq!(found.mass as usize, slopes.partition_point(|&it| it <= slope));
+            assert_eq!(found.slope, slope);
+            check(problem, &optima, &found);
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn matrices_match_the_oracle(problem in problems(30), seed: u64, start in vec(any::<Node>(), 0..64)) {
+        check_all(&problem.matrix(), &problem, (seed, &start), |it| it);
+        let (rows, columns) = problem.masses.shape();
+        let entries: Vec<_> = (0..rows * columns).map(|at| problem.cost(at % rows, at / rows)).collect();
+        let view = View { entries: &entries, shape: (rows, columns), by_column: true };
+        check_all(&Matrix::new(view, &mut quiet()).unwrap(), &problem, (seed, &start), |it| it);
+    }
+
+    #[test]
+    fn integers_and_sparse_costs_match_the_oracle(problem in problems(24), seed: u64, start in vec(any::<Node>(), 0..64)) {
+        let entries: Vec<_> = problem.costs.iter().map(|&cost| cost as i64).collect();
+        let view = View { entries: &entries, shape: problem.masses.shape(), by_column: false };
+        let whole = |slope: f64| slope.floor() as i128;
+        check_all(&Matrix::new(view, &mut quiet()).unwrap(), &problem, (seed, &start), whole);
+        let [rows, columns] = problem.lines();
+        let sparse = Sparse::new(rows.view(), columns.view(), &mut quiet()).unwrap();
+        check_all(&sparse, &problem, (seed, &start), |it| it);
+    }
+
+    /// Scaled by 2⁻¹⁰⁰, the costs are no longer whole. A term per row of up to 2⁴⁰ times their
+    /// size then hides them from any sum in floats, and changes no full plan.
+    #[test]
+    fn costs_in_the_last_bits_decide(side in 2..40usize, costs in vec(0..1000u32, 1600), terms in vec(0..41i32, 40)) {
+        let masses = Masses::new(&vec![1; side], &vec![1; side]).unwrap();
+        let costs = costs[..side * side].iter().map(|&it| f64::from(it)).collect();
+        let problem = testing::Problem { costs, masses };
+        let hidden = |(at, cost): (usize, &f64)| (cost + 2f64.powi(terms[at / side] + 12)) * 2f64.powi(-100);
+        let entries: Vec<_> = problem.costs.iter().enumerate().map(hidden).collect();
+        let view = View { entries: &entries, shape: (side, side), by_column: false };
+        let matrix = Matrix::new(view, &mut quiet()).unwrap();
+        for found in each_way(&matrix, &problem.masses, Target::Mass(u64::MAX), &[]) {
+            assert_eq!(problem.weigh(found.plan.flows).1, problem.optima()[side]);
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(12))]
+
+    #[test]
+    fn points_match_the_oracle(([x, y], mut problem) in clouds(90), seed: u64) {
+        let (x, y) = (Cloud::new(&x, 2).unwrap(), Cloud::new(&y, 2).unwrap());
+        for metric in [Metric::SquaredEuclidean, Metric::Cityblock, Metric::Chebyshev] {
+            for (at, cost) in problem.costs.iter_mut().enumerate() {
+                *cost = metric.between(x.point(at / y.len()), y.point(at % y.len()));
+            }
+            check_all(&Points::new(x, y, metric).unwrap(), &problem, (seed, &[]), |it| it);
+        }
+    }
+}
+
+/// Weighted clouds in three dimensions, large enough for threads.
+fn large(count: usize) -> ([Vec<f64>; 2], Masses) {
+    let mut random = fastrand::Rng::with_seed(1);
+    let points = [0.0, 0.4].map(|shift| (0..3 * count).map(|_| shift + random.f64()).collect());
+    let masses: Vec<_> = (0..2 * count).map(|_| random.u64(1..1000)).collect();
+    (points, Masses::new(&masses[..count], &masses[count..]).unwrap())
+}
+
+#[test]
+fn boxes_lose_no_pair_and_threads_change_nothing() {
+    let ([x, y], masses) = large(1100);
+    let (x, y) = (Cloud::new(&x, 3).unwrap(), Cloud::new(&y, 3).unwrap());
+    for metric in
+        [Metric::SquaredEuclidean, Metric::Euclidean, Metric::Cityblock, Metric::Chebyshev]
+    {
+        let (points, target) =
+            (Points::new(x, y, metric).unwrap(), Target::Mass(masses.movable() / 2));
+        let on =
+            |threads| solve(&points, &masses, target, None, &mut Workers::new(threads, |_| true));
+        let found = on(1).unwrap();
+        assert_eq!(on(3).as_ref(), Ok(&found));
+        for (row, column) in (0..x.len()).flat_map(|row| (0..y.len()).map(move |it| (row, it))) {
+            let duals = found.duals[row] + found.duals[x.len() + column];
+            assert!(duals <= metric.between(x.point(row), y.point(column)) + 1e-13);
+        }
+    }
+}
+
+#[test]
+fn the_caller_can_interrupt() {
+    let ([x, y], masses) = large(20_000);
+    let (x, y) = (Cloud::new(&x, 3).unwrap(), Cloud::new(&y, 3).unwrap());
+    let points = Points::new(x, y, Metric::Euclidean).unwrap();
+    let found =
+        solve(&points, &masses, Target::Mass(u64::MAX), None, &mut Workers::new(2, |_| false));
+    assert_eq!(found, Err(Error::Interrupted));
+}
