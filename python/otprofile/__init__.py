@@ -11,11 +11,13 @@ from ._detection.detect import classify_pu, detect_outliers
 from ._detection.results import Detection, PUResult
 from ._profile.profile import Profile
 from ._profile.rules import find_jump, find_knee
+from ._profile.transport import Transport
 from ._solve.certify import Certificate, certify
 from ._solve.lemma import LemmaReport, check_outlier_lemma
 from ._solve.many import pairwise_rpw, solve_many
 from ._solve.rpw import rpw
 from ._solve.solve import solve, solve_sample
+from ._solve.transport import transport, transport_sample
 
 __all__ = [
     "Certificate",
@@ -24,6 +26,7 @@ __all__ = [
     "LemmaReport",
     "PUResult",
     "Profile",
+    "Transport",
     "__version__",
     "certify",
     "check_outlier_lemma",
@@ -37,4 +40,6 @@ __all__ = [
     "solve",
     "solve_many",
     "solve_sample",
+    "transport",
+    "transport_sample",
 ]

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._base.control import Control
-from ._input.sources import Request, Source
+from ._input.sources import Request, Source, Wanted
 
 __all__ = [
     "Finished",
@@ -20,6 +20,7 @@ __all__ = [
     "rounded_masses",
     "solve",
     "solve_batch",
+    "transport",
     "vote",
 ]
 
@@ -37,6 +38,14 @@ def solve_batch(
     jobs: list[tuple[NDArray[np.uint64], NDArray[np.uint64], Request]],
     control: Control,
 ) -> list[Finished | None]: ...
+def transport(
+    source: Source,
+    supply: NDArray[np.uint64],
+    demand: NDArray[np.uint64],
+    wanted: Wanted,
+    start: NDArray[np.uint32] | None,
+    control: Control,
+) -> tuple[int, list[Any], float, NDArray[np.float64], NDArray[np.uint32]]: ...
 def rounded_masses(
     masses: NDArray[np.float64], rounding: float
 ) -> tuple[NDArray[np.uint64], int] | None: ...

@@ -18,6 +18,8 @@ from .numbers import as_floats
 # The smaller total stays below this many units.
 MASS_RANGE = 2**63
 _MOST_KEPT = 4096
+# A float64 sum of many weights can be this far from their true total.
+_SUM_ROUNDING = 2.0**-36
 
 
 class Masses(NamedTuple):
@@ -45,6 +47,12 @@ class _Side:
 def total_of(counts: Array) -> int:
     fits = int(counts.max(initial=0)) * len(counts) < 2**64
     return int(counts.sum() if fits else counts.astype(object).sum())
+
+
+def mass_slack(masses: Masses, dtype: np.dtype[Any]) -> float:
+    """The share by which a mass of that type may exceed the total, and still mean the total."""
+    own = 4 * float(np.finfo(dtype).eps) if dtype.kind == "f" else 0
+    return max(_SUM_ROUNDING, own, masses.rounding)
 
 
 def read_weights(value: Any, name: str, length: int, of: str) -> Array:

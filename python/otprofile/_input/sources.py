@@ -40,3 +40,12 @@ class Request(NamedTuple):
     crossing: tuple[float, float] | None
     log_bytes: int
     keeps_draws: bool
+
+
+class Wanted(NamedTuple):
+    """Of one transport. With a `slope`, the mass is not read."""
+
+    mass: int
+    slope: float | None
+    max_slope: float
+    max_whole_slope: int

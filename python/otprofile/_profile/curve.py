@@ -10,6 +10,8 @@ from .._base.types import Array, Floats, read_only
 from .._base.units import scaled
 from .record import Record
 
+OVERFLOW = "the total cost overflows float64; scale the costs or the masses down"
+
 Fractions = tuple[list[Fraction], list[Fraction], list[Fraction]]
 
 
@@ -45,7 +47,7 @@ def curve_of(record: Record) -> Curve:
         with np.errstate(over="ignore", invalid="ignore"):
             costs = np.insert(np.cumsum(slopes * lengths), 0, 0)
     if not np.isfinite(costs).all():
-        raise ValueError("the total cost overflows float64; scale the costs or the masses down")
+        raise ValueError(OVERFLOW)
     shows = masses[1:] > masses[:-1]
     is_last = np.append(shows, True)
     lower = phases[shows, 1:] if record.delta else phases

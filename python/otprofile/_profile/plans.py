@@ -13,13 +13,17 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _core
-from .._base.types import Array
+from .._base.errors import refuse
+from .._base.types import Array, Floats
 from .._base.units import scaled
+from .._input.arrays import real_array
+from .._input.masses import Masses
+from .._input.numbers import coordinates
 from .record import Record
 
 if TYPE_CHECKING:
@@ -71,13 +75,17 @@ class Plans:
             return _net_flows(log, int(log["ends"][phases - 1]) if phases else 0)
         with self._replay() as replay:
             flows = replay.plan(log["pivots"], mass)
-        return _shared_out(flows, record) if "members" in log else flows
+        if "members" in log:
+            return shared_out(flows, log["members"], log["sizes"].astype(np.intp), record.masses)
+        return flows
 
     def basis(self, mass: int) -> Array:
         """Each node's parent while the last of `mass` moves. A root is its own parent."""
         log = self._record.log
         with self._replay() as replay:
-            parents: Array = replay.basis(log["pivots"], mass)
+            parents: Array = replay.basis(log["pivots"], mass)[:-1]
+        # The two spare nodes, on which the roots hang, come last.
+        parents = np.where(parents < len(parents), parents, np.arange(len(parents)))
         if "members" in log:
             # Every copy hangs on the first copy of its parent.
             members, sizes = log["members"], log["sizes"].astype(np.intp)
@@ -94,6 +102,19 @@ class Plans:
             replay = _core.Replay(*self._record.solved_masses())
         yield replay
         self._idle[:] = [replay]
+
+
+def projected(plan: "coo_array", y: Any) -> Floats:
+    """Per row, the mean of the `y` that it is sent to. It changes `plan`."""
+    values = coordinates(real_array(y, "y"), "y")
+    if values.ndim not in (1, 2) or len(values) != plan.shape[1]:
+        raise ValueError(f"y has shape {values.shape}, but there are {plan.shape[1]} demand points")
+    refuse(~np.isfinite(values), values, "y", "it must be finite")
+    sent = np.bincount(plan.row, plan.data, plan.shape[0])
+    plan.data /= sent[plan.row]
+    means: Floats = plan.tocsr() @ values
+    means[sent == 0] = np.nan
+    return means
 
 
 def _overlaps(first: Array, second: Array) -> Flows:
@@ -113,12 +134,9 @@ def _in_order(log: dict[str, Array], rows: int, columns: int, mass: int) -> Flow
     return x[at_x], y[at_y], amounts
 
 
-def _shared_out(flows: Flows, record: Record) -> Flows:
-    members, sizes = record.log["members"], record.log["sizes"].astype(np.intp)
-    masses, groups = (
-        np.concatenate(record.masses[:2])[members],
-        np.repeat(np.arange(len(sizes)), sizes),
-    )
+def shared_out(flows: Flows, members: Array, sizes: Array, given: Masses) -> Flows:
+    """Flows between merged nodes, as flows between their members, which are filled in turn."""
+    masses, groups = np.concatenate(given[:2])[members], np.repeat(np.arange(len(sizes)), sizes)
     # Sums wrap round, but their differences within a group are right.
     before = np.cumsum(masses) - masses
     before -= before[np.cumsum(sizes) - sizes][groups]

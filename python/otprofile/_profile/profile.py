@@ -14,11 +14,11 @@ from .._base.errors import refuse
 from .._base.types import EPSILON, Array, Floats, Number, read_only
 from .._base.units import in_units, scaled
 from .._input.arrays import real_array
-from .._input.masses import Masses
-from .._input.numbers import as_floats, coordinates
+from .._input.masses import Masses, mass_slack
+from .._input.numbers import as_floats
 from . import storage
 from .curve import Curve, curve_of, fractions_of
-from .plans import Plans
+from .plans import Plans, projected
 from .plots import plot_profile
 from .record import Record
 
@@ -29,8 +29,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from scipy.sparse import coo_array
 
-# A float64 sum of many weights can be this far from their true total.
-_SUM_ROUNDING = 2.0**-36
 _DEFERRED = {"masses", "costs", "slopes", "total_mass", "delta", "_record", "_curve", "_plans"}
 
 
@@ -153,17 +151,7 @@ class Profile:
         Returns:
             (n, d) or (n,); NaN for a point that sends nothing.
         """
-        values, plan = coordinates(real_array(y, "y"), "y"), self.plan(mass)
-        if values.ndim not in (1, 2) or len(values) != plan.shape[1]:
-            raise ValueError(
-                f"y has shape {values.shape}, but there are {plan.shape[1]} demand points"
-            )
-        refuse(~np.isfinite(values), values, "y", "it must be finite")
-        sent = np.bincount(plan.row, plan.data, plan.shape[0])
-        plan.data /= sent[plan.row]
-        means: Floats = plan.tocsr() @ values
-        means[sent == 0] = np.nan
-        return means
+        return projected(self.plan(mass), y)
 
     @property
     def saturation_slopes(self) -> Floats:
@@ -224,8 +212,7 @@ class Profile:
     def _checked(self, mass: Any) -> Floats:
         given = real_array(mass, "mass")
         masses = as_floats(given, "mass")
-        own = 4 * float(np.finfo(given.dtype).eps) if given.dtype.kind == "f" else 0
-        slack = self.total_mass * max(_SUM_ROUNDING, own, self._record.masses.rounding)
+        slack = self.total_mass * mass_slack(self._record.masses, given.dtype)
         is_inside = (masses >= -slack) & (masses <= self.total_mass + slack)
         refuse(~is_inside, given, "mass", f"the profile covers 0 to {self.total_mass}")
         return np.clip(masses, 0, self.total_mass)
@@ -260,9 +247,14 @@ def masses_of(profile: Profile) -> Masses:
     return profile._record.masses
 
 
-def basis_of(profile: Profile, mass: Number | None) -> Array:
-    """Per node, its parent in the optimal basis at `mass`. It needs a log of pivots."""
-    return profile._plans.basis(math.ceil(profile._in_units(mass)))
+def basis_of(profile: Profile, mass: Number | None) -> tuple[Array, float]:
+    """Per node, its parent in the optimal basis at `mass`, and that basis's slope.
+
+    It needs a log of pivots. The slope can be that of a segment too short to show in `slopes`.
+    """
+    record, units = profile._record, math.ceil(profile._in_units(mass))
+    segment = record.slopes[np.searchsorted(record.ends, np.uint64(units)) :][:1]
+    return profile._plans.basis(units), float(scaled(segment, record.cost_unit).sum())
 
 
 def steps_of(profile: Profile) -> Array:

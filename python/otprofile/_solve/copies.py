@@ -23,6 +23,10 @@ class Merged(NamedTuple):
     masses: Masses
     groups: Array  # per node, its merged node
 
+    def members(self) -> tuple[Array, Array]:
+        """The nodes, group after group, and each group's size."""
+        return np.argsort(self.groups, kind="stable"), np.bincount(self.groups)
+
 
 def merged(costs: Costs, masses: Masses) -> Merged | None:
     source, (rows, columns) = costs.source, costs.shape

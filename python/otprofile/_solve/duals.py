@@ -22,7 +22,7 @@ def slope_at(profile: Profile, mass: Number | None) -> float:
 def potentials(profile: Profile, mass: Number | None, costs: PairCosts) -> tuple[Floats, Floats]:
     """Of the rows and of the columns. At a breakpoint, those of the segment that ends there."""
     supply, demand = masses_of(profile)[:2]
-    rows, slope, parents = len(supply), slope_at(profile, mass), basis_of(profile, mass)
+    rows, (parents, slope) = len(supply), basis_of(profile, mass)
     nodes, parents = np.arange(len(parents)), parents.astype(np.intp)
     found, hung = np.zeros(len(nodes)), nodes[parents != nodes]
     ends = np.minimum(hung, parents[hung]), np.maximum(hung, parents[hung]) - rows

@@ -105,8 +105,9 @@ def _found(costs: Costs, masses: Masses, settings: Settings, control: Control) -
     found["used_up_at"] = used_up_at(masses.supply, of_rows, found.get("draws"))
     potentials = found["potentials"][of_columns - fewer.costs.shape[0]]
     found["potentials"] = np.where(masses.demand > 0, potentials, math.inf)
-    found["log"]["members"] = np.argsort(fewer.groups, kind="stable").astype(np.uint32)
-    found["log"]["sizes"] = np.bincount(fewer.groups).astype(np.uint32)
+    found["log"]["members"], found["log"]["sizes"] = (
+        it.astype(np.uint32) for it in fewer.members()
+    )
     return found
 
 
@@ -115,13 +116,18 @@ def _request(cost_unit: Fraction, masses: Masses, settings: Settings, keeps_draw
     if settings.max_mass is not None:
         max_mass = math.ceil(_bounded(settings.max_mass, masses.unit, _NO_LIMIT))
     if settings.max_slope is not None:
-        whole_slope = math.floor(_bounded(settings.max_slope, cost_unit, _STEEPEST))
-        max_slope = float(settings.max_slope if cost_unit == 1 else whole_slope)
+        max_slope, whole_slope = slope_limits(settings.max_slope, cost_unit)
     delta, log_bytes = float(settings.delta or 0) or None, settings.max_plan_memory
     log_bytes = _NO_LIMIT if log_bytes is None else int(min(log_bytes, _NO_LIMIT))
     return Request(
         delta, max_mass, max_slope, whole_slope, settings.crossing, log_bytes, keeps_draws
     )
+
+
+def slope_limits(slope: Number, cost_unit: Fraction) -> tuple[float, int]:
+    """The steepest slope to move, in the costs' unit: for float costs, and for 64-bit integers."""
+    whole = math.floor(_bounded(slope, cost_unit, _STEEPEST))
+    return float(slope if cost_unit == 1 else whole), whole
 
 
 def _profile(

@@ -13,10 +13,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.control import Control, thread_count
 from .._base.errors import choice
 from .._base.types import Floats
-from .._profile.profile import Profile
-from .solve import solve
+from .._input.costs import read_cost
+from .._input.masses import read_masses
+from .._profile.transport import Transport
+from .simplex import Target, transport_of
 
 _TINY = 1e-18
 
@@ -77,8 +80,7 @@ class Descent(NamedTuple):
     plan: Floats
     losses: list[float]
     quadratic: float  # that term alone
-    last_cost: Floats
-    last_profile: Profile
+    last_transport: Transport
 
 
 def descend(
@@ -110,10 +112,13 @@ def descend(
         coo_array(plan.shape, dtype=float),
         np.zeros(plan.shape),
     )
+    sides, control = read_masses(supply, demand, plan.shape), Control(thread_count(None))
+    found = None
     while True:
         cost = linear + weight * gradient if has_linear else gradient
-        profile = solve(cost, supply, demand, max_mass=mass, progress=False)
-        previous, vertex = vertex, profile.plan()
+        target = Target(mass, start=found, may_fall_short=True)
+        found = transport_of(read_cost(cost, exact=True), sides, target, control)
+        previous, vertex = vertex, found.plan
         if (change := vertex.tocsr() - previous.tocsr()).nnz < vertex.nnz:
             at_vertex += structure.of_plan(change)
         else:
@@ -136,4 +141,4 @@ def descend(
     plan *= shares[0]
     for share, vertex in zip(shares[1:], vertices, strict=True):
         plan[vertex.coords] += share * vertex.data
-    return Descent(plan, losses, second, cost, profile)
+    return Descent(plan, losses, second, found)

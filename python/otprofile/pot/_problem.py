@@ -10,8 +10,7 @@ from .._base.types import Array, Floats
 from .._gradients.backends import Backend, backend_of
 from .._input.arrays import is_sparse, number, real_array
 from .._input.masses import read_weights
-from .._profile.profile import Profile
-from .._solve.duals import potentials, slope_at
+from .._profile.transport import Transport
 
 OPTIMAL, INFEASIBLE = 1, 0
 
@@ -101,24 +100,13 @@ class Problem:
             pairs, self.out(plan.data), plan.shape, check_invariants=False
         )
 
-    def costs(self, rows: Array, columns: Array) -> Floats:
-        if not is_sparse(self.cost):
-            return np.asarray(self.cost[rows, columns], float)
-        stored = self.cost.tocoo(copy=True)
-        stored.sum_duplicates()
-        keys = np.append(
-            np.ravel_multi_index((stored.row, stored.col), stored.shape), np.iinfo(np.intp).max
-        )
-        wanted = np.ravel_multi_index((rows, columns), stored.shape)
-        at = np.searchsorted(keys, wanted)
-        return np.where(keys[at] == wanted, np.append(stored.data, 0)[at], np.inf)
-
-    def priced(self, plan: Any, like: Any) -> Any:
+    def priced(self, found: Transport, like: Any) -> Any:
         """The plan's cost, with the plan as its gradient for the caller's costs."""
         backend, cost = self.backend, self.given[2]
-        value = self.out(plan.data @ self.costs(plan.row, plan.col), like)
+        value = self.out(found.cost, like)
         if not backend.has_gradient(cost):
             return value
+        plan = found.plan
         if is_sparse(self.cost):
             stored = cost.to_sparse_coo().coalesce()
             flows = plan.tocsr()[tuple(stored.indices().cpu().numpy())]
@@ -128,21 +116,19 @@ class Problem:
             total = (cost[pairs] * backend.convert(plan.data, cost)).sum()
         return backend.with_gradient(value, backend.convert(total, like))
 
-    def duals(self, profile: Profile, is_centred: bool = True) -> tuple[Floats, Floats]:
+    def duals(self, found: Transport, is_centred: bool = True) -> tuple[Floats, Floats]:
         """`u[i] + v[j] ≤ cost[i, j]`, with equality where mass moves. Centred, `a·u = b·v`."""
-        of_rows, of_columns = potentials(profile, None, self.costs)
-        slope, (first, second) = slope_at(profile, None), self.totals
-        u, v = slope - of_rows, -of_columns
+        u, v, (first, second) = found.supply_duals, found.demand_duals, self.totals
         # In POT's form, a spare column takes the supply that stays, and has the dual −slope.
-        spare = -slope * (first - profile.total_mass)
-        total = 2 * (first + second - profile.total_mass)
+        spare = -found.slope * (first - found.mass)
+        total = 2 * (first + second - found.mass)
         shift = (self.demand @ v + spare - self.supply @ u) / total if is_centred and total else 0
         return u + shift, v - shift
 
-    def log(self, profile: Profile, is_centred: bool = True) -> dict[str, Any]:
-        u, v = map(self.out, self.duals(profile, is_centred))
+    def log(self, found: Transport, is_centred: bool = True) -> dict[str, Any]:
+        u, v = map(self.out, self.duals(found, is_centred))
         return {
-            "cost": float(profile.costs[-1]),
+            "cost": found.cost,
             "u": u,
             "v": v,
             "warning": None,

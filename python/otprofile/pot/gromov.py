@@ -232,5 +232,5 @@ class _Run:
             self._found,
             "partial_gw_dist" if self._given[2] is None else "partial_fgw_dist",
         )
-        last = replace(self._problem, cost=found.last_cost).log(found.last_profile)
+        last = self._problem.log(found.last_transport)
         return last | {"loss": found.losses, name: self._out(found.losses[-1])}

@@ -6,11 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base.control import Control, thread_count
-from .._input.costs import read_cost
-from .._input.masses import read_masses
-from .._profile.profile import Profile
-from .._solve.engine import Settings, profile_of
+from .._profile.transport import Transport
+from .._solve.transport import transport
 from ._problem import INFEASIBLE, MismatchError, Problem
 
 __all__ = ["emd", "emd2"]
@@ -32,9 +29,9 @@ def emd(
     Returns:
         The (n, m) plan, and with `log` a dict of `cost`, `u`, `v`, `warning` and `result_code`.
     """
-    problem, profile, status = _solved(Problem.read(a, b, M), check_marginals)
-    plan = problem.plan(profile.plan())
-    return (plan, problem.log(profile, center_dual) | status) if log else plan
+    problem, found, status = _solved(Problem.read(a, b, M), check_marginals)
+    plan = problem.plan(found.plan)
+    return (plan, problem.log(found, center_dual) | status) if log else plan
 
 
 def emd2(
@@ -68,15 +65,15 @@ def emd2(
         return [
             emd2(a, column, M, *options) for column in (b.T if hasattr(b, "T") else np.transpose(b))
         ]
-    problem, profile, status = _solved(Problem.read(a, b, M), check_marginals)
-    backend, plan = problem.backend, profile.plan()
+    problem, found, status = _solved(Problem.read(a, b, M), check_marginals)
+    backend = problem.backend
     if not backend.is_float(problem.like):
         warnings.warn(
             "The input consists of integers, so the cost is cast to one too.", stacklevel=2
         )
-    cost = problem.priced(plan, problem.like)
+    cost = problem.priced(found, problem.like)
     if any(map(backend.has_gradient, problem.given[:2])):
-        for side, dual in zip(problem.given, problem.duals(profile), strict=False):
+        for side, dual in zip(problem.given, problem.duals(found), strict=False):
             if side is not None:
                 change = backend.convert(
                     (side * backend.convert(dual - dual.mean(), side)).sum(), cost
@@ -84,21 +81,19 @@ def emd2(
                 cost = cost + (change - backend.constant(change))
     if not (log or return_matrix):
         return cost
-    facts = problem.log(profile, center_dual) | status | {"cost": cost}
-    return [cost, facts | ({"G": problem.plan(plan)} if return_matrix else {})]
+    facts = problem.log(found, center_dual) | status | {"cost": cost}
+    return [cost, facts | ({"G": problem.plan(found.plan)} if return_matrix else {})]
 
 
-def _solved(problem: Problem, checks_totals: bool) -> tuple[Problem, Profile, dict[str, Any]]:
+def _solved(problem: Problem, checks_totals: bool) -> tuple[Problem, Transport, dict[str, Any]]:
     first, second = problem.totals
     if checks_totals and abs(first - second) > max(1.5e-6, problem.rounding * first):
         raise MismatchError(f"a and b must have the same sum, but have {first} and {second}")
     if second and abs(first - second) > 1e-15 * first:
         problem = replace(problem, demand=problem.demand.astype(float) * (first / second))
-    costs = read_cost(problem.cost, exact=True)
-    masses = read_masses(problem.supply, problem.demand, costs.shape)
-    profile = profile_of(costs, masses, Settings(), Control(thread_count(None)))
-    if profile.total_mass >= first * (1 - problem.rounding):
-        return problem, profile, {}
-    warning = f"Problem infeasible: the allowed pairs can carry {profile.total_mass} of {first}"
+    found = transport(problem.cost, problem.supply, problem.demand, progress=False)
+    if found.mass >= first * (1 - problem.rounding):
+        return problem, found, {}
+    warning = f"Problem infeasible: the allowed pairs can carry {found.mass} of {first}"
     warnings.warn(warning, stacklevel=3)
-    return problem, profile, {"warning": warning, "result_code": INFEASIBLE}
+    return problem, found, {"warning": warning, "result_code": INFEASIBLE}

@@ -13,8 +13,10 @@ from .._input.masses import read_masses
 from .._input.points import read_points
 from .._input.sources import Line
 from .._profile.profile import steps_of
+from .._profile.transport import Transport
 from .._solve.engine import Settings, profile_of
-from .._solve.solve import solve
+from .._solve.simplex import Target
+from .._solve.transport import transport, transport_cost
 from ._problem import MismatchError, Problem
 from .gromov import partial_gromov_wasserstein, partial_gromov_wasserstein2
 from .lp import emd
@@ -32,15 +34,16 @@ __all__ = [
 def partial_wasserstein(
     a: Any, b: Any, M: Any, m: Any = None, nb_dummies: int = 1, log: bool = False, **kwargs: Any
 ) -> Any:
-    """The optimal plan that moves the mass `m`. The solver stops there.
+    """The optimal plan that moves the mass `m`.
 
     Returns:
         The (n, m) plan, and with `log` a dict as from `emd`, with `partial_w_dist`.
     """
     if m is None:
         return partial_wasserstein_lagrange(a, b, M, log=log, **kwargs)
-    problem, plan, facts = _solved(a, b, M, m, log)
-    return (problem.plan(plan), facts) if log else problem.plan(plan)
+    problem, found, facts = _solved(a, b, M, m, log)
+    plan = problem.plan(found.plan)
+    return (plan, facts) if log else plan
 
 
 def partial_wasserstein2(
@@ -54,9 +57,9 @@ def partial_wasserstein2(
     if m is None:
         plan, facts = partial_wasserstein_lagrange(a, b, M, log=True, **kwargs)
         return (facts["cost"], facts | {"T": plan}) if log else facts["cost"]
-    problem, plan, facts = _solved(a, b, M, m, log)
-    cost = problem.priced(plan, _widest(problem))
-    return (cost, facts | {"T": problem.plan(plan)}) if log else cost
+    problem, found, facts = _solved(a, b, M, m, log)
+    cost = problem.priced(found, _widest(problem))
+    return (cost, facts | {"T": problem.plan(found.plan)}) if log else cost
 
 
 def partial_wasserstein_lagrange(
@@ -72,13 +75,11 @@ def partial_wasserstein_lagrange(
         raise ValueError(f"Problem infeasible: a and b add up to {problem.totals}, above 1")
     price = problem.cost.max() + 1 if reg_m is None else problem.backend.to_numpy(reg_m)
     price, like = number(price, "reg_m"), problem.given[2]
-    plan = solve(
-        problem.cost, problem.supply, problem.demand, max_slope=price, progress=False
-    ).plan()
+    found = transport(problem.cost, problem.supply, problem.demand, slope=price, progress=False)
     if not log:
-        return problem.dense(plan, like)
+        return problem.dense(found.plan, like)
     facts = _priced_log(problem, price, count(nb_dummies, "nb_dummies", 1))
-    return problem.dense(plan, like), facts | {"cost": problem.priced(plan, like)}
+    return problem.dense(found.plan, like), facts | {"cost": problem.priced(found, like)}
 
 
 def partial_wasserstein_1d(
@@ -116,20 +117,17 @@ def _widest(problem: Problem) -> Any:
     return cost if is_wider else problem.like
 
 
-def _solved(a: Any, b: Any, M: Any, m: Any, log: bool) -> tuple[Problem, Any, dict[str, Any]]:
+def _solved(a: Any, b: Any, M: Any, m: Any, log: bool) -> tuple[Problem, Transport, dict[str, Any]]:
     problem = Problem.read(a, b, M)
     mass = problem.mass(m)
-    profile = solve(problem.cost, problem.supply, problem.demand, max_mass=mass, progress=False)
-    if profile.total_mass < mass * (1 - problem.rounding):
-        raise ValueError(f"Problem infeasible: the allowed pairs carry only {profile.total_mass}")
-    plan = profile.plan()
+    target, control = Target(mass, may_fall_short=True), Control(thread_count(None))
+    found = transport_cost(problem.cost, problem.supply, problem.demand, target, control)
+    if found.mass < mass * (1 - problem.rounding):
+        raise ValueError(f"Problem infeasible: the allowed pairs carry only {found.mass}")
     if not log:
-        return problem, plan, {}
-    return (
-        problem,
-        plan,
-        problem.log(profile) | {"partial_w_dist": problem.priced(plan, _widest(problem))},
-    )
+        return problem, found, {}
+    facts = problem.log(found) | {"partial_w_dist": problem.priced(found, _widest(problem))}
+    return problem, found, facts
 
 
 def _priced_log(problem: Problem, price: float, spares: int) -> dict[str, Any]:
