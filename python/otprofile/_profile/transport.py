@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.pickles import Result
 from .._base.types import Array, Floats, read_only
+from .entries import Entries
 from .plans import projected
 
 if TYPE_CHECKING:
@@ -95,9 +96,8 @@ def shape_of(found: Transport) -> tuple[int, int]:
     return len(found.supply_duals), len(found.demand_duals)
 
 
-def entries_of(found: Transport) -> tuple[Array, Array, Floats]:
-    """The plan's rows, columns and amounts, without the time that a sparse array takes to make."""
-    return found._rows, found._columns, found._amounts
+def entries_of(found: Transport) -> Entries:
+    return Entries(found._rows, found._columns, found._amounts)
 
 
 def parents_of(found: Transport) -> Array:

@@ -14,8 +14,9 @@ from .._base.units import in_units, scaled
 from .._input.arrays import number, real_array
 from .._input.costs import Costs
 from .._input.masses import Masses, mass_slack, total_of
-from .._input.sources import Wanted
+from .._input.sources import Source, Wanted
 from .._profile.curve import OVERFLOW
+from .._profile.entries import Entries, summed
 from .._profile.plans import Flows, shared_out
 from .._profile.transport import Transport, parents_of, shape_of
 from .copies import Merged, merged
@@ -58,45 +59,85 @@ class Found(NamedTuple):
     parents: Array
 
 
+class Job:
+    """What is asked of the core, for any costs in one unit. A loop works it out once."""
+
+    def __init__(self, masses: Masses, target: Target, cost_unit: Fraction) -> None:
+        self._masses, self._target, self._cost_unit = masses, target, cost_unit
+        slope = math.inf if target.slope is None else _scalar(target.slope)
+        self._slope = float(slope) if math.isfinite(slope) else None
+        self._movable = min(total_of(masses.supply), total_of(masses.demand))
+        self._units = Fraction(0) if slope == -math.inf else _units(target, masses, self._movable)
+        if self._slope is None:
+            self._wanted = Wanted(max(math.ceil(self._units), 1), None, math.inf, 0)
+        else:
+            limits = slope_limits(slope, cost_unit)
+            self._wanted = Wanted(0, _slope_in_units(slope, cost_unit), *limits)
+
+    def run(self, source: Source, parents: Array | None, control: Control) -> Found:
+        return Found(*_core.transport(source, *self._masses[:2], self._wanted, parents, control))
+
+    def run_merged(self, fewer: Merged, parents: Array | None, control: Control) -> Found:
+        """In a basis, the first copy of a node stands for them all."""
+        nodes, members, sizes = len(fewer.groups), *fewer.members()
+        groups = np.append(fewer.groups, [len(sizes), len(sizes) + 1]).astype(np.uint32)
+        firsts = np.append(members[np.cumsum(sizes) - sizes], [nodes, nodes + 1]).astype(np.uint32)
+        if parents is not None:
+            parents = groups[np.minimum(parents, nodes + 1)[firsts[:-1]]]
+        source, sides = fewer.costs.source, fewer.masses[:2]
+        found = Found(*_core.transport(source, *sides, self._wanted, parents, control))
+        return found._replace(
+            plans=[
+                (shared_out(it, members, sizes, self._masses), *rest) for it, *rest in found.plans
+            ],
+            duals=found.duals[fewer.groups],
+            parents=firsts[found.parents[groups[:-1]]],
+        )
+
+    def entries(self, found: Found) -> Entries:
+        rows, unit = len(self._masses.supply), self._masses.unit
+        parts = [
+            Entries(it.flows[0], it.flows[1] - rows, scaled(it.flows[2], share * unit))
+            for it, share in self._parts(found)
+        ]
+        return summed(parts)
+
+    def result(self, found: Found) -> Transport:
+        masses, target, unit = self._masses, self._target, self._cost_unit
+        if self._units > found.mass:
+            _units(target, masses, found.mass)  # refuses a mass that forbidden pairs hold back
+        moved = found.mass - self._excess(found)
+        is_as_given = target.mass is not None and moved == self._units < self._movable
+        duals = found.duals if unit == 1 else scaled(found.duals, unit)
+        return Transport(
+            float(_scalar(target.mass) if is_as_given else moved * masses.unit),
+            _cost(self._parts(found), masses.unit * unit),
+            float(Fraction(found.slope) * unit) if self._slope is None else self._slope,
+            duals[: len(masses.supply)],
+            duals[len(masses.supply) :],
+            *self.entries(found),
+            found.parents,
+        )
+
+    def _excess(self, found: Found) -> Fraction | int:
+        """The core moves whole units, and at least one."""
+        return max(found.mass - self._units, 0) if self._slope is None else 0
+
+    def _parts(self, found: Found) -> list[tuple[_Plan, Fraction | int]]:
+        """Between whole units, the plan is a mixture of those on either side."""
+        excess = self._excess(found)
+        parts = zip(found.plans, (1 - excess, excess), strict=False)
+        return [(_Plan(*plan), share) for plan, share in parts if share]
+
+
 def transport_of(costs: Costs, masses: Masses, target: Target, control: Control) -> Transport:
-    start, slope = target.start, None if target.slope is None else _scalar(target.slope)
+    start = target.start
     if start is not None and shape_of(start) != costs.shape:
         raise ValueError(f"start has shape {shape_of(start)}, but the costs have {costs.shape}")
-    movable = min(total_of(masses.supply), total_of(masses.demand))
-    units = Fraction(0) if slope == -math.inf else _units(target, masses, movable)
-    wanted = Wanted(max(math.ceil(units), 1), None, math.inf, 0)
-    if is_priced := slope is not None and math.isfinite(slope):
-        wanted = Wanted(0, _slope_in_units(slope, costs.unit), *slope_limits(slope, costs.unit))
-
-    fewer, parents = merged(costs, masses), None if start is None else parents_of(start)
-    if fewer is None:
-        found = Found(*_core.transport(costs.source, *masses[:2], wanted, parents, control))
-    else:
-        found = _with_copies(fewer, masses, wanted, parents, control)
-    if units > found.mass:
-        _units(target, masses, found.mass)  # refuses a mass that forbidden pairs hold back
-
-    # Between whole units, the plan is a mixture of those on either side.
-    is_as_asked = units <= found.mass and not is_priced
-    short = found.mass - units if is_as_asked else Fraction(0)
-    parts = [
-        (_Plan(*it), share) for it, share in zip(found.plans, (1 - short, short), strict=False)
-    ]
-    parts = [it for it in parts if it[1]]
-    mass = float((found.mass - short) * masses.unit)
-    if target.mass is not None and is_as_asked and units < movable:
-        mass = float(_scalar(target.mass))
-    duals = found.duals if costs.unit == 1 else scaled(found.duals, costs.unit)
-    rows = costs.shape[0]
-    return Transport(
-        mass,
-        _cost(parts, masses.unit * costs.unit),
-        float(_scalar(slope)) if is_priced else float(Fraction(found.slope) * costs.unit),
-        duals[:rows],
-        duals[rows:],
-        *_entries(parts, masses),
-        found.parents,
-    )
+    job, parents = Job(masses, target, costs.unit), None if start is None else parents_of(start)
+    if fewer := merged(costs, masses):
+        return job.result(job.run_merged(fewer, parents, control))
+    return job.result(job.run(costs.source, parents, control))
 
 
 def _scalar(value: Any) -> Any:
@@ -126,38 +167,9 @@ def _slope_in_units(slope: Any, unit: Fraction) -> float:
     return in_floats
 
 
-def _with_copies(
-    fewer: Merged, masses: Masses, wanted: Wanted, parents: Array | None, control: Control
-) -> Found:
-    """Solves the merged problem. In a basis, the first copy of a node stands for them all."""
-    nodes, members, sizes = len(fewer.groups), *fewer.members()
-    groups = np.append(fewer.groups, [len(sizes), len(sizes) + 1]).astype(np.uint32)
-    firsts = np.append(members[np.cumsum(sizes) - sizes], [nodes, nodes + 1]).astype(np.uint32)
-    if parents is not None:
-        parents = groups[np.minimum(parents, nodes + 1)[firsts[:-1]]]
-    found = Found(*_core.transport(fewer.costs.source, *fewer.masses[:2], wanted, parents, control))
-    return found._replace(
-        plans=[(shared_out(flows, members, sizes, masses), *rest) for flows, *rest in found.plans],
-        duals=found.duals[fewer.groups],
-        parents=firsts[found.parents[groups[:-1]]],
-    )
-
-
-def _cost(parts: list[tuple[_Plan, Fraction]], unit: Fraction) -> float:
+def _cost(parts: list[tuple[_Plan, Fraction | int]], unit: Fraction) -> float:
     total = sum(sum(map(Fraction, it.cost)) * 2**it.exponent * share for it, share in parts)
     try:
         return float(total * unit)
     except OverflowError:
         raise ValueError(OVERFLOW) from None
-
-
-def _entries(parts: list[tuple[_Plan, Fraction]], masses: Masses) -> tuple[Array, Array, Floats]:
-    rows, columns = (np.concatenate([it.flows[at] for it, _ in parts]) for at in (0, 1))
-    amounts = np.concatenate([scaled(it.flows[2], share * masses.unit) for it, share in parts])
-    keys = rows.astype(np.int64) << 32 | (columns - len(masses.supply))
-    order = np.argsort(keys)
-    keys, amounts = keys[order], amounts[order]
-    if len(parts) > 1 and len(keys):
-        firsts = np.flatnonzero(np.diff(keys, prepend=-1))
-        keys, amounts = keys[firsts], np.add.reduceat(amounts, firsts)
-    return (keys >> 32).astype(np.int32), keys.astype(np.int32), amounts

@@ -159,8 +159,15 @@ def _matrix(
     matrix = as_floats(real_array(backend.to_numpy(value), name), name)
     if matrix.ndim != 2 or matrix.shape != (shape or matrix.shape[::-1]):
         raise MismatchError(f"{name} has shape {matrix.shape}; it must be {shape or 'square'}")
-    refuse(~(np.abs(matrix) < 1e140), matrix, name, "it must be finite, and below 1e140")
+    if not -1e140 < matrix.min(initial=0) <= matrix.max(initial=0) < 1e140:
+        refuse(~(np.abs(matrix) < 1e140), matrix, name, "it must be finite, and below 1e140")
     return matrix
+
+
+def _is_symmetric(matrix: Floats) -> bool:
+    if np.array_equal(matrix, matrix.T):
+        return True
+    return bool(np.abs(matrix - matrix.T).max() <= 1e-10 * np.abs(matrix).max())
 
 
 class _Run:
@@ -191,12 +198,10 @@ class _Run:
                 raise MismatchError("G0 moves more than p or q allows")
         is_symmetric = options.is_symmetric
         if is_symmetric is None:
-            is_symmetric = all(
-                np.abs(it - it.T).max(initial=0) <= 1e-10 * np.abs(it).max(initial=0)
-                for it in (first, second)
-            )
+            is_symmetric = _is_symmetric(first) and _is_symmetric(second)
         self._structure = Structure(first, second, options.loss, is_symmetric)
-        linear, sides = (1 - self._alpha) * self._features, (problem.supply, problem.demand, mass)
+        linear = None if features is None else np.multiply(self._features, 1 - self._alpha)
+        sides = problem.supply, problem.demand, mass
         self._found = descend(self._structure, self._alpha, linear, sides, start, options.stop)
 
     def plan(self, log: bool) -> Any:
