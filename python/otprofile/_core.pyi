@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._base.control import Control
-from ._input.sources import Request, Source, Wanted
+from ._input.sources import Request, Source, Term, Wanted
 
 __all__ = [
     "Finished",
@@ -43,9 +43,17 @@ def transport(
     supply: NDArray[np.uint64],
     demand: NDArray[np.uint64],
     wanted: Wanted,
-    start: NDArray[np.uint32] | None,
+    start: tuple[NDArray[np.uint32], NDArray[np.uint32]] | None,
     control: Control,
-) -> tuple[int, list[Any], float, NDArray[np.float64], NDArray[np.uint32]]: ...
+) -> tuple[
+    int, list[Any], float, NDArray[np.float64], tuple[NDArray[np.uint32], NDArray[np.uint32]]
+]: ...
+def move_gradient(
+    terms: list[Term], plans: tuple[Any, Any], gradient: NDArray[np.float64], control: Control
+) -> None: ...
+def product_gradient(
+    terms: list[Term], sides: tuple[Any, Any], gradient: NDArray[np.float64], control: Control
+) -> None: ...
 def rounded_masses(
     masses: NDArray[np.float64], rounding: float
 ) -> tuple[NDArray[np.uint64], int] | None: ...

@@ -83,11 +83,13 @@ def number(
     value: Any, name: str, low: float = -math.inf, high: float = math.inf, *, strict: bool = False
 ) -> float:
     """A scalar argument from `low` to `high`; without those two if `strict`."""
-    array = real_array(value, name)
-    if array.ndim:
-        raise TypeError(f"{name} must be one number, not an array of shape {array.shape}")
-    result = float(as_floats(array, name))
+    result = value
+    if type(value) is not float:
+        array = real_array(value, name)
+        if array.ndim:
+            raise TypeError(f"{name} must be one number, not an array of shape {array.shape}")
+        result = float(as_floats(array, name))
     if not (low < result < high if strict else low <= result <= high):
         interval = f"({low:g}, {high:g})" if strict else f"[{low:g}, {high:g}]"
         raise ValueError(f"{name} is {value}; it must be in {interval}")
-    return result
+    return float(result)

@@ -49,3 +49,12 @@ class Wanted(NamedTuple):
     slope: float | None
     max_slope: float
     max_whole_slope: int
+
+
+class Term(NamedTuple):
+    """Of the gradient of Gromov-Wasserstein, as in `rust/core/src/gromov.rs`."""
+
+    crossed: tuple[Floats, ...]
+    own: tuple[Floats, ...] | None
+    scale: float
+    factor: float

@@ -8,34 +8,25 @@ from .._base.types import Array, Floats
 
 
 class Entries(NamedTuple):
+    """In any order. The amounts of a pair that comes more than once add up."""
+
     rows: Array
     columns: Array
     amounts: Floats
 
-    def times(self, factor: float) -> "Entries":
-        return Entries(self.rows, self.columns, factor * self.amounts)
+    @classmethod
+    def joined(cls, parts: list["Entries"]) -> "Entries":
+        return parts[0] if len(parts) == 1 else cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def dot(self, matrix: Floats) -> float:
         return float(matrix[self.rows, self.columns] @ self.amounts)
 
-
-def summed(parts: list[Entries]) -> Entries:
-    """The sum's entries, in rising order of row and column. No part has a pair twice."""
-    rows, columns, amounts = (
-        parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
-    )
-    keys = rows.astype(np.int64) << 32 | columns
-    order = keys.argsort()
-    keys, amounts = keys[order], amounts[order]
-    if len(parts) > 1:
-        firsts = run_starts(keys)
-        amounts = np.add.reduceat(amounts, firsts)
-        keys, amounts = keys[firsts][amounts != 0], amounts[amounts != 0]
-    return Entries((keys >> 32).astype(np.int32), keys.astype(np.int32), amounts)
-
-
-def run_starts(values: Array) -> Array:
-    """Where each run of equal values starts."""
-    is_first = np.ones(len(values), bool)
-    np.not_equal(values[1:], values[:-1], out=is_first[1:])
-    return is_first.nonzero()[0]
+    def summed(self) -> "Entries":
+        """With each pair once, in rising order of row and column."""
+        keys = self.rows.astype(np.int64) << 32 | self.columns
+        order = keys.argsort()
+        keys, amounts = keys[order], self.amounts[order]
+        if (is_repeat := keys[1:] == keys[:-1]).any():
+            firsts = np.flatnonzero(np.append(True, ~is_repeat))
+            keys, amounts = keys[firsts], np.add.reduceat(amounts, firsts)
+        return Entries((keys >> 32).astype(np.int32), keys.astype(np.int32), amounts)

@@ -13,6 +13,9 @@ from .plans import projected
 if TYPE_CHECKING:
     from scipy.sparse import coo_array
 
+# What the next solve can start from: the parents in a basis, and some pairs.
+Start = tuple[Array, Array]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Transport(Result):
@@ -44,6 +47,8 @@ class Transport(Result):
     _amounts: Floats
     # Per row, per column and for the spare column: its parent in the optimal tree.
     _basis: Array
+    # Pairs that are nearly tight, each as two nodes. Only the time of a warm start depends on them.
+    _near: Array
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -100,5 +105,5 @@ def entries_of(found: Transport) -> Entries:
     return Entries(found._rows, found._columns, found._amounts)
 
 
-def parents_of(found: Transport) -> Array:
-    return found._basis
+def start_of(found: Transport) -> Start:
+    return found._basis, found._near

@@ -14,16 +14,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._base.control import Control, thread_count
 from .._base.errors import choice
-from .._base.types import Array, Floats
+from .._base.types import Floats
 from .._input.masses import read_masses
-from .._input.sources import Dense
-from .._profile.entries import Entries, run_starts, summed
+from .._input.sources import Dense, Term
+from .._profile.entries import Entries
 from .._profile.transport import Transport
 from .simplex import Job, Target
 
 _TINY = 1e-18
+_NO_PLAN = Entries(np.zeros(0, np.uint32), np.zeros(0, np.uint32), np.zeros(0))
+
+
+def _zeros(shape: tuple[int, int]) -> Floats:
+    """Adding to `np.zeros` would fault each page twice: when it is read, and when written."""
+    return np.full(shape, 0.0)
 
 
 class Structure:
@@ -32,54 +39,31 @@ class Structure:
     def __init__(self, first: Floats, second: Floats, loss: str, is_symmetric: bool) -> None:
         choice(loss, "loss_fun", ("square_loss", "kl_loss"))
         self._given, self._is_square = (first, second), loss == "square_loss"
-        if self._is_square:
-            f, g, right, factor = first**2, second**2, second, 2.0
-        else:
-            f, g = first * np.log(first + _TINY) - first, second
-            right, factor = np.log(second + _TINY), 1.0
-        # The gradient is `_twice` times the sum of a term for each of these, or of one for both.
-        self._twice, self._factor = 1.0 + is_symmetric, factor
-        self._sums = (f, g) if is_symmetric else (f + f.T, g + g.T)
-        # Each pair is laid out so that a plan's rows and columns pick whole rows of it.
-        pairs = [(first, right)] + [(first.T, right.T)] * (not is_symmetric)
-        self._pairs = [tuple(map(np.ascontiguousarray, pair)) for pair in pairs]
-        most = 2 + len(pairs) * len(first)
-        self._factors = np.empty((most, len(first))), np.empty((most, len(second)))
+        crossed, own, factor = (first, second), None, 2.0
+        if not self._is_square:
+            crossed, factor = (first, np.log(second + _TINY)), 1.0
+            own = first * np.log(first + _TINY) - first, second
 
-    def of_product(self, sent: Floats, shares: Floats) -> Floats:
+        def laid_out(matrices: tuple[Floats, ...], axes: tuple[int, int]) -> tuple[Floats, ...]:
+            return tuple(np.require(it.transpose(axes), float, ["C", "A"]) for it in matrices)
+
+        self._terms = [
+            Term(laid_out(crossed, axes), own and laid_out(own, axes), 1.0 + is_symmetric, factor)
+            for axes in [(0, 1), (1, 0)][: 2 - is_symmetric]
+        ]
+
+    def of_product(self, sent: Floats, shares: Floats, control: Control) -> Floats:
         """The gradient at the plan `outer(sent, shares)`."""
-        for at, (left, right) in enumerate(self._pairs, 2):
-            self._factors[0][at] = sent @ left
-            self._factors[1][at] = shares @ right * (-self._twice * self._factor)
-        marginals = sent * shares.sum(), shares * sent.sum()
-        return self._multiplied(marginals, len(self._pairs), None)
-
-    def of_plan(self, plan: Entries, out: Floats | None = None) -> Floats:
-        """The gradient at a plan whose rows are in order, or its change for a change of plan."""
-        from scipy.sparse import csr_array
-
-        starts, amounts = run_starts(plan.rows), plan.amounts * (-self._twice * self._factor)
-        ends = np.append(starts, len(amounts)).astype(plan.columns.dtype)
-        used = csr_array((amounts, plan.columns, ends), (len(starts), len(self._given[1])))
-        for at, (left, right) in enumerate(self._pairs):
-            own = slice(2 + at * len(starts), 2 + (at + 1) * len(starts))
-            left.take(plan.rows[starts], 0, self._factors[0][own], "clip")
-            self._factors[1][own] = used @ right
-        sent, received = (
-            np.bincount(nodes, plan.amounts, len(it))
-            for nodes, it in zip(plan, self._sums, strict=False)
+        gradient = _zeros((len(sent), len(shares)))
+        _core.product_gradient(
+            self._terms, (np.array(sent, float), np.array(shares, float)), gradient, control
         )
-        return self._multiplied((sent, received), len(self._pairs) * len(starts), out)
+        return gradient
 
-    def _multiplied(self, marginals: tuple[Array, Array], count: int, out: Floats | None) -> Floats:
-        """The marginals' terms are two more factors, so the result is written just once."""
-        for side, (marginal, sums) in enumerate(zip(marginals, self._sums, strict=True)):
-            used = marginal.nonzero()[0]
-            term = marginal[used] @ sums[used] if 4 * len(used) < len(sums) else marginal @ sums
-            self._factors[side][side], self._factors[1 - side][side] = term, self._twice
-        left, right = (it[: 2 + count] for it in self._factors)
-        product: Floats = np.matmul(left.T, right, out=out)
-        return product
+    def move(self, gradient: Floats, plans: tuple[Entries, Entries], control: Control) -> Floats:
+        """Turns the gradient at the first plan into that at the second, in place."""
+        _core.move_gradient(self._terms, plans, gradient, control)
+        return gradient
 
     def by_matrices(self, plan: Floats) -> tuple[Floats, Floats]:
         """The term's gradients for the two matrices."""
@@ -109,42 +93,41 @@ def descend(
     stop: Callable[[list[float]], bool],
 ) -> Descent:
     """Minimises `<linear, T> + weight × quadratic(T)`, until `stop` says so of the losses."""
-    supply, demand, mass = masses
-    spread = demand * (mass / (supply.sum() * demand.sum() or 1))
+    (supply, demand, mass), control = masses, Control(thread_count(None))
+    shape, spread = (len(supply), len(demand)), demand * (mass / (supply.sum() * demand.sum() or 1))
     if start is None:
-        gradient = structure.of_product(supply, spread)
+        gradient = structure.of_product(supply, spread, control)
     else:
-        gradient = structure.of_plan(Entries(*start.nonzero(), start[start != 0]))
+        rows, columns = (it.astype(np.uint32) for it in start.nonzero())
+        entries = Entries(rows, columns, start[rows, columns])
+        gradient = structure.move(_zeros(shape), (_NO_PLAN, entries), control)
 
     def at_start(matrix: Floats) -> float:
-        return float(supply @ matrix @ spread if start is None else np.vdot(matrix, start))
+        # Without BLAS, whose threads would keep the other cores busy for a while after.
+        if start is None:
+            return float(np.einsum("ij,j", matrix, spread) @ supply)
+        return float(np.einsum("ij,ij", matrix, start))
 
     first, second = 0.0 if linear is None else at_start(linear), at_start(gradient) / 2
-    losses, control = [first + weight * second], Control(thread_count(None))
-    sides = read_masses(supply, demand, gradient.shape)
-    job, parents = Job(sides, Target(mass, may_fall_short=True), Fraction(1)), None
+    losses = [first + weight * second]
+    job = Job(read_masses(supply, demand, shape), Target(mass, may_fall_short=True), Fraction(1))
     # The plan is a mix of the start and the vertices, and is formed only at the end.
-    start_share, step = 1.0, 0.0
+    start_share = 1.0
     vertices: list[tuple[Entries, float]] = []
-    # What the gradient would gain if the plan went all the way to the vertex.
-    towards = np.empty_like(gradient)
-    cost = gradient if linear is None else np.empty_like(gradient)
+    # After a full step, which is the usual kind, the gradient is `at_vertex` itself.
+    vertex, at_vertex, earlier = _NO_PLAN, _zeros(shape), None
+    spare = gradient
+    fused = None if linear is None else np.empty(shape)
     while True:
+        cost = gradient
         if linear is not None:
-            np.add(np.multiply(gradient, weight, out=cost), linear, out=cost)
-        found = job.run(Dense(cost), parents, control)
-        vertex, parents = job.entries(found), found.parents
-        change = summed([vertex, vertices[-1][0].times(-1)]) if vertices else vertex
-        if len(change.rows) >= len(vertex.rows):
-            np.subtract(structure.of_plan(vertex, towards), gradient, out=towards)
-        elif step == 1:
-            structure.of_plan(change, towards)
-        else:
-            towards *= 1 - step
-            towards += structure.of_plan(change)
+            cost = np.add(np.multiply(gradient, weight, out=fused), linear, out=fused)
+        found = job.run(Dense(cost), earlier, control)
+        previous, vertex, earlier = vertex, job.entries(found), found.start
         # Along the way to the vertex, the quadratic term is second + slope × t + curve × t².
         slope = vertex.dot(gradient) - 2 * second
-        curve = (vertex.dot(towards) - slope) / 2
+        structure.move(at_vertex, (previous, vertex), control)
+        curve = vertex.dot(at_vertex) / 2 - slope - second
         rise = 0.0 if linear is None else vertex.dot(linear) - first
         whole, bend = rise + weight * slope, weight * curve
         step = min(max(-whole / (2 * bend), 0.0), 1.0) if bend > 0 else float(whole + bend < 0)
@@ -155,11 +138,18 @@ def descend(
         vertices.append((vertex, step))
         if not step or stop(losses):
             break
-        gradient += towards if step == 1 else step * towards
+        if step == 1:
+            gradient = at_vertex
+            continue
+        if gradient is at_vertex:
+            spare[:] = at_vertex
+            gradient = structure.move(spare, (vertex, previous), control)
+        gradient *= 1 - step
+        gradient += step * at_vertex
     if start is None:
-        plan = np.outer(start_share * supply, spread, towards)
+        plan = np.outer(start_share * supply, spread, spare)
     else:
-        plan = np.multiply(start, start_share, out=towards)
+        plan = np.multiply(start, start_share, out=spare)
     for vertex, share in vertices:
-        plan[vertex.rows, vertex.columns] += share * vertex.amounts
+        np.add.at(plan, vertex[:2], share * vertex.amounts)
     return Descent(plan, losses, second, job.result(found))

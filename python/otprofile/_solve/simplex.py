@@ -9,16 +9,16 @@ import numpy as np
 
 from .. import _core
 from .._base.control import Control
-from .._base.types import EPSILON, Array, Floats, Number
+from .._base.types import EPSILON, Floats, Number
 from .._base.units import in_units, scaled
 from .._input.arrays import number, real_array
 from .._input.costs import Costs
 from .._input.masses import Masses, mass_slack, total_of
 from .._input.sources import Source, Wanted
 from .._profile.curve import OVERFLOW
-from .._profile.entries import Entries, summed
+from .._profile.entries import Entries
 from .._profile.plans import Flows, shared_out
-from .._profile.transport import Transport, parents_of, shape_of
+from .._profile.transport import Start, Transport, shape_of, start_of
 from .copies import Merged, merged
 from .engine import slope_limits
 
@@ -56,7 +56,7 @@ class Found(NamedTuple):
     plans: list[Any]  # that of `mass`; and of one unit less, unless some mass was held back
     slope: float
     duals: Floats
-    parents: Array
+    start: Start
 
 
 class Job:
@@ -73,34 +73,42 @@ class Job:
         else:
             limits = slope_limits(slope, cost_unit)
             self._wanted = Wanted(0, _slope_in_units(slope, cost_unit), *limits)
+        self._rounding = max(self._wanted.mass - self._units, Fraction(0))
 
-    def run(self, source: Source, parents: Array | None, control: Control) -> Found:
-        return Found(*_core.transport(source, *self._masses[:2], self._wanted, parents, control))
+    def run(self, source: Source, start: Start | None, control: Control) -> Found:
+        return Found(*_core.transport(source, *self._masses[:2], self._wanted, start, control))
 
-    def run_merged(self, fewer: Merged, parents: Array | None, control: Control) -> Found:
+    def run_merged(self, fewer: Merged, start: Start | None, control: Control) -> Found:
         """In a basis, the first copy of a node stands for them all."""
         nodes, members, sizes = len(fewer.groups), *fewer.members()
         groups = np.append(fewer.groups, [len(sizes), len(sizes) + 1]).astype(np.uint32)
         firsts = np.append(members[np.cumsum(sizes) - sizes], [nodes, nodes + 1]).astype(np.uint32)
-        if parents is not None:
-            parents = groups[np.minimum(parents, nodes + 1)[firsts[:-1]]]
+        if start is not None:
+            start = (
+                groups.take(start[0][firsts[:-1]], mode="clip"),
+                groups.take(start[1], mode="clip"),
+            )
         source, sides = fewer.costs.source, fewer.masses[:2]
-        found = Found(*_core.transport(source, *sides, self._wanted, parents, control))
+        found = Found(*_core.transport(source, *sides, self._wanted, start, control))
         return found._replace(
             plans=[
                 (shared_out(it, members, sizes, self._masses), *rest) for it, *rest in found.plans
             ],
             duals=found.duals[fewer.groups],
-            parents=firsts[found.parents[groups[:-1]]],
+            start=(firsts[found.start[0][groups[:-1]]], firsts[found.start[1]]),
         )
 
     def entries(self, found: Found) -> Entries:
         rows, unit = len(self._masses.supply), self._masses.unit
         parts = [
-            Entries(it.flows[0], it.flows[1] - rows, scaled(it.flows[2], share * unit))
+            Entries(
+                it.flows[0],
+                it.flows[1] - rows,
+                scaled(it.flows[2], unit if share == 1 else share * unit),
+            )
             for it, share in self._parts(found)
         ]
-        return summed(parts)
+        return Entries.joined(parts)
 
     def result(self, found: Found) -> Transport:
         masses, target, unit = self._masses, self._target, self._cost_unit
@@ -115,18 +123,20 @@ class Job:
             float(Fraction(found.slope) * unit) if self._slope is None else self._slope,
             duals[: len(masses.supply)],
             duals[len(masses.supply) :],
-            *self.entries(found),
-            found.parents,
+            *self.entries(found).summed(),
+            *found.start,
         )
 
     def _excess(self, found: Found) -> Fraction | int:
         """The core moves whole units, and at least one."""
-        return max(found.mass - self._units, 0) if self._slope is None else 0
+        return self._rounding if found.mass == self._wanted.mass else 0
 
     def _parts(self, found: Found) -> list[tuple[_Plan, Fraction | int]]:
         """Between whole units, the plan is a mixture of those on either side."""
         excess = self._excess(found)
-        parts = zip(found.plans, (1 - excess, excess), strict=False)
+        if not excess:
+            return [(_Plan(*found.plans[0]), 1)]
+        parts = zip(found.plans, (1 - excess, excess), strict=True)
         return [(_Plan(*plan), share) for plan, share in parts if share]
 
 
@@ -134,10 +144,10 @@ def transport_of(costs: Costs, masses: Masses, target: Target, control: Control)
     start = target.start
     if start is not None and shape_of(start) != costs.shape:
         raise ValueError(f"start has shape {shape_of(start)}, but the costs have {costs.shape}")
-    job, parents = Job(masses, target, costs.unit), None if start is None else parents_of(start)
+    job, earlier = Job(masses, target, costs.unit), None if start is None else start_of(start)
     if fewer := merged(costs, masses):
-        return job.result(job.run_merged(fewer, parents, control))
-    return job.result(job.run(costs.source, parents, control))
+        return job.result(job.run_merged(fewer, earlier, control))
+    return job.result(job.run(costs.source, earlier, control))
 
 
 def _scalar(value: Any) -> Any:

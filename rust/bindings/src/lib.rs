@@ -5,6 +5,7 @@
 
 mod cells;
 mod detached;
+mod gromov;
 mod input;
 mod learning;
 mod output;
@@ -200,6 +201,8 @@ impl Replay {
 mod _core {
     #[pymodule_export]
     use super::cells::{Grid, is_utf8, pack_number, read_number};
+    #[pymodule_export]
+    use super::gromov::{move_gradient, product_gradient};
     #[pymodule_export]
     use super::learning::{nearest, vote};
     #[pymodule_export]

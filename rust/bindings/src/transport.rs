@@ -3,7 +3,7 @@
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use otprofile_core::costs::{Matrix, Points, Sparse};
 use otprofile_core::profile::{Basis, Network};
-use otprofile_core::simplex::{self, Layered, Plan, Target, Transport};
+use otprofile_core::simplex::{self, Layered, Plan, Start, Target, Transport};
 use otprofile_core::{Masses, Result, Workers};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -24,7 +24,7 @@ pub struct Wanted {
 struct Job {
     masses: Masses,
     wanted: Wanted,
-    start: Option<Basis>,
+    start: Option<Start>,
 }
 
 impl Job {
@@ -41,7 +41,7 @@ type Found<'py> = (
     Vec<(Flows<'py>, [f64; 2], i32)>,
     f64,
     Bound<'py, PyArray1<f64>>,
-    Bound<'py, PyArray1<u32>>,
+    (Bound<'py, PyArray1<u32>>, Bound<'py, PyArray1<u32>>),
 );
 
 #[pyfunction]
@@ -50,15 +50,18 @@ pub fn transport<'py>(
     supply: PyReadonlyArray1<'py, u64>,
     demand: PyReadonlyArray1<'py, u64>,
     wanted: Wanted,
-    start: Option<PyReadonlyArray1<'py, u32>>,
+    start: Option<[PyReadonlyArray1<'py, u32>; 2]>,
     control: Control,
 ) -> PyResult<Found<'py>> {
     let py = supply.py();
     let masses = Masses::new(supply.as_slice()?, demand.as_slice()?).map_err(to_python)?;
     let (rows, columns) = masses.shape();
-    let start = start.as_ref().map(PyReadonlyArray1::as_slice).transpose()?.map(|parents| {
-        Basis::new(Network { rows, columns }, |node| parents.get(node as usize).copied())
+    let start = start.map(|[parents, pairs]| -> PyResult<_> {
+        let (parents, pairs) = (parents.as_slice()?, pairs.as_slice()?.as_chunks().0.to_vec());
+        let parent = |node| parents.get(node as usize).copied();
+        Ok(Start { basis: Basis::new(Network { rows, columns }, parent), pairs })
     });
+    let start = start.transpose()?;
     let (narrow, wide) = (wanted.max_slope, wanted.max_whole_slope);
     let job = Job { masses, wanted, start };
     let found = match source {
@@ -84,8 +87,10 @@ pub fn transport<'py>(
         }
         Source::Line { .. } => Err(PyValueError::new_err("a line must be passed as points")),
     }?;
-    let Transport { mass, plan, plan_before, slope, duals, basis } = found;
+    let Transport { mass, plan, plan_before, slope, duals, start } = found;
     let export = |plan: Plan| (output::flows(py, &plan.flows), plan.cost, plan.exponent);
     let plans = [plan].into_iter().chain(plan_before).map(export).collect();
-    Ok((mass, plans, slope, duals.into_pyarray(py), PyArray1::from_slice(py, basis.parents())))
+    let start = [start.basis.parents(), start.pairs.as_flattened()];
+    let start = start.map(|nodes| PyArray1::from_slice(py, nodes));
+    Ok((mass, plans, slope, duals.into_pyarray(py), start.into()))
 }

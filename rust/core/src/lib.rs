@@ -11,6 +11,7 @@ mod buffer;
 pub mod costs;
 mod error;
 pub mod exact;
+pub mod gromov;
 mod kernels;
 pub mod line;
 mod masses;

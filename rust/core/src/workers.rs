@@ -31,8 +31,9 @@ impl<'a> Workers<'a> {
         Self { threads: threads.max(1), poll, share_done: 0.0, work: 0, polled: Instant::now() }
     }
 
-    pub(crate) fn threads(&self) -> usize {
-        self.threads
+    /// How many threads that much work is worth.
+    pub(crate) fn threads_for(&self, work: usize) -> usize {
+        self.threads.min(work / WORK_PER_THREAD).max(1)
     }
 
     pub(crate) fn report(&mut self, share_done: f64) {
@@ -65,8 +66,7 @@ impl<'a> Workers<'a> {
         work: usize,
         task: impl Fn(T) + Sync,
     ) -> Result<()> {
-        let worthwhile = items.len().saturating_mul(work) / WORK_PER_THREAD;
-        let threads = self.threads.min(items.len()).min(worthwhile);
+        let threads = self.threads_for(items.len().saturating_mul(work)).min(items.len());
         if threads <= 1 {
             return items.try_for_each(|item| {
                 task(item);

@@ -1,14 +1,15 @@
 //! Vector loops over slices, dispatched at run time to AVX-512, AVX2, SSE, NEON or a portable path.
 //!
 //! Every path does the same operations in the same order, with no fused multiply-add, so all
-//! give the same bits; only `DistanceBounds`, which decide nothing, are exempt. Kernels that take a
-//! `Simd` are inlined into their caller's dispatch.
+//! give the same bits; `DistanceBounds`, which decide nothing, and `Products` are exempt.
+//! Kernels that take a `Simd` are inlined into their caller's dispatch.
 
 mod cloud;
 mod distance;
 mod distance_bounds;
 mod line;
 mod pricing;
+mod product;
 mod strip;
 mod survey;
 #[cfg(test)]
@@ -21,6 +22,7 @@ pub use distance_bounds::DistanceBounds;
 use fearless_simd::{Level, f64x8, prelude::*};
 pub use line::{first_least_sum, least_of_sums, lower_keys};
 pub use pricing::{COARSE_RANGE, SPARE, coarsen, least, price_coarse, price_line, price_tile};
+pub use product::{Outer, Products};
 pub use strip::{MAX_BLOCKS, due_blocks, first_within, strip_minima};
 pub use survey::{Survey, survey};
 pub use tile::{TILE, first_pair_within, least_sum, shift_line};

@@ -70,6 +70,12 @@ pub struct Basis {
 }
 
 impl Basis {
+    /// Every node is at home.
+    pub fn idle(network: Network) -> Self {
+        let homes = (0..network.spare_row()).map(|node| network.home(node));
+        Self { network, parents: homes.chain([NO_NODE]).collect() }
+    }
+
     /// Any numbers will do. A node goes home if it has no `parent`, or one that is on its own side
     /// or does not lead to the root.
     pub fn new(network: Network, parent: impl Fn(Node) -> Option<Node>) -> Self {
@@ -80,6 +86,9 @@ impl Basis {
         };
         let parents = (0..network.spare_row()).map(checked).chain([NO_NODE]).collect();
         let mut basis = Self { network, parents };
+        if basis.downwards().len() == network.nodes() {
+            return basis;
+        }
         // The spare column goes first, as the rows' home.
         for nodes in [network.spare_column()..network.spare_row(), 0..network.spare_column()] {
             let mut is_reached = vec![false; network.nodes()];

@@ -35,6 +35,11 @@ impl Goal {
         (NOISE_OF_LONGEST * longest).min(NOISE_OF_MEAN * mean)
     }
 
+    /// Whether floats alone seldom settle it.
+    pub fn needs_proof(self) -> bool {
+        matches!(self, Self::Exact | Self::Computed)
+    }
+
     /// How many negative arcs the last pass may find.
     pub fn leftover(self, nodes: usize) -> usize {
         if self == Self::Rough { (ROUGH_LEFTOVER * nodes as f64) as usize } else { 0 }

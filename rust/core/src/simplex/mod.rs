@@ -36,14 +36,14 @@ pub use solution::{Plan, Transport};
 
 use goal::Goal;
 use names::Names;
-use stage::{Stage, Tolls};
+use stage::Tolls;
 
 use crate::error::require;
 use crate::profile::{Basis, Network};
-use crate::{Masses, Result, Value, Workers};
+use crate::{Masses, Node, Result, Value, Workers};
 
-/// Pivots per node after which an earlier basis has cost about what a fresh start does.
-const WARM_PIVOTS: usize = 4;
+/// The pairs per node that a solve leaves for the next.
+const KEPT_PAIRS: usize = 4;
 /// The share of the progress that the coarse levels get.
 const COARSE_SHARE: f64 = 0.4;
 
@@ -56,26 +56,57 @@ pub enum Target<V> {
     Slope { slope: f64, limit: V },
 }
 
+/// What a solve leaves for the next one of the same shape.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Start {
+    pub basis: Basis,
+    /// Rows and columns whose pairs were nearly tight. Any numbers will do.
+    pub pairs: Vec<[Node; 2]>,
+}
+
+impl Start {
+    fn empty(network: Network) -> Self {
+        Self { basis: Basis::idle(network), pairs: Vec::new() }
+    }
+}
+
+/// Where the simplex starts on the finest level.
+#[derive(Clone, Copy)]
+enum Way<'a> {
+    Earlier(&'a Start),
+    Run,
+    Levels,
+}
+
 pub fn solve<C: Layered>(
     costs: &C,
     masses: &Masses,
     target: Target<C::Value>,
-    start: Option<&Basis>,
+    start: Option<&Start>,
     workers: &mut Workers,
 ) -> Result<Transport> {
     let (rows, columns) = masses.shape();
     require(costs.shape() == (rows, columns), "the masses do not match the costs")?;
-    require(
-        start.is_none_or(|it| it.network == Network { rows, columns }),
-        "the start has another shape",
-    )?;
-    let mut names = Names::new(masses, [true; 2]);
-    let mut found = if names.has_pairs() {
-        costs.arrange(&mut names.sides, workers)?;
-        Problem::new(costs, masses, names, target).solve(start, workers)?
-    } else {
-        Transport::empty(masses, target.slope())
-    };
+    let has_shape = |start: &Start| start.basis.network == Network { rows, columns };
+    require(start.is_none_or(has_shape), "the start has another shape")?;
+    let (mut names, mut found) = (Names::new(masses, [true; 2]), None);
+    if names.has_pairs() {
+        let problem = Problem::new(costs, masses, names.own, target);
+        if C::IS_PRICED_IN_ORDER {
+            costs.arrange(&mut names.sides, problem.is_partial(), workers)?;
+        }
+        if let Some(start) = start {
+            found = problem.solve(&names, Way::Earlier(start), workers)?;
+        }
+        if found.is_none() {
+            if !C::IS_PRICED_IN_ORDER {
+                costs.arrange(&mut names.sides, problem.is_partial(), workers)?;
+            }
+            let way = if starts::favours_run(costs, &names) { Way::Run } else { Way::Levels };
+            found = problem.solve(&names, way, workers)?;
+        }
+    }
+    let mut found = found.unwrap_or_else(|| Transport::empty(masses, target.slope()));
     found.price_empty_nodes(costs, masses, workers)?;
     Ok(found)
 }
@@ -89,19 +120,17 @@ impl<V> Target<V> {
 struct Problem<'a, C: Layered> {
     costs: &'a C,
     masses: &'a Masses,
-    names: Names,
     /// The most that is to move, and the steepest slope.
     limits: (u64, C::Value),
     slope: Option<f64>,
     tolls: Tolls,
     goal: Goal,
-    favours_run: bool,
 }
 
 impl<'a, C: Layered> Problem<'a, C> {
-    fn new(costs: &'a C, masses: &'a Masses, names: Names, target: Target<C::Value>) -> Self {
+    fn new(costs: &'a C, masses: &'a Masses, own: Network, target: Target<C::Value>) -> Self {
         // A path has one more edge forward than back, and visits no node twice.
-        let edges = 2 * names.own.rows.min(names.own.columns) + 2;
+        let edges = 2 * own.rows.min(own.columns) + 2;
         let steep = if costs.largest() > 0.0 { edges as f64 * costs.largest() } else { 1.0 };
         let (limits, short) = match target {
             Target::Mass(mass) => {
@@ -119,55 +148,48 @@ impl<'a, C: Layered> Problem<'a, C> {
             (false, false) => Goal::Exact,
         };
         let tolls = Tolls { short, over: steep };
-        let favours_run = starts::favours_run(costs, &names);
-        Self { costs, masses, names, limits, slope: target.slope(), tolls, goal, favours_run }
+        Self { costs, masses, limits, slope: target.slope(), tolls, goal }
     }
 
-    fn solve(&self, start: Option<&Basis>, workers: &mut Workers) -> Result<Transport> {
-        let Self { costs, masses, ref names, tolls, goal, slope, .. } = *self;
+    /// Per side, whether some of its mass may stay.
+    fn is_partial(&self) -> [bool; 2] {
+        let total = |side: &[u64]| side.iter().fold(0u64, |sum, &it| sum.saturating_add(it));
+        [self.masses.supply(), self.masses.demand()]
+            .map(|side| self.slope.is_some() || total(side) > self.limits.0)
+    }
+
+    /// `None` if an earlier start is too far off.
+    fn solve(&self, names: &Names, way: Way, workers: &mut Workers) -> Result<Option<Transport>> {
+        let Self { costs, masses, tolls, goal, slope, .. } = *self;
         let (level, mut load) = (costs.level(&names.sides)?, names.load(masses, self.limits.0));
-        let mut stage = self.optimal(&*level, &load, start, workers)?;
+        let given = (&load, tolls);
+        let (mut stage, begin) = match way {
+            Way::Earlier(start) => (starts::from_earlier(&*level, given, names.taken(start))?, 0.0),
+            Way::Run => match starts::by_run(costs, masses, self.limits, workers)? {
+                Some(basis) => {
+                    let start = names.taken(&Start { basis, pairs: Vec::new() });
+                    (starts::from_basis(&*level, given, start.basis, &[])?, COARSE_SHARE)
+                }
+                None => return self.solve(names, Way::Levels, workers),
+            },
+            Way::Levels => {
+                (starts::from_levels(&*level, given, COARSE_SHARE, workers)?, COARSE_SHARE)
+            }
+        };
+        if !stage.solve(goal, [begin, 1.0], workers)? {
+            return Ok(None);
+        }
+        let pairs = stage.unused_pairs(KEPT_PAIRS);
         if slope.is_none() && stage.tree.is_short {
             // Forbidden pairs hold mass back. Without it, the toll leaves the duals.
             load.mass -= stage.tree.missing();
             if load.mass == 0 {
-                return Ok(Transport::empty(masses, None));
+                return Ok(Some(Transport::empty(masses, None)));
             }
-            let pairs = stage.tightest_pairs(4);
             stage = starts::from_basis(&*level, (&load, tolls), stage.tree.basis, &pairs)?;
             stage.solve(goal, [1.0; 2], workers)?;
         }
-        Ok(Transport::of((&stage.tree, &stage.tree_costs()), (masses, names), load.mass, slope))
-    }
-
-    /// Tries the starts in turn.
-    fn optimal<'b>(
-        &self,
-        level: &'b dyn levels::Level,
-        load: &flows::Load,
-        start: Option<&Basis>,
-        workers: &mut Workers,
-    ) -> Result<Stage<'b>> {
-        let resumed =
-            |basis| starts::from_basis(level, (load, self.tolls), self.names.taken(basis), &[]);
-        if let Some(basis) = start {
-            let mut stage = resumed(basis)?;
-            stage.allowance = WARM_PIVOTS * load.network.nodes();
-            if stage.solve(self.goal, [0.0, 1.0], workers)? {
-                return Ok(stage);
-            }
-        }
-        let mut walked = None;
-        if self.favours_run {
-            let (basis, has_arrived) =
-                starts::from_run(self.costs, self.masses, self.limits, workers)?;
-            walked = (has_arrived || !C::HAS_LEVELS).then_some(basis);
-        }
-        let mut stage = match &walked {
-            Some(basis) => resumed(basis)?,
-            None => starts::from_levels(level, (load, self.tolls), COARSE_SHARE, workers)?,
-        };
-        stage.solve(self.goal, [COARSE_SHARE, 1.0], workers)?;
-        Ok(stage)
+        let optimum = (&stage.tree, &stage.tree_costs()[..], &pairs[..]);
+        Ok(Some(Transport::of(optimum, (masses, names), load.mass, slope)))
     }
 }

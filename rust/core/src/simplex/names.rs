@@ -1,5 +1,6 @@
 //! The simplex sees only the nodes that have mass, in an order of its own.
 
+use super::Start;
 use super::flows::Load;
 use crate::profile::{Basis, Network};
 use crate::{Masses, NO_NODE, Node};
@@ -55,14 +56,23 @@ impl Names {
         Load { network: self.own, of_node: own.collect(), mass }
     }
 
-    pub fn taken(&self, given: &Basis) -> Basis {
-        let nodes = self.nodes();
-        Basis::new(self.own, |node| Some(nodes[given.parents[self.of(node) as usize] as usize]))
+    /// Pairs are dropped unless they are a row and a column that have mass.
+    pub fn taken(&self, given: &Start) -> Start {
+        let (nodes, own) = (self.nodes(), self.own);
+        let node = |name: Node| nodes.get(name as usize).copied().unwrap_or(NO_NODE);
+        let basis = Basis::new(own, |it| Some(node(given.basis.parents[self.of(it) as usize])));
+        let is_pair = |&[row, column]: &[Node; 2]| {
+            own.is_row(row) && !own.is_row(column) && !own.is_spare(column)
+        };
+        Start { basis, pairs: given.pairs.iter().map(|it| it.map(node)).filter(is_pair).collect() }
     }
 
-    pub fn returned(&self, own: &Basis) -> Basis {
-        let nodes = self.nodes();
-        let parent = |name: Node| Some(self.of(*own.parents.get(nodes[name as usize] as usize)?));
-        Basis::new(self.given, parent)
+    pub fn returned(&self, basis: &Basis, pairs: &[[Node; 2]]) -> Start {
+        let mut start = Start::empty(self.given);
+        for (node, &parent) in (0..).zip(basis.parents()) {
+            start.basis.parents[self.of(node) as usize] = self.of(parent);
+        }
+        start.pairs.extend(pairs.iter().map(|pair| pair.map(|end| self.of(end))));
+        start
     }
 }

@@ -12,6 +12,7 @@ use crate::Node;
 const CHUNK: usize = 32;
 /// The most arcs that stay hot.
 const HOT: usize = 16;
+const SLOTS: usize = (HOT + CHUNK).next_power_of_two();
 /// Successive chunks lie this share of the list apart, so that pivots are spread evenly.
 const GOLDEN_SECTION: f64 = 0.618;
 
@@ -36,7 +37,7 @@ pub struct Search<'a> {
     chunks: usize,
     next: usize,
     stride: usize,
-    hot: [Arc; HOT + CHUNK],
+    hot: [Arc; SLOTS],
     hot_count: usize,
     /// Arcs that have been priced.
     pub priced: usize,
@@ -54,50 +55,66 @@ impl<'a> Search<'a> {
         };
         let stride =
             ((chunks as f64 * GOLDEN_SECTION) as usize..chunks).find(visits_all).unwrap_or(0);
-        let hot = [Arc::default(); HOT + CHUNK];
+        let hot = [Arc::default(); SLOTS];
         Self { arcs, chunks, next: 0, stride, hot, hot_count: 0, priced: 0 }
     }
 
     /// The entering arc and its reduced cost, if any is below `limit`.
     #[inline(always)]
     pub fn entering(&mut self, tour: &Tour, limit: f64) -> Option<([Node; 2], f64)> {
-        let (potential, mut best, mut count) = (tour.reader(), ([0; 2], limit), 0);
-        for at in self.hot_count.saturating_sub(HOT)..self.hot_count {
-            let arc = self.hot[at];
-            offer(arc, arc.reduced(potential), limit, &mut best, (&mut self.hot, &mut count));
+        let (potential, mut best) = (tour.reader(), 0);
+        let first = self.hot_count.saturating_sub(HOT);
+        let mut negative = price(&self.hot[first..self.hot_count], potential, limit, &mut best);
+        let mut entering = self.hot[(first + best as usize % CHUNK) % SLOTS];
+        self.hot_count = 0;
+        while negative != 0 {
+            self.keep(self.hot[(first + negative.trailing_zeros() as usize) % SLOTS]);
+            negative &= negative - 1;
         }
         for _ in 0..self.chunks {
-            if count >= HOT {
+            if self.hot_count >= HOT {
                 break;
             }
-            let chunk = &self.arcs[self.next * CHUNK..];
-            for &arc in &chunk[..chunk.len().min(CHUNK)] {
-                offer(arc, arc.reduced(potential), limit, &mut best, (&mut self.hot, &mut count));
+            let (chunk, before) = (&self.arcs[self.next * CHUNK..], best);
+            let mut negative = price(&chunk[..chunk.len().min(CHUNK)], potential, limit, &mut best);
+            if best != before {
+                entering = chunk[best as usize % CHUNK];
+            }
+            while negative != 0 {
+                self.keep(chunk[negative.trailing_zeros() as usize]);
+                negative &= negative - 1;
             }
             self.next += self.stride;
             self.next -= if self.next >= self.chunks { self.chunks } else { 0 };
             self.priced += CHUNK;
-            if count > 0 {
+            if self.hot_count > 0 {
                 break;
             }
         }
-        self.hot_count = count;
-        (count > 0).then_some(best)
+        (self.hot_count > 0).then(|| (entering.ends, entering.reduced(potential)))
+    }
+
+    #[inline(always)]
+    fn keep(&mut self, arc: Arc) {
+        self.hot[self.hot_count % SLOTS] = arc;
+        self.hot_count += 1;
     }
 }
 
-/// Without a branch, which could not be predicted.
+/// Returns a bit for each arc below `limit`. `best` has the bits of a negative reduced cost, which
+/// rise with its magnitude, and the arc's place instead of the lowest.
+///
+/// The loop has no branch and no store, so the processor can work on many arcs at once.
 #[inline(always)]
-fn offer(
-    arc: Arc,
-    reduced: f64,
-    limit: f64,
-    best: &mut ([Node; 2], f64),
-    (hot, count): (&mut [Arc], &mut usize),
-) {
-    *best = select_unpredictable(reduced < best.1, (arc.ends, reduced), *best);
-    hot[*count] = arc;
-    *count += usize::from(reduced < limit);
+fn price(arcs: &[Arc], potential: impl Fn(Node) -> f64 + Copy, limit: f64, best: &mut u64) -> u64 {
+    let mut negative = 0;
+    for (at, arc) in (0..).zip(arcs) {
+        let reduced = arc.reduced(potential);
+        let key = (reduced.to_bits() & !(CHUNK as u64 - 1)) | at;
+        *best = select_unpredictable(reduced < limit, key, 0).max(*best);
+        negative |= u64::from(reduced < limit) << at;
+    }
+    negative
 }
 
 /// The arcs that are among the `count` of least reduced cost at either end.

@@ -1,11 +1,12 @@
 //! An optimal tree as a plan, its cost, and the duals that prove it.
 
+use super::Start;
 use super::levels::Layered;
 use super::names::Names;
 use super::pricing::Pass;
 use super::reference::{Exact, Reference};
 use super::tree::Tree;
-use crate::profile::{Basis, Flow, Network};
+use crate::profile::{Flow, Network};
 use crate::value::Sum;
 use crate::{Masses, Node, Result, Value, Workers};
 
@@ -23,7 +24,7 @@ pub struct Transport {
     /// Per node. Those of a pair add up to at most its cost. A row's is at most `slope`, and a
     /// column's at most 0.
     pub duals: Vec<f64>,
-    pub basis: Basis,
+    pub start: Start,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -67,13 +68,14 @@ impl Transport {
             plan_before: None,
             slope,
             duals: [vec![slope; rows], vec![0.0; columns]].concat(),
-            basis: Basis::new(Network { rows, columns }, |_| None),
+            start: Start::empty(Network { rows, columns }),
         }
     }
 
     /// `tree` is optimal for `mass`, and `costs` has that of each node's arc to its parent.
+    /// `pairs` are for the next solve.
     pub(super) fn of(
-        (tree, costs): (&Tree, &[Exact]),
+        (tree, costs, pairs): (&Tree, &[Exact], &[[Node; 2]]),
         (masses, names): (&Masses, &Names),
         mass: u64,
         slope: Option<f64>,
@@ -118,7 +120,7 @@ impl Transport {
             };
         }
         let plan = Plan::of(tree, &tree.flows, costs, names);
-        Self { mass, plan, plan_before, basis: names.returned(&tree.basis), ..found }
+        Self { mass, plan, plan_before, start: names.returned(&tree.basis, pairs), ..found }
     }
 
     /// Lowers the dual of each node without mass until its pairs allow it.
@@ -134,15 +136,21 @@ impl Transport {
             if !names.has_pairs() {
                 continue;
             }
-            costs.arrange(&mut names.sides, workers)?;
+            costs.arrange(&mut names.sides, [false; 2], workers)?;
             let (level, network) = (costs.level(&names.sides)?, names.own);
             let sign = |node| if network.is_row(node) { -1.0 } else { 1.0 };
             let potential = |node| sign(node) * self.duals[names.of(node) as usize];
             let potentials: Vec<_> = (0..network.spare_column()).map(potential).collect();
             let reference = &Reference::default();
-            let pass =
-                Pass { network, potentials: &potentials, reference, limit: 0.0, varies: false };
-            for ends in level.price(&pass, workers)? {
+            let pass = Pass {
+                network,
+                potentials: &potentials,
+                reference,
+                limit: 0.0,
+                margin: 0.0,
+                varies: false,
+            };
+            for ends in level.price(&pass, workers)?.arcs {
                 let cost = level.cost(ends[0] as usize, ends[1] as usize - network.rows)[0];
                 let most = cost - self.duals[names.of(ends[1 - side]) as usize];
                 let dual = &mut self.duals[names.of(ends[side]) as usize];

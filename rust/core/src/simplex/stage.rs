@@ -8,7 +8,7 @@ use fearless_simd::dispatch;
 
 use super::goal::Goal;
 use super::levels::Level;
-use super::pricing::Pass;
+use super::pricing::{Pass, Priced};
 use super::reference::{Exact, Grid, Limb, Reference};
 use super::shortlist::{Arc, Search, tightest};
 use super::tree::Tree;
@@ -20,6 +20,10 @@ const MOST_LISTED: usize = 10;
 const KEPT_LISTED: usize = 6;
 /// A pivot takes about as long as reading this many costs.
 const PIVOT_WORK: usize = 512;
+/// An arc that a pass finds leads to about this many pivots, in all later rounds together.
+const PIVOTS_PER_FOUND: usize = 3;
+/// A pass may well be the last if the one before found an arc for at most one in this many nodes.
+const FEW_FOUND: usize = 8;
 /// The share of a level's progress that each round is taken to leave.
 const LEFT_BY_ROUND: f64 = 0.7;
 
@@ -30,6 +34,14 @@ pub struct Tolls {
     pub short: Exact,
     /// For a unit too many, which only a start can have: more than any slope's magnitude.
     pub over: f64,
+}
+
+/// What a pass over all arcs gave.
+struct Round {
+    /// How many arcs it listed, and how far below 0 the worst of them is.
+    found: usize,
+    worst: f64,
+    below_margin: usize,
 }
 
 pub struct Stage<'a> {
@@ -90,12 +102,19 @@ impl<'a> Stage<'a> {
         arcs.into_iter().map(|arc| arc.ends).collect()
     }
 
-    /// Returns false if the allowance runs out first. Progress goes from `span[0]` towards `span[1]`.
+    /// The same, less those in the tree.
+    pub fn unused_pairs(&self, count: usize) -> Vec<[Node; 2]> {
+        let mut pairs = self.tightest_pairs(count);
+        pairs.retain(|&ends| !self.tree.has(ends));
+        pairs
+    }
+
+    /// Returns false once the allowance looks too small. Progress goes from `span[0]` to `span[1]`.
     pub fn solve(&mut self, goal: Goal, span: [f64; 2], workers: &mut Workers) -> Result<bool> {
         let nodes = self.tree.basis.network.nodes();
         // The magnitude of the most negative reduced cost that is known.
         let (mut worst, mut left) = (0.0, span[1] - span[0]);
-        let mut costs = self.tree_costs();
+        let (mut costs, mut found) = (self.tree_costs(), 0);
         loop {
             workers.report(span[1] - left);
             let (order, residuals) =
@@ -116,13 +135,21 @@ impl<'a> Stage<'a> {
             if !is_settled {
                 continue;
             }
-            let found;
-            (found, worst) = self.price(limit, workers)?;
+            // If only the tree's arcs are within the error of 0, all others are positive.
+            let may_prove =
+                goal.needs_proof() && found <= nodes / FEW_FOUND && !self.has_ties(error);
+            let round = self.price([limit, if may_prove { error } else { limit }], workers)?;
+            (found, worst) = (round.found, round.worst);
+            if PIVOTS_PER_FOUND * found > self.allowance {
+                return Ok(false);
+            }
             left *= LEFT_BY_ROUND;
             if found > goal.leftover(nodes) {
                 continue;
             }
-            if goal.is_met(-limit, &self.tree, &costs) {
+            if may_prove && round.below_margin == nodes - 1
+                || goal.is_met(-limit, &self.tree, &costs)
+            {
                 return Ok(true);
             }
             self.reference = Reference::of(&self.tree, &self.tree.tour.order(), &costs);
@@ -132,24 +159,40 @@ impl<'a> Stage<'a> {
         }
     }
 
-    /// Lists some of the arcs below `limit`. Returns how many, and how far below 0 the worst is.
-    fn price(&mut self, limit: f64, workers: &mut Workers) -> Result<(usize, f64)> {
+    /// Whether a listed arc that is not in the tree is below `margin`.
+    fn has_ties(&self, margin: f64) -> bool {
+        let potential = self.tree.tour.reader();
+        self.shortlist
+            .iter()
+            .any(|arc| (arc.reduced(potential) < margin) & !self.tree.has(arc.ends))
+    }
+
+    /// Lists some of the arcs below `limit`, and counts all below `margin`.
+    fn price(&mut self, [limit, margin]: [f64; 2], workers: &mut Workers) -> Result<Round> {
         let (network, potentials) = (self.tree.basis.network, self.tree.tour.potentials());
         let reference = &self.reference;
-        let pass = Pass { network, potentials: &potentials, reference, limit, varies: true };
-        let mut found = self.level.price(&pass, workers)?;
+        let pass =
+            Pass { network, potentials: &potentials, reference, limit, margin, varies: true };
+        let Priced { arcs: mut found, mut count } = self.level.price(&pass, workers)?;
         let spare_arcs = (0..network.spare_row()).map(|node| match network.home(node) {
             home if network.is_row(node) || network.is_spare(node) => [node, home],
             home => [home, node],
         });
-        found.extend(spare_arcs.filter(|&ends| pass.reduced(ends, self.cost(ends)) < limit));
+        for ends in spare_arcs {
+            let reduced = pass.reduced(ends, self.cost(ends));
+            count += usize::from(reduced < margin);
+            if reduced < limit {
+                found.push(ends);
+            }
+        }
         if self.shortlist.len() > MOST_LISTED * network.nodes() {
             self.shortlist = tightest(&self.shortlist, &potentials, KEPT_LISTED);
         }
         let known = self.shortlist.len();
         self.list(&found)?;
         let reduced = |arc: &Arc| arc.reduced(|node| potentials[node as usize]);
-        Ok((found.len(), -self.shortlist[known..].iter().map(reduced).fold(0.0, f64::min)))
+        let worst = -self.shortlist[known..].iter().map(reduced).fold(0.0, f64::min);
+        Ok(Round { found: found.len(), worst, below_margin: count })
     }
 
     /// Pivots until no listed arc is below `limit`. Returns false if the potentials outgrow `grid`

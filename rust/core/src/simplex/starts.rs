@@ -1,6 +1,7 @@
 //! Where the simplex starts on the finest level: from an earlier basis, from the profile's run, or
 //! from the coarser levels.
 
+use super::Start;
 use super::flows::Load;
 use super::goal::Goal;
 use super::levels::{Joins, Layered, Level, finer_basis, finer_pairs};
@@ -17,6 +18,8 @@ const HANDED_DOWN: usize = 5;
 const MAX_ROUGHNESS: f64 = 0.25;
 /// Up to this many pairs, the run is quicker than setting up levels.
 const SMALL: usize = 1 << 12;
+/// Pivots per node after which an earlier basis has cost about what a fresh start does.
+const WARM_PIVOTS: usize = 4;
 /// The run's budget, in costs read per pair and per node: about what the levels would take.
 const WORK_PER_PAIR: usize = 20;
 const WORK_PER_NODE: usize = 20_000;
@@ -46,6 +49,21 @@ pub fn from_basis<'a>(
     Stage::new(level, tolls, load.tree(basis), pairs)
 }
 
+/// The same with a limit on the pivots.
+pub fn from_earlier<'a>(
+    level: &'a dyn Level,
+    given: (&Load, Tolls),
+    start: Start,
+) -> Result<Stage<'a>> {
+    let Start { basis, mut pairs } = start;
+    let network = basis.network;
+    let edges = (0..).zip(basis.parents()).map(|(node, &up)| [up.min(node), up.max(node)]);
+    pairs.extend(edges.filter(|&[_, column]| !network.is_spare(column)));
+    let mut stage = from_basis(level, given, basis, &pairs)?;
+    stage.allowance = WARM_PIVOTS * network.nodes();
+    Ok(stage)
+}
+
 /// A stage on `level` that starts from the coarser ones. They take the progress up to `share`.
 pub fn from_levels<'a>(
     level: &'a dyn Level,
@@ -57,7 +75,7 @@ pub fn from_levels<'a>(
     let coarser =
         if load.network.nodes() > COARSEST { level.coarser(&joins, workers)? } else { None };
     let Some(coarser) = coarser else {
-        return from_basis(level, (load, tolls), Basis::new(load.network, |_| None), &[]);
+        return from_basis(level, (load, tolls), Basis::idle(load.network), &[]);
     };
     let mut coarse = from_levels(&*coarser, (&joins.load, tolls), share / 2.0, workers)?;
     coarse.solve(Goal::Rough, [share / 2.0, share], workers)?;
@@ -80,21 +98,23 @@ pub fn favours_run<C: Layered>(costs: &C, names: &Names) -> bool {
         || (near / far).powi(2) > MAX_ROUGHNESS
 }
 
-/// The basis of the profile's run at `mass` or `slope`, or where its budget ran out, and whether it
-/// came near.
-pub fn from_run<C: Layered>(
+/// The basis of the profile's run at `mass` or `slope`, or where its budget ran out. `None` if the
+/// levels are a better start than that.
+pub fn by_run<C: Layered>(
     costs: &C,
     masses: &Masses,
     (mass, slope): (u64, C::Value),
     workers: &mut Workers,
-) -> Result<(Basis, bool)> {
+) -> Result<Option<Basis>> {
     let (rows, columns) = masses.shape();
     let budget = WORK_PER_PAIR * rows * columns + WORK_PER_NODE * (rows + columns);
     let options =
         Options { max_mass: mass, max_slope: slope, budget: Some(budget), ..Options::default() };
     let (profile, statistics) = exact::solve(costs, masses, options, workers)?;
-    let History::Pivots(pivots) = profile.history else { unreachable!("the run logs pivots") };
-    let basis = Replay::new(masses).basis(&pivots, mass.min(profile.logged_mass), workers)?;
     let is_near = profile.logged_mass as f64 >= NEAR * mass as f64;
-    Ok((basis, is_near || statistics.iter().all(|it| !it.gave_up)))
+    if C::HAS_LEVELS && !is_near && statistics.iter().any(|it| it.gave_up) {
+        return Ok(None);
+    }
+    let History::Pivots(pivots) = profile.history else { unreachable!("the run logs pivots") };
+    Replay::new(masses).basis(&pivots, mass.min(profile.logged_mass), workers).map(Some)
 }

@@ -1,7 +1,7 @@
 use proptest::collection::vec;
 use proptest::prelude::{any, proptest};
 
-use super::{Layered, Names, Problem, Target, Transport, solve};
+use super::{Layered, Names, Problem, Start, Target, Transport, Way, solve};
 use crate::costs::{Matrix, Points, Sparse, View};
 use crate::profile::{Basis, Network};
 use crate::testing::{self, clouds, problems, quiet, seeded};
@@ -16,14 +16,16 @@ fn each_way<C: Layered>(
 ) -> Vec<Transport> {
     let (rows, columns) = masses.shape();
     let parent = |node: Node| Some(start.get(node as usize)? % (rows + columns + 2) as Node);
-    let start = Basis::new(Network { rows, columns }, parent);
-    let mut found = vec![solve(costs, masses, target, Some(&start), &mut quiet()).unwrap()];
-    for favours_run in [false, true] {
+    let basis = Basis::new(Network { rows, columns }, parent);
+    let pairs = start.as_chunks().0.iter().map(|it: &[Node; 2]| it.map(|end| end % 64)).collect();
+    let mut found =
+        vec![solve(costs, masses, target, Some(&Start { basis, pairs }), &mut quiet()).unwrap()];
+    for way in [Way::Levels, Way::Run] {
         let mut names = Names::new(masses, [true; 2]);
         if names.has_pairs() {
-            costs.arrange(&mut names.sides, &mut quiet()).unwrap();
-            let problem = Problem { favours_run, ..Problem::new(costs, masses, names, target) };
-            let mut transport = problem.solve(None, &mut quiet()).unwrap();
+            let problem = Problem::new(costs, masses, names.own, target);
+            costs.arrange(&mut names.sides, problem.is_partial(), &mut quiet()).unwrap();
+            let mut transport = problem.solve(&names, way, &mut quiet()).unwrap().unwrap();
             transport.price_empty_nodes(costs, masses, &mut quiet()).unwrap();
             found.push(transport);
         }

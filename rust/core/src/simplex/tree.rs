@@ -49,6 +49,11 @@ impl Tree {
             | (self.is_short & (node == self.basis.network.spare_column()))
     }
 
+    #[inline(always)]
+    pub fn has(&self, [tail, head]: [Node; 2]) -> bool {
+        (self.basis.parents[tail as usize] == head) || (self.basis.parents[head as usize] == tail)
+    }
+
     /// The tail and the head of the arc between a node and its parent.
     pub fn arc(&self, node: Node) -> [Node; 2] {
         let parent = self.basis.parents[node as usize];

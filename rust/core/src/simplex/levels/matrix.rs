@@ -10,12 +10,15 @@ use crate::blocks::scatter;
 use crate::buffer::Buffer;
 use crate::costs::{Entry, Matrix, View};
 use crate::exact::Searchable;
-use crate::simplex::pricing::{Bests, Lines, Pass};
+use crate::simplex::pricing::{Bests, Lines, Pass, Priced};
 use crate::simplex::reference::Exact;
 use crate::{Cloud, Node, Result, Workers, kernels};
 
 /// A matrix has no coordinates, so a node's costs to this many opposite nodes stand in for them.
 const LANDMARKS: usize = 24;
+/// A constant added to one node's costs is absorbed by its potential, unless it decides whether
+/// the node's mass moves at all. Then only this share of it is taken off. Measured.
+const PARTLY_ABSORBED: f64 = 0.8;
 
 struct Stored<A> {
     entries: A,
@@ -34,7 +37,12 @@ where
         T::LARGEST.unwrap_or(Matrix::largest(self))
     }
 
-    fn arrange(&self, nodes: &mut [Vec<u32>; 2], workers: &mut Workers) -> Result<()> {
+    fn arrange(
+        &self,
+        nodes: &mut [Vec<u32>; 2],
+        is_partial: [bool; 2],
+        workers: &mut Workers,
+    ) -> Result<()> {
         let count = LANDMARKS;
         let landmarks = [1, 0].map(|side| -> Vec<_> {
             (0..count).map(|at| nodes[side][scatter(at, nodes[side].len())] as usize).collect()
@@ -42,18 +50,18 @@ where
         let (view, work) = (self.view(), 1024 * nodes[0].len().min(nodes[1].len()));
         let cloud = Cloud::new(&[], count)?;
         workers.for_each(nodes.iter_mut().enumerate(), work, |(side, names)| {
+            let absorbed = if is_partial[side] { PARTLY_ABSORBED } else { 1.0 };
             let mut points = Vec::with_capacity(names.len() * count);
             for &name in &*names {
                 points.extend(landmarks[side].iter().map(|&other| {
                     let ends = [name as usize, other];
                     view.get(ends[side], ends[1 - side]).exact()[0]
                 }));
-                // A constant added to one node's costs is absorbed by its potential.
                 let point = points.len() - count;
                 let allowed = || points[point..].iter().filter(|it| it.abs() < 1e150);
                 let mean = allowed().sum::<f64>() / allowed().count() as f64;
                 for cost in &mut points[point..] {
-                    *cost = if cost.abs() < 1e150 { *cost - mean } else { 0.0 };
+                    *cost = if cost.abs() < 1e150 { *cost - absorbed * mean } else { 0.0 };
                 }
             }
             let order = halving::order(cloud.with(&points), Cuts::Any);
@@ -74,11 +82,11 @@ impl<T: Entry, A: Deref<Target = [T]> + Sync> Level for Stored<A> {
         view.get(self.names[0][row] as usize, self.names[1][column] as usize).exact()
     }
 
-    fn price(&self, pass: &Pass, workers: &mut Workers) -> Result<Vec<[Node; 2]>> {
+    fn price(&self, pass: &Pass, workers: &mut Workers) -> Result<Priced> {
         let outer = usize::from(self.by_column);
         let lines = Lines::new(pass, [&self.nodes[outer], &self.nodes[1 - outer]]);
         let (width, entries) = (self.nodes[1 - outer].len(), &self.entries[..]);
-        lines.in_bands((lines.band_height(8 * width, workers), width), workers, |band| {
+        lines.in_bands((lines.band_height([width, 8 * width], workers), width), workers, |band| {
             dispatch!(kernels::best_isa(), simd => for line in band.lines.clone().filter(|&it| lines.has(it)) {
                 let (costs, mut bests) = (&entries[line * width..][..width], Bests::EMPTY);
                 if let Some(costs) = T::as_floats(costs) {

@@ -12,7 +12,7 @@ mod sparse;
 pub use refine::{finer_basis, finer_pairs};
 
 use super::flows::Load;
-use super::pricing::Pass;
+use super::pricing::{Pass, Priced};
 use super::reference::Exact;
 use crate::exact::Searchable;
 use crate::profile::Network;
@@ -23,13 +23,23 @@ pub trait Layered: Searchable {
     #[doc(hidden)]
     const HAS_LEVELS: bool = true;
 
+    /// Whether a pass over all pairs needs the order of `arrange` to be quick.
+    #[doc(hidden)]
+    const IS_PRICED_IN_ORDER: bool = false;
+
     /// No finite cost has a larger magnitude.
     #[doc(hidden)]
     fn largest(&self) -> f64;
 
     /// Puts some rows and some columns, each numbered from 0, in the order for halving.
+    /// `is_partial` says, per side, whether some of its mass may stay.
     #[doc(hidden)]
-    fn arrange(&self, nodes: &mut [Vec<u32>; 2], workers: &mut Workers) -> Result<()>;
+    fn arrange(
+        &self,
+        nodes: &mut [Vec<u32>; 2],
+        is_partial: [bool; 2],
+        workers: &mut Workers,
+    ) -> Result<()>;
 
     /// The costs between those rows and columns. Neither side is empty.
     #[doc(hidden)]
@@ -47,8 +57,7 @@ pub trait Level: Sync {
     /// Infinite for a forbidden pair.
     fn cost(&self, row: usize, column: usize) -> Exact;
 
-    /// Some of each node's pairs that pass, as arcs. A node that has any gets one.
-    fn price(&self, pass: &Pass, workers: &mut Workers) -> Result<Vec<[Node; 2]>>;
+    fn price(&self, pass: &Pass, workers: &mut Workers) -> Result<Priced>;
 
     /// `None` if these costs have no coarser form.
     fn coarser(&self, joins: &Joins, workers: &mut Workers) -> Result<Option<Box<dyn Level>>>;

@@ -3,9 +3,9 @@
 use super::halving::{self, Cuts};
 use super::{Joins, Layered, Level};
 use crate::costs::Points;
-use crate::simplex::pricing::{Boxes, Lines, Pass};
+use crate::simplex::pricing::{Boxes, Lines, Pass, Priced};
 use crate::simplex::reference::Exact;
-use crate::{Cloud, Metric, Node, Result, Workers};
+use crate::{Cloud, Metric, Result, Workers};
 
 struct Clouds {
     sides: [Boxes; 2],
@@ -17,11 +17,18 @@ fn picked(cloud: Cloud, names: &[u32]) -> Vec<f64> {
 }
 
 impl Layered for Points<'_> {
+    const IS_PRICED_IN_ORDER: bool = true;
+
     fn largest(&self) -> f64 {
         self.survey().largest
     }
 
-    fn arrange(&self, nodes: &mut [Vec<u32>; 2], workers: &mut Workers) -> Result<()> {
+    fn arrange(
+        &self,
+        nodes: &mut [Vec<u32>; 2],
+        _: [bool; 2],
+        workers: &mut Workers,
+    ) -> Result<()> {
         let work = 256 * nodes[0].len().min(nodes[1].len());
         workers.for_each(nodes.iter_mut().zip(self.clouds()), work, |(names, cloud)| {
             let points = picked(cloud, names);
@@ -47,7 +54,7 @@ impl Level for Clouds {
         [self.metric.between(self.sides[0].point(row), self.sides[1].point(column)), 0.0]
     }
 
-    fn price(&self, pass: &Pass, workers: &mut Workers) -> Result<Vec<[Node; 2]>> {
+    fn price(&self, pass: &Pass, workers: &mut Workers) -> Result<Priced> {
         let nodes: Vec<_> = (0..pass.network.spare_column()).collect();
         let lines = Lines::new(pass, nodes.split_at(pass.network.rows).into());
         Boxes::price(self.sides.each_ref(), self.metric, &lines, workers)

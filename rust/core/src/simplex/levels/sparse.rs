@@ -2,7 +2,7 @@
 
 use super::{Joins, Layered, Level, nodes_of};
 use crate::costs::{Compressed, Costs, Entry, Sparse};
-use crate::simplex::pricing::{Bests, Lines, Pass};
+use crate::simplex::pricing::{Bests, Lines, Pass, Priced};
 use crate::simplex::reference::Exact;
 use crate::{Node, Result, Workers};
 
@@ -20,7 +20,7 @@ impl<T: Entry> Layered for Sparse<'_, T> {
         T::LARGEST.unwrap_or(self.survey().largest)
     }
 
-    fn arrange(&self, _: &mut [Vec<u32>; 2], _: &mut Workers) -> Result<()> {
+    fn arrange(&self, _: &mut [Vec<u32>; 2], _: [bool; 2], _: &mut Workers) -> Result<()> {
         Ok(())
     }
 
@@ -37,10 +37,10 @@ impl<T: Entry> Level for Listed<'_, T> {
         found.map_or([f64::INFINITY, 0.0], |at| entries[at].exact())
     }
 
-    fn price(&self, pass: &Pass, workers: &mut Workers) -> Result<Vec<[Node; 2]>> {
+    fn price(&self, pass: &Pass, workers: &mut Workers) -> Result<Priced> {
         let lines = Lines::new(pass, [&self.nodes[0], &self.nodes[1]]);
         let work = 8 * (1 + self.rows.entries.len() / self.nodes[0].len());
-        lines.in_bands((lines.band_height(8 * work, workers), work), workers, |band| {
+        lines.in_bands((lines.band_height([work, 8 * work], workers), work), workers, |band| {
             for line in band.lines.clone().filter(|&it| lines.has(it)) {
                 let ((indices, costs), mut bests) = (self.rows.line(line), Bests::EMPTY);
                 for (&at, cost) in indices.iter().zip(costs) {

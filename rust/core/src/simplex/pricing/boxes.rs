@@ -16,9 +16,9 @@ use std::ops::Range;
 
 use fearless_simd::{dispatch, f64x8, prelude::*};
 
-use super::{Band, Bests, Lines};
+use super::{Band, Bests, Lines, Priced};
 use crate::kernels::{self, Cloud, LANES, Metric, Panels};
-use crate::{Node, Result, Workers};
+use crate::{Result, Workers};
 
 /// The points in the smallest box.
 const LEAF: usize = 16;
@@ -98,7 +98,7 @@ impl Boxes {
         metric: Metric,
         lines: &Lines,
         workers: &mut Workers,
-    ) -> Result<Vec<[Node; 2]>> {
+    ) -> Result<Priced> {
         let totals = [0, 1].map(|side| {
             let mut totals = lines.terms[side].clone();
             for limb in lines.limbs.iter().rev() {
@@ -107,10 +107,10 @@ impl Boxes {
             totals
         });
         let (rows, columns) = (sides[0].len(), sides[1].len());
-        let height = lines.band_height(sides[0].dimension * columns, workers).div_ceil(LEAF).ilog2()
-            as usize;
-        let work = sides[0].dimension * columns.min(512);
-        lines.in_bands((LEAF << height, work), workers, |band| {
+        let work = [columns.min(512), columns].map(|pairs| sides[0].dimension * pairs);
+        let height =
+            lines.band_height(work, workers).div_ceil(LEAF).next_power_of_two().ilog2() as usize;
+        lines.in_bands((LEAF << height, work[0]), workers, |band| {
             let top = Place { height, index: band.lines.start / (LEAF << height) };
             let mut search = Search {
                 sides,
@@ -170,7 +170,7 @@ impl Search<'_> {
             for index in index << drop..(index + 1) << drop {
                 let columns = Place { height: height - drop, index };
                 if !columns.span(self.counts[1]).is_empty()
-                    && self.bound(simd, [rows, columns]) < self.lines.pass.limit
+                    && self.bound(simd, [rows, columns]) < self.lines.pass.margin
                 {
                     self.open.push(columns);
                 }

@@ -17,8 +17,17 @@ pub struct Pass<'a> {
     pub potentials: &'a [f64],
     pub reference: &'a Reference,
     pub limit: f64,
+    /// The pairs below this are counted. It is at least `limit`.
+    pub margin: f64,
     /// Whether a node may get pairs that are not quite its best, so that nodes get different ones.
     pub varies: bool,
+}
+
+pub struct Priced {
+    /// Some of each node's pairs that pass. A node that has any gets one.
+    pub arcs: Vec<[Node; 2]>,
+    /// How many pairs are below the margin.
+    pub count: usize,
 }
 
 impl Pass<'_> {

@@ -8,12 +8,14 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 
 use fearless_simd::{f64x8, prelude::*};
 
-use super::Pass;
+use super::{Pass, Priced};
 use crate::blocks::scatter;
 use crate::kernels::LANES;
 use crate::{NO_NODE, Node, Result, Workers};
 
 const BANDS_PER_THREAD: usize = 4;
+/// Vectors that one comparison can rule out.
+const GROUP: usize = 4;
 /// A band that could read more costs than this would keep an interrupt waiting.
 const MOST_PER_BAND: usize = 1 << 31;
 /// The pairs that a line keeps.
@@ -61,17 +63,21 @@ pub struct Band {
     keys: Vec<[f64; LANES]>,
     partners: Vec<[f64; LANES]>,
     found: Vec<[u32; 2]>,
+    count: usize,
 }
 
 impl Band {
     fn new(lines: Range<usize>, vectors: usize) -> Self {
         let [keys, partners] = [(); 2].map(|()| vec![[0.0; LANES]; vectors]);
-        Self { lines, keys, partners, found: Vec::new() }
+        Self { lines, keys, partners, found: Vec::new(), count: 0 }
     }
 
     /// Keeps the best few pairs of a line that has been priced.
     #[inline(always)]
     pub fn keep(&mut self, line: usize, Bests { mut keys, places }: Bests) {
+        if keys.iter().fold(0, |bits, key| bits | key.to_bits()) == 0 {
+            return;
+        }
         for _ in 0..PER_LINE {
             let slot = (1..LANES).fold(0, |best, at| if keys[at] < keys[best] { at } else { best });
             if std::mem::take(&mut keys[slot]) == 0.0 {
@@ -82,6 +88,7 @@ impl Band {
     }
 
     fn take_offers(&mut self, other: &Self) {
+        self.count += other.count;
         let own = self.keys.as_flattened_mut().iter_mut().zip(self.partners.as_flattened_mut());
         let offers = other.keys.as_flattened().iter().zip(other.partners.as_flattened());
         for ((key, partner), (&offer, &line)) in own.zip(offers) {
@@ -114,9 +121,11 @@ impl<'a> Lines<'a> {
         self.nodes[0][line] != NO_NODE
     }
 
-    /// The lines per band, if one may take up to `most_work`.
-    pub fn band_height(&self, most_work: usize, workers: &Workers) -> usize {
-        let height = self.nodes[0].len().div_ceil(BANDS_PER_THREAD * workers.threads());
+    /// The lines per band, if a line takes about `work`, and at most `most_work`.
+    pub fn band_height(&self, [work, most_work]: [usize; 2], workers: &Workers) -> usize {
+        let lines = self.nodes[0].len();
+        let threads = workers.threads_for(lines.saturating_mul(work));
+        let height = lines.div_ceil(if threads > 1 { BANDS_PER_THREAD * threads } else { 1 });
         height.min(MOST_PER_BAND / most_work).max(1)
     }
 
@@ -126,7 +135,7 @@ impl<'a> Lines<'a> {
         (height, work_per_line): (usize, usize),
         workers: &mut Workers,
         task: impl Fn(&mut Band) + Sync,
-    ) -> Result<Vec<[Node; 2]>> {
+    ) -> Result<Priced> {
         let (count, vectors) = (self.nodes[0].len(), self.terms[1].len() / LANES);
         let all = Mutex::new(Band::new(0..count, vectors));
         let mut of_bands = vec![Vec::new(); count.div_ceil(height)];
@@ -150,7 +159,8 @@ impl<'a> Lines<'a> {
         found.extend(
             (0..is_new.len()).filter(|&at| is_new[at]).map(|at| [partners[at] as u32, at as u32]),
         );
-        Ok(found.into_iter().map(|pair| self.arc(pair.map(|it| it as usize))).collect())
+        let arcs = found.into_iter().map(|pair| self.arc(pair.map(|it| it as usize))).collect();
+        Ok(Priced { arcs, count: all.count })
     }
 
     #[inline(always)]
@@ -185,41 +195,62 @@ impl<'a> Lines<'a> {
         costs: &[[f64; LANES]],
         (bests, band): (&mut Bests, &mut Band),
     ) {
-        let load = |values| f64x8::load_array_ref(simd, values);
-        let (own, limit, turn) = (self.terms[0][line], self.pass.limit, scatter(line, FACTORS));
+        let (&Pass { limit, margin, .. }, turn) = (self.pass, scatter(line, FACTORS));
         let (mut keys, mut places) =
             (f64x8::load_array(simd, bests.keys), f64x8::load_array(simd, bests.places));
-        let terms = &self.terms[1].as_chunks::<LANES>().0[first..];
-        for (at, (cost, term)) in (first..).zip(costs.iter().zip(terms)) {
-            let mut rest = load(cost);
-            if !self.limbs.is_empty() {
-                // As `Reference::residual`.
-                let mut sum = f64x8::splat(simd, 0.0);
-                for (limb, [of_lines, of_entries]) in
-                    self.pass.reference.limbs.iter().zip(&self.limbs)
-                {
-                    let part = (rest + limb.grid.shift) - limb.grid.shift;
-                    sum += part + (load(&of_entries.as_chunks().0[at]) + of_lines[line]);
-                    rest -= part;
+        let (own, terms) = (self.terms[0][line], &self.terms[1].as_chunks::<LANES>().0[first..]);
+        let groups = costs.chunks(GROUP).zip(terms.chunks(GROUP));
+        for (first, (costs, terms)) in (first..).step_by(GROUP).zip(groups) {
+            if let (Ok(costs), Ok(terms), true) = (
+                <&[_; GROUP]>::try_from(costs),
+                <&[_; GROUP]>::try_from(terms),
+                self.limbs.is_empty(),
+            ) {
+                let mut least = f64x8::splat(simd, f64::INFINITY);
+                for (cost, term) in costs.iter().zip(terms) {
+                    let load = f64x8::load_array_ref;
+                    least = least.min(load(simd, cost) + (load(simd, term) + own));
                 }
-                rest += sum;
+                if !least.simd_lt(margin).any_true() {
+                    continue;
+                }
             }
-            let reduced = rest + (load(term) + own);
-            let passes = reduced.simd_lt(limit);
-            if passes.any_true() {
-                let factors = &self.factors[(turn + at * LANES) % FACTORS..][..LANES];
-                let key = reduced * f64x8::from_slice(simd, factors);
-                let is_better = passes & key.simd_lt(keys);
-                keys = is_better.select(key, keys);
-                places = is_better.select(f64x8::splat(simd, at as f64), places);
-                let (best, partners) = (&mut band.keys[at], &mut band.partners[at]);
-                let old = [f64x8::load_array(simd, *best), f64x8::load_array(simd, *partners)];
-                let is_better = passes & key.simd_lt(old[0]);
-                is_better.select(key, old[0]).store_array(best);
-                is_better.select(f64x8::splat(simd, line as f64), old[1]).store_array(partners);
+            for (at, (cost, term)) in (first..).zip(costs.iter().zip(terms)) {
+                let residual = self.residual(simd, [line, at], f64x8::load_array_ref(simd, cost));
+                let reduced = residual + (f64x8::load_array_ref(simd, term) + own);
+                band.count += reduced.simd_lt(margin).to_bitmask().count_ones() as usize;
+                let passes = reduced.simd_lt(limit);
+                if passes.any_true() {
+                    let factors = &self.factors[(turn + at * LANES) % FACTORS..][..LANES];
+                    let key = reduced * f64x8::from_slice(simd, factors);
+                    let is_better = passes & key.simd_lt(keys);
+                    keys = is_better.select(key, keys);
+                    places = is_better.select(f64x8::splat(simd, at as f64), places);
+                    let (best, partners) = (&mut band.keys[at], &mut band.partners[at]);
+                    let old = [f64x8::load_array(simd, *best), f64x8::load_array(simd, *partners)];
+                    let is_better = passes & key.simd_lt(old[0]);
+                    is_better.select(key, old[0]).store_array(best);
+                    is_better.select(f64x8::splat(simd, line as f64), old[1]).store_array(partners);
+                }
             }
         }
         *bests = Bests { keys: keys.to_array(), places: places.to_array() };
+    }
+
+    /// As `Reference::residual`, for one of a line's vectors.
+    #[inline(always)]
+    fn residual<S: Simd>(&self, simd: S, [line, at]: [usize; 2], mut rest: f64x8<S>) -> f64x8<S> {
+        if self.limbs.is_empty() {
+            return rest;
+        }
+        let mut sum = f64x8::splat(simd, 0.0);
+        for (limb, [of_lines, of_entries]) in self.pass.reference.limbs.iter().zip(&self.limbs) {
+            let part = (rest + limb.grid.shift) - limb.grid.shift;
+            sum += part
+                + (f64x8::load_array_ref(simd, &of_entries.as_chunks().0[at]) + of_lines[line]);
+            rest -= part;
+        }
+        rest + sum
     }
 
     /// Prices one pair, for costs that vectors cannot read.
@@ -230,6 +261,7 @@ impl<'a> Lines<'a> {
             return;
         }
         let reduced = self.pass.reduced(self.arc([line, entry]), cost);
+        band.count += usize::from(reduced < self.pass.margin);
         if reduced < self.pass.limit {
             let key = reduced * self.factors[(scatter(line, FACTORS) + entry) % FACTORS];
             let (at, slot) = (entry / LANES, entry % LANES);
