@@ -14,10 +14,13 @@ from .._input.metrics import distance_matrix
 from .._input.points import read_points
 from .._profile.profile import Profile
 from .._profile.rules import find_knee
+from .._profile.transport import entries_of
 from .._solve.duals import potentials, slope_at
 from .._solve.engine import LARGEST_IN_BATCH, Settings, run_batch
 from .._solve.rpw import Robust, crossing, robust_profile
+from .._solve.simplex import Target
 from .._solve.solve import solve_cost, solve_given_points
+from .._solve.transport import transport_cost, transport_points
 from .pairs import paired
 
 # Past this many bytes, costs between points are computed on demand, so memory stays linear.
@@ -69,8 +72,7 @@ class Task:
         count = 1 if given[4] is None else given[4].shape[-1]
         if given[4] is not None:
             refuse(~(given[4] >= 0), given[4].squeeze(), "mass", "it must be at least 0")
-        profiles = self._profiles(problems, rows * columns, flat[4])
-        found = [it for each in zip(problems, profiles, strict=True) for it in self._optima(*each)]
+        found = self._found(problems, rows * columns, flat[4])
         width = (
             most_pairs(rows, columns)
             if is_padded
@@ -85,27 +87,46 @@ class Task:
                 array[at, : len(values)] = values
         return Optima(*(it.reshape(*batch, count, it.shape[1]) for it in arrays))
 
-    def _profiles(self, problems: list[_Problem], size: int, masses: Array | None) -> list[Profile]:
+    def _found(self, problems: list[_Problem], size: int, masses: Array | None) -> list[Optima]:
+        """Per problem and mass."""
         most = masses.max() if masses is not None and masses.size else None
         # At mass 0, the first slope is still wanted.
         settings, control = Settings(max_mass=most or None), Control(thread_count(None))
-        if len(problems) == 1:
-            return [self._solve(settings, problems[0], control)]
-        if self.robust is None and len(problems) and size <= LARGEST_IN_BATCH:
+        profiles = None
+        if self.robust is None and len(problems) > 1 and size <= LARGEST_IN_BATCH:
             matrices = np.array([self._matrix(it) for it in problems])
             sides = [read_masses(it.supply, it.demand, matrices.shape[1:]) for it in problems]
-            if profiles := run_batch(matrices, sides, settings, control):
-                return profiles
-        return parallel_map(
-            self._solve, settings, problems, len(problems), n_jobs=None, control=control
-        )
+            profiles = run_batch(matrices, sides, settings, control)
+        if profiles:
+            found = list(map(self._optima, problems, profiles))
+        elif len(problems) == 1:
+            found = [self._solve(settings, problems[0], control)]
+        else:
+            found = parallel_map(
+                self._solve, settings, problems, len(problems), n_jobs=None, control=control
+            )
+        return [it for each in found for it in each]
 
     def _matrix(self, problem: _Problem) -> Array:
         if self.metric is None:
             return problem.first
         return distance_matrix(*read_points(*problem[:2]), self.metric, Control(1))
 
-    def _solve(self, settings: Settings, problem: _Problem, control: Control) -> Profile:
+    def _solve(self, settings: Settings, problem: _Problem, control: Control) -> list[Optima]:
+        x, y, supply, demand, masses = problem
+        if self.robust or self.is_knee or (masses is not None and len(masses) != 1):
+            return self._optima(problem, self._profile(settings, problem, control))
+        target = Target(None if masses is None else masses[0])
+        if self.metric is None:
+            found = transport_cost(x, supply, demand, target, control)
+        else:
+            found = transport_points(
+                x, y, supply, demand, self.metric, target, _MAX_MEMORY, control
+            )
+        duals = found.slope - found.supply_duals, -found.demand_duals
+        return [Optima(*entries_of(found), *duals, [found.slope], [found.mass])]
+
+    def _profile(self, settings: Settings, problem: _Problem, control: Control) -> Profile:
         x, y, supply, demand, _ = problem
         if self.metric is None or y is None:
             return solve_cost(x, supply, demand, settings, control)
