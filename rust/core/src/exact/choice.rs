@@ -136,7 +136,7 @@ fn with_tiles(mut run: Run<f64>, tiling: &Tiling, workers: &mut Workers) -> Resu
     Ok(run)
 }
 
-fn with_lists<C: Scannable>(
+pub(super) fn with_lists<C: Scannable>(
     mut run: Run<C::Value>,
     costs: &C,
     workers: &mut Workers,

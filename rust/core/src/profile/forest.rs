@@ -56,6 +56,25 @@ impl<V: Value> Forest<V> {
         }
     }
 
+    /// The forest that is left of `basis` without the spare nodes. `None` unless those are joined,
+    /// and the flows are feasible and keep the invariant, as when a slope holds mass back.
+    pub fn of(basis: &Basis, masses: &Masses, cost: impl Fn(Node, Node) -> V) -> Option<Self> {
+        if basis.parents[basis.network.spare_column() as usize] != basis.network.spare_row() {
+            return None;
+        }
+        let mut forest = Self::new(masses);
+        for node in basis.downwards().into_iter().rev() {
+            let parent = basis.parents[node as usize];
+            if !(basis.network.is_spare(node) || basis.network.is_spare(parent)) {
+                let own = Some(forest.flow(node)).filter(|&it| it > 0 || !forest.is_row(node))?;
+                forest.flow[parent as usize] = forest.flow(parent).checked_sub(own)?;
+                forest.cost[node as usize] = cost(node.min(parent), node.max(parent));
+                forest.move_under(node, parent);
+            }
+        }
+        Some(forest)
+    }
+
     pub fn basis(&self) -> Basis {
         let rows = self.rows as usize;
         let network = Network { rows, columns: self.parent.len() - rows };

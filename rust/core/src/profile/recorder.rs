@@ -40,6 +40,11 @@ impl<V: Value> Recorder<V> {
         }
     }
 
+    /// Starts the record at `mass`, which has moved already.
+    pub fn skip(&mut self, mass: u64) {
+        (self.moved, self.logged_mass) = (mass, mass);
+    }
+
     pub fn is_done(&self) -> bool {
         let crossed = |Crossing { power, factor }| {
             let left = (self.movable - self.moved) as f64 / self.movable as f64;

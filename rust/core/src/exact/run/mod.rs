@@ -99,6 +99,18 @@ impl<V: Value> Run<V> {
         })
     }
 
+    /// Goes on from a `forest` that is optimal at `slope`.
+    pub fn resumed(
+        masses: &Masses,
+        forest: Forest<V>,
+        slope: V,
+        mut recorder: Recorder<V>,
+    ) -> Result<Self> {
+        recorder.skip(forest.flows().map(|flow| flow.mass).sum());
+        let potentials = Potentials::of_forest(&forest, masses, slope);
+        Ok(Self { forest, potentials, ..Self::new(masses, None, recorder)? })
+    }
+
     pub fn potentials(&self) -> &Potentials<V> {
         &self.potentials
     }

@@ -18,7 +18,8 @@ use std::ops::Range;
 use fearless_simd::{f64x8, mask64x8, prelude::*};
 
 use crate::costs::Edge;
-use crate::{Node, Value};
+use crate::profile::Forest;
+use crate::{Masses, NO_NODE, Node, Value};
 
 pub struct Potentials<V> {
     /// The potential of an active node; infinite for the others.
@@ -35,6 +36,28 @@ impl<V: Value> Potentials<V> {
         let frozen: Vec<V> = has_mass.map(|has| if has { V::ZERO } else { V::INFINITY }).collect();
         let lag = vec![V::NEG_INFINITY; frozen.len()];
         Self { frozen, lag, rows, clock: V::LOWEST }
+    }
+
+    /// Those that make the edges of `forest` tight at `clock`, with 0 at its roots.
+    pub fn of_forest(forest: &Forest<V>, masses: &Masses, clock: V) -> Self {
+        let has_mass = masses.of_node().iter().map(|&it| it > 0);
+        let mut potentials = Self { clock, ..Self::new(has_mass, masses.shape().0) };
+        let mut costs = vec![V::ZERO; potentials.len()];
+        forest.edges().for_each(|(node, edge)| costs[node as usize] = edge.cost);
+        let mut space = vec![0; potentials.len() + 2];
+        for root in forest.nodes().filter(|&node| forest.parent(node) == NO_NODE) {
+            // The nodes on the root's side are active, and each hangs on one that is not.
+            for &node in &forest.subtree(root, &mut space)[1..] {
+                let (at, parent) = (node as usize, forest.parent(node) as usize);
+                (potentials.frozen[at], potentials.lag[at]) =
+                    if forest.is_row(node) == forest.is_row(root) {
+                        (potentials.lag[parent] - costs[at], V::NEG_INFINITY)
+                    } else {
+                        (V::INFINITY, potentials.frozen[parent] + costs[at])
+                    };
+            }
+        }
+        potentials
     }
 
     #[inline(always)]
