@@ -82,17 +82,19 @@ fn dense<C: Scannable<Value = f64> + Poolable + Tileable>(
     workers: &mut Workers,
     last: impl FnOnce(Run<f64>, &C, &mut Workers) -> Result<Run<f64>>,
 ) -> Result<Solved<f64>> {
-    if narrow::suits(costs.shape()) {
+    let ((rows, columns), has_budget) = (costs.shape(), recorder.has_budget());
+    let can_pool = rows.min(columns) >= LEAST_POOLED;
+    // The narrow solver heeds no budget.
+    if narrow::suits((rows, columns)) && !(has_budget && can_pool) {
         return narrow::solve(costs, masses, recorder, workers);
     }
-    let has_budget = recorder.has_budget();
     if !has_budget && let Some(blocks) = costs.coherent_blocks()? {
         let tiling = costs.tiling(blocks, workers)?;
         return with_tiles(Run::new(masses, Some(tiling.names()), recorder)?, &tiling, workers)
             .map(Run::finish);
     }
-    let (mut run, (rows, columns)) = (Run::new(masses, None, recorder)?, costs.shape());
-    if rows.min(columns) >= LEAST_POOLED {
+    let mut run = Run::new(masses, None, recorder)?;
+    if can_pool {
         let (nodes, size) = (rows + columns, costs.pairs_per_node() * (rows + columns));
         // Lists take up to a few scans per pivot, and more when many nodes move.
         let at_start = 4 * (rows * columns + FILLING * size) + LEAST_CREDIT;

@@ -7,7 +7,7 @@ use super::goal::Goal;
 use super::levels::{Joins, Layered, Level, finer_basis, finer_pairs};
 use super::names::Names;
 use super::stage::{Stage, Tolls};
-use crate::profile::{Basis, History, Replay};
+use crate::profile::{Basis, History, Network, Replay};
 use crate::{Masses, Node, Options, Result, Value, Workers, blocks, exact};
 
 /// A level with no more nodes than this starts from nothing.
@@ -18,6 +18,8 @@ const HANDED_DOWN: usize = 5;
 const MAX_ROUGHNESS: f64 = 0.25;
 /// Up to this many pairs, the run is quicker than setting up levels.
 const SMALL: usize = 1 << 12;
+/// So it is for k nodes against this many times k², where it keeps a heap per pair of the k.
+const NARROW: usize = 1 << 12;
 /// Pivots per node after which an earlier basis has cost about what a fresh start does.
 const WARM_PIVOTS: usize = 4;
 /// The run's budget, in costs read per pair and per node: about what the levels would take.
@@ -85,17 +87,21 @@ pub fn from_levels<'a>(
 
 /// Whether the profile's run is likely to be quicker than the levels. `names` are arranged.
 pub fn favours_run<C: Layered>(costs: &C, names: &Names) -> bool {
-    let rows = costs.shape().0;
-    let cost =
-        |row: usize, column: usize| costs.cost(row as Node, (rows + column) as Node).to_f64();
+    let Network { rows, columns } = names.own;
+    let is_narrow = rows.max(columns) / NARROW >= rows.min(columns).pow(2);
+    if !C::HAS_LEVELS || rows * columns <= SMALL || is_narrow {
+        return true;
+    }
+    let first_column = costs.shape().0;
+    let cost = |row: usize, column: usize| {
+        costs.cost(row as Node, (first_column + column) as Node).to_f64()
+    };
     // Under a cap most twists are 0, and under heavy tails a few are huge. Roots allow for both.
     let size = |twists: Vec<f64>| {
         twists.iter().filter(|it| it.is_finite()).map(|it| it.sqrt()).sum::<f64>()
     };
     let [near, far] = blocks::twists(&names.sides, 16, cost).map(size);
-    names.own.rows * names.own.columns <= SMALL
-        || !C::HAS_LEVELS
-        || (near / far).powi(2) > MAX_ROUGHNESS
+    (near / far).powi(2) > MAX_ROUGHNESS
 }
 
 /// The basis of the profile's run at `mass` or `slope`, or where its budget ran out. `None` if the

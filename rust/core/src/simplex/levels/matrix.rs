@@ -43,14 +43,16 @@ where
         is_partial: [bool; 2],
         workers: &mut Workers,
     ) -> Result<()> {
-        let count = LANDMARKS;
         let landmarks = [1, 0].map(|side| -> Vec<_> {
-            (0..count).map(|at| nodes[side][scatter(at, nodes[side].len())] as usize).collect()
+            let count = nodes[side].len();
+            let place = |at| if count > LANDMARKS { scatter(at, count) } else { at };
+            (0..count.min(LANDMARKS)).map(|at| nodes[side][place(at)] as usize).collect()
         });
         let (view, work) = (self.view(), 1024 * nodes[0].len().min(nodes[1].len()));
-        let cloud = Cloud::new(&[], count)?;
+        let clouds = [Cloud::new(&[], landmarks[0].len())?, Cloud::new(&[], landmarks[1].len())?];
         workers.for_each(nodes.iter_mut().enumerate(), work, |(side, names)| {
             let absorbed = if is_partial[side] { PARTLY_ABSORBED } else { 1.0 };
+            let (cloud, count) = (clouds[side], landmarks[side].len());
             let mut points = Vec::with_capacity(names.len() * count);
             for &name in &*names {
                 points.extend(landmarks[side].iter().map(|&other| {

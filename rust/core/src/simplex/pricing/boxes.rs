@@ -24,8 +24,6 @@ use crate::{Result, Workers};
 const LEAF: usize = 16;
 /// The most entries whose costs are computed at once.
 const STRETCH: usize = 128;
-/// Covers the roundings of a bound, relative to its terms, per dimension.
-const MARGIN: f64 = 32.0 * f64::EPSILON;
 
 /// One side's points, and their boxes.
 pub struct Boxes {
@@ -203,7 +201,7 @@ impl Search<'_> {
             let totals = &self.totals[side].as_chunks::<LANES>().0[vectors];
             let (mut lowest, sign) = (f64x8::splat(simd, f64::INFINITY), [1.0, -1.0][side]);
             for (at, total) in totals.iter().enumerate() {
-                let mut sum = f64x8::load_array_ref(simd, total);
+                let mut sum = f64x8::splat(simd, 0.0);
                 let panel = &panels[at * dimension..][..dimension];
                 for ((vector, centre), slope) in
                     panel.iter().zip(axes[1 - side]).zip(&self.gradient)
@@ -215,12 +213,15 @@ impl Search<'_> {
                         step * (sign * slope)
                     };
                 }
-                lowest = lowest.min(sum);
+                lowest = lowest.min(sum + f64x8::load_array_ref(simd, total));
             }
             least[side] = lowest.reduce_min();
         }
-        let size = least[0].abs() + least[1].abs() + reach;
-        least[0] + least[1] - constant - size * MARGIN * axes[0].len() as f64
+        // A potential is rounded twice. Six sums over the axes are, with the cost's own, each
+        // rounded once per axis and up to three times more. A rounding is half an epsilon.
+        let size =
+            2.0 * (least[0].abs() + least[1].abs()) + (3 * axes[0].len() + 11) as f64 * reach;
+        least[0] + least[1] - constant - size * f64::EPSILON
     }
 
     /// Prices a leaf of rows against the leaves of `open` from `first` on.
