@@ -34,6 +34,41 @@ def test_duals_are_feasible_where_there_is_no_mass(rng):
     assert a @ log["u"] + b @ log["v"] == pytest.approx(ot.emd2(a, b, cost + 9) - 9)
 
 
+def test_duals_are_feasible_under_thin_tails():
+    grid = np.arange(100.0)
+    a, b = (np.exp(-(((grid - mean) / width) ** 2)) for mean, width in ((20, 4), (70, 6)))
+    a, b, cost = a / a.sum(), b / b.sum(), np.subtract.outer(grid, grid) ** 2
+    log = pot.emd(a, b, cost, log=True)[1]
+    assert (log["u"][:, None] + log["v"] <= cost + 1e-9).all()
+    assert a @ log["u"] + b @ log["v"] == pytest.approx(ot.emd2(a, b, cost))
+
+
+@pytest.mark.parametrize("sign", [1, -1])  # with −1 the loss is convex, so steps fall short
+@pytest.mark.parametrize("is_symmetric", [True, False])
+@pytest.mark.parametrize("has_start", [True, False])
+def test_gromov_takes_the_steps_of_frank_and_wolfe(rng, sign, is_symmetric, has_start):
+    first, second = (ot.dist(rng.normal(size=(it, 3)), metric="euclidean") for it in (13, 17))
+    first, second = first + rng.random((13, 13)) * (not is_symmetric), sign * second
+    a, b, features = rng.dirichlet([5] * 13), rng.dirichlet([5] * 17), rng.random((13, 17))
+    plan = ot.emd(a, b, features) * 0.8 if has_start else np.outer(a, b) * 0.8
+    found, log = pot.partial_fused_gromov_wasserstein(
+        features, first, second, a, b, 0.8, G0=plan if has_start else None, numItermax=8, log=True
+    )
+    squares = (first[:, None, :, None] - second[None, :, None, :]) ** 2
+
+    def loss(plan):
+        return np.vdot(features + np.tensordot(squares, plan), plan) / 2
+
+    for reported in log["loss"][1:]:
+        gradient = features + np.tensordot(squares + squares.transpose(2, 3, 0, 1), plan)
+        way = ot.partial.partial_wasserstein(a, b, gradient, 0.8) - plan
+        bend, slope, _ = np.polyfit([0, 0.5, 1], [loss(plan + it * way) for it in (0, 0.5, 1)], 2)
+        steps = [0, 1, np.clip(-slope / (2 * bend or 1), 0, 1)]
+        plan = min((plan + it * way for it in steps), key=loss)
+        assert reported == pytest.approx(loss(plan), rel=1e-9)
+    assert_allclose(found, plan, atol=1e-8)
+
+
 def test_sparse_costs():
     cost = sparse.coo_matrix(([0.0, 3, 1], ([0, 0, 1], [0, 1, 0])))
     plan, log = pot.emd([0.5, 0.5], [0.5, 0.5], cost, log=True)

@@ -8,10 +8,12 @@ import textwrap
 import numpy as np
 import pytest
 
-from otprofile import solve
+from otprofile import solve, transport
 from otprofile._base.control import Control
 from otprofile._solve.engine import Settings
+from otprofile._solve.simplex import Target
 from otprofile._solve.solve import solve_cost
+from otprofile._solve.transport import transport_points
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
@@ -34,6 +36,8 @@ def test_importing_loads_nothing_heavy():
         "solve_sample(x[:, :2] + 3, y[:, :2])",
         "solve_sample(x, y, max_memory=0)",
         "solve_sample(x + 1, y, delta=1e-3)",
+        "transport_sample(x[:, :3] + 3, y[:, :3], metric='euclidean')",
+        "transport_sample(x, y)",
         "solve_many([x, x, x], reference=y)",
         "detect_outliers(x, y, scale=None)",
     ],
@@ -68,10 +72,11 @@ def test_threads_work_after_fork():
     assert output_of(code) == "7\n"
 
 
-def test_progress_goes_to_stderr_when_asked(capsys):
-    solve(np.eye(3))
+@pytest.mark.parametrize("call", [solve, transport])
+def test_progress_goes_to_stderr_when_asked(capsys, call):
+    call(np.eye(3))
     assert capsys.readouterr() == ("", "")
-    solve(np.eye(3), progress=True)
+    call(np.eye(3), progress=True)
     shown = capsys.readouterr()
     assert not shown.out
     assert "otprofile   0%" in shown.err
@@ -82,5 +87,14 @@ def test_the_share_done_rises(rng, delta):
     x, y = rng.normal(size=(2, 1000))
     shares = []
     solve_cost((x[:, None] + 3 - y) ** 2, None, None, Settings(delta), Control(1, shares.append))
+    assert shares == sorted(shares)
+    assert 0 < shares[-1] <= 1
+
+
+@pytest.mark.parametrize("width", [2, 5, 40])
+def test_the_share_of_one_transport_rises(rng, width):
+    (x, y), shares = rng.normal(size=(2, 20_000 if width == 2 else 5000, width)), []
+    masses = rng.random((2, len(x)))
+    transport_points(x + 1, y, *masses, "euclidean", Target(), 0, Control(1, shares.append))
     assert shares == sorted(shares)
     assert 0 < shares[-1] <= 1

@@ -36,8 +36,9 @@ impl<'a> Workers<'a> {
         self.threads.min(work / WORK_PER_THREAD).max(1)
     }
 
+    /// The share never falls, even if one solver takes over from another and begins again.
     pub(crate) fn report(&mut self, share_done: f64) {
-        self.share_done = share_done;
+        self.share_done = crate::Value::greatest(self.share_done, share_done);
     }
 
     /// Counts work done, and polls the caller when it is time.
