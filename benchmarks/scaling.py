@@ -1,4 +1,4 @@
-"""From points to the whole profile as the points grow in number, beside one solve by POT."""
+"""From points to one transport and to the whole profile, as the points grow, beside POT."""
 
 import argparse
 import math
@@ -15,13 +15,19 @@ import otprofile
 
 
 def clouds(sizes: list[int], limit: float) -> None:
-    header("family", "points a side", *_units("otprofile", "POT dense", "POT lazy"))
+    header(
+        "family",
+        "points a side",
+        *_units("one transport", "whole profile", "POT dense", "POT lazy"),
+    )
     for family in ("uniform2", "gauss32"):
         peers_keep_up = [True, True]
         for size in sizes:
             x, y = points(family, size, np.random.default_rng(0))
-            ours = measure(partial(_our_cost, x, y))
-            cells = [ours.time(), ours.memory()]
+            one, ours = (measure(partial(it, x, y)) for it in (_transport_cost, _profile_cost))
+            if not math.isclose(one.result, ours.result):
+                raise SystemExit(f"{family}: cost {one.result}, but the profile has {ours.result}")
+            cells = [one.time(), one.memory(), ours.time(), ours.memory()]
             for at, lazy in enumerate((False, True)):
                 # The dense solver takes about 45 bytes per pair.
                 fits = lazy or 50 * size**2 < psutil.virtual_memory().available
@@ -36,7 +42,11 @@ def clouds(sizes: list[int], limit: float) -> None:
             row(family, f"{size:,}", *cells)
 
 
-def _our_cost(x: np.ndarray, y: np.ndarray) -> float:
+def _transport_cost(x: np.ndarray, y: np.ndarray) -> float:
+    return otprofile.transport_sample(x, y).cost
+
+
+def _profile_cost(x: np.ndarray, y: np.ndarray) -> float:
     return otprofile.solve_sample(x, y).costs[-1]
 
 
@@ -62,9 +72,9 @@ def _units(*names: str) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    sizes = [1000, 10_000, 20_000, 30_000, 100_000]
+    sizes = [1000, 10_000, 100_000]
     parser.add_argument("--sizes", type=int, nargs="*", default=sizes)
-    parser.add_argument("--limit", type=float, default=100, help="seconds before POT is stopped")
+    parser.add_argument("--limit", type=float, default=60, help="seconds before POT is stopped")
     args = parser.parse_args()
     line(10**6)
     clouds(args.sizes, args.limit)

@@ -89,6 +89,15 @@ def gromov(args: argparse.Namespace) -> None:
         row(task, f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.3f}")
 
 
+def warm(_: argparse.Namespace) -> None:
+    rng = np.random.default_rng(0)
+    x, y = rng.normal(size=(2, 4000, 2))
+    start = otprofile.transport_sample(x + 1, y, mass=0.9)
+    for share in (0.001, 0.01, 0.1):
+        moved = partial(otprofile.transport_sample, rng.normal(x + 1, share), y, mass=0.9)
+        race(f"With `start`, beside none: noise of {share}", partial(moved, start=start), moved)
+
+
 def points(_: argparse.Namespace) -> None:
     rng = np.random.default_rng(0)
     x, y = rng.normal(size=(2, 20_000))
@@ -113,11 +122,11 @@ def points(_: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {it.__name__: it for it in (plans, batches, gradients, gromov, points)}
+    parts = {it.__name__: it for it in (plans, batches, gradients, gromov, warm, points)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     parser.add_argument("--data", type=Path, help=f"the folder of data sets, for {FROM_DATA}")
-    parser.add_argument("--problems", type=int, default=20, help="for Gromov-Wasserstein")
+    parser.add_argument("--problems", type=int, default=5, help="for Gromov-Wasserstein")
     args = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
     header("Task", "otprofile, s", "Peer, s", "Ratio")
