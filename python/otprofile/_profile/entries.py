@@ -19,7 +19,9 @@ class Entries(NamedTuple):
         return parts[0] if len(parts) == 1 else cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def dot(self, matrix: Floats) -> float:
-        return float(matrix[self.rows, self.columns] @ self.amounts)
+        """`matrix` lies row by row."""
+        places = np.multiply(self.rows, matrix.shape[1], dtype=np.intp) + self.columns
+        return float(matrix.take(places).dot(self.amounts))
 
     def summed(self) -> "Entries":
         """With each pair once, in rising order of row and column."""

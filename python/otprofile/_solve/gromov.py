@@ -123,7 +123,9 @@ def descend(
         if linear is not None:
             cost = np.add(np.multiply(gradient, weight, out=fused), linear, out=fused)
         found = job.run(Dense(cost), earlier, control)
-        previous, vertex, earlier = vertex, job.entries(found), found.start
+        previous, vertex = vertex, job.entries(found)
+        # At the product of the masses the gradient has rank 3, and says little about the next.
+        earlier = found.start if vertices or start is not None else None
         # Along the way to the vertex, the quadratic term is second + slope × t + curve × t².
         slope = vertex.dot(gradient) - 2 * second
         structure.move(at_vertex, (previous, vertex), control)

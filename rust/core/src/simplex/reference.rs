@@ -42,6 +42,16 @@ impl Grid {
         (value + self.shift) - self.shift
     }
 
+    /// The most that it `suits`.
+    pub fn range(self) -> f64 {
+        self.step * (2u64 << GRID_BITS) as f64
+    }
+
+    /// Whether it is within a factor of two of the grid for that range.
+    pub fn suits(self, range: f64) -> bool {
+        (self.range() / 8.0..=self.range()).contains(&range)
+    }
+
     /// Potentials up to this magnitude have exact differences.
     pub fn room(self) -> f64 {
         self.step / f64::EPSILON / 2.0

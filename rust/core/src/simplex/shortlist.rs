@@ -3,10 +3,11 @@
 //! The number of pivots hardly depends on how good each is, so a search is short. It looks again at
 //! the *hot* arcs, which were negative last time, and at one more chunk of the list if they are few.
 
-use std::hint::select_unpredictable;
+use fearless_simd::{f64x8, prelude::*};
 
 use super::tour::Tour;
 use crate::Node;
+use crate::kernels::LANES;
 
 /// Arcs that are priced together.
 const CHUNK: usize = 32;
@@ -61,11 +62,16 @@ impl<'a> Search<'a> {
 
     /// The entering arc and its reduced cost, if any is below `limit`.
     #[inline(always)]
-    pub fn entering(&mut self, tour: &Tour, limit: f64) -> Option<([Node; 2], f64)> {
-        let (potential, mut best) = (tour.reader(), 0);
+    pub fn entering<S: Simd>(
+        &mut self,
+        simd: S,
+        tour: &Tour,
+        limit: f64,
+    ) -> Option<([Node; 2], f64)> {
+        let (potential, mut best) = (tour.reader(), ([0; 2], limit));
         let first = self.hot_count.saturating_sub(HOT);
-        let mut negative = price(&self.hot[first..self.hot_count], potential, limit, &mut best);
-        let mut entering = self.hot[(first + best as usize % CHUNK) % SLOTS];
+        let hot = &self.hot[first..self.hot_count];
+        let mut negative = price::<S, HOT>(simd, hot, potential, limit, &mut best);
         self.hot_count = 0;
         while negative != 0 {
             self.keep(self.hot[(first + negative.trailing_zeros() as usize) % SLOTS]);
@@ -75,11 +81,8 @@ impl<'a> Search<'a> {
             if self.hot_count >= HOT {
                 break;
             }
-            let (chunk, before) = (&self.arcs[self.next * CHUNK..], best);
-            let mut negative = price(&chunk[..chunk.len().min(CHUNK)], potential, limit, &mut best);
-            if best != before {
-                entering = chunk[best as usize % CHUNK];
-            }
+            let chunk = &self.arcs[self.next * CHUNK..];
+            let mut negative = price::<S, CHUNK>(simd, chunk, potential, limit, &mut best);
             while negative != 0 {
                 self.keep(chunk[negative.trailing_zeros() as usize]);
                 negative &= negative - 1;
@@ -91,7 +94,7 @@ impl<'a> Search<'a> {
                 break;
             }
         }
-        (self.hot_count > 0).then(|| (entering.ends, entering.reduced(potential)))
+        (self.hot_count > 0).then_some(best)
     }
 
     #[inline(always)]
@@ -101,18 +104,34 @@ impl<'a> Search<'a> {
     }
 }
 
-/// Returns a bit for each arc below `limit`. `best` has the bits of a negative reduced cost, which
-/// rise with its magnitude, and the arc's place instead of the lowest.
+/// Returns a bit for each of the first `COUNT` arcs that is below `limit`, and lowers `best`.
 ///
-/// The loop has no branch and no store, so the processor can work on many arcs at once.
+/// Nothing in the first loop waits for a reduced cost, so the processor works on many at once.
 #[inline(always)]
-fn price(arcs: &[Arc], potential: impl Fn(Node) -> f64 + Copy, limit: f64, best: &mut u64) -> u64 {
-    let mut negative = 0;
-    for (at, arc) in (0..).zip(arcs) {
-        let reduced = arc.reduced(potential);
-        let key = (reduced.to_bits() & !(CHUNK as u64 - 1)) | at;
-        *best = select_unpredictable(reduced < limit, key, 0).max(*best);
-        negative |= u64::from(reduced < limit) << at;
+fn price<S: Simd, const COUNT: usize>(
+    simd: S,
+    arcs: &[Arc],
+    potential: impl Fn(Node) -> f64 + Copy,
+    limit: f64,
+    best: &mut ([Node; 2], f64),
+) -> u64 {
+    let mut reduced = [0.0; COUNT];
+    for (reduced, arc) in reduced.iter_mut().zip(arcs) {
+        *reduced = arc.reduced(potential);
+    }
+    let (mut negative, mut least) = (0, f64x8::splat(simd, 0.0));
+    for (at, part) in reduced.as_chunks().0.iter().enumerate() {
+        let part = f64x8::load_array_ref(simd, part);
+        negative |= part.simd_lt(limit).to_bitmask() << (LANES * at);
+        least = part.simd_lt(least).select(part, least);
+    }
+    let least = least.reduce_min();
+    if least < best.1 {
+        let mut places = 0;
+        for (at, part) in reduced.as_chunks().0.iter().enumerate() {
+            places |= f64x8::load_array_ref(simd, part).simd_eq(least).to_bitmask() << (LANES * at);
+        }
+        *best = (arcs[places.trailing_zeros() as usize].ends, least);
     }
     negative
 }

@@ -4,7 +4,7 @@
 //! reduced cost is negative beyond that bound, so exact arithmetic could make every pivot, and none
 //! can cycle. When no such arc is left, the tree becomes the `Reference`, and the bound shrinks to 0.
 
-use fearless_simd::dispatch;
+use fearless_simd::{Simd, dispatch};
 
 use super::goal::Goal;
 use super::levels::Level;
@@ -24,6 +24,8 @@ const PIVOT_WORK: usize = 512;
 const PIVOTS_PER_FOUND: usize = 3;
 /// A pass may well be the last if the one before found an arc for at most one in this many nodes.
 const FEW_FOUND: usize = 8;
+/// Ties that would slow a pass down are common enough to show among this many listed arcs.
+const TIE_SAMPLE: usize = 128;
 /// The share of a level's progress that each round is taken to leave.
 const LEFT_BY_ROUND: f64 = 0.7;
 
@@ -102,9 +104,13 @@ impl<'a> Stage<'a> {
         arcs.into_iter().map(|arc| arc.ends).collect()
     }
 
-    /// The same, less those in the tree.
+    /// The same, less those in the tree; or all of a list that is no longer.
     pub fn unused_pairs(&self, count: usize) -> Vec<[Node; 2]> {
-        let mut pairs = self.tightest_pairs(count);
+        let mut pairs = if self.shortlist.len() > count * self.tree.basis.network.nodes() {
+            self.tightest_pairs(count)
+        } else {
+            self.shortlist.iter().map(|arc| arc.ends).collect()
+        };
         pairs.retain(|&ends| !self.tree.has(ends));
         pairs
     }
@@ -114,27 +120,21 @@ impl<'a> Stage<'a> {
         let nodes = self.tree.basis.network.nodes();
         // The magnitude of the most negative reduced cost that is known.
         let (mut worst, mut left) = (0.0, span[1] - span[0]);
-        let (mut costs, mut found) = (self.tree_costs(), 0);
+        let (mut scale, mut found): (Option<(Grid, f64)>, _) = (None, 0);
         loop {
             workers.report(span[1] - left);
-            let (order, residuals) =
-                (self.tree.tour.order(), self.reference.of_tree(&self.tree, &costs));
-            let Limb { grid, potentials } = Limb::of(&self.tree, &order, &residuals, worst);
-            self.tree.tour.set_potentials(&potentials);
-            let error = grid.error(nodes);
-            let limit = -error.max(goal.noise(&self.tree, &costs));
-            let before = self.allowance;
+            let range = self.tree.tour.rewrite().max(worst);
+            let (grid, limit) =
+                scale.filter(|it| it.0.suits(range)).unwrap_or_else(|| self.rescale(goal, worst));
             let is_settled = self.pivot_on_shortlist(grid, limit, workers)?;
             if self.allowance == 0 {
                 return Ok(false);
             }
-            if self.allowance < before {
-                costs = self.tree_costs();
-            }
-            worst = 0.0;
+            (scale, worst) = (is_settled.then_some((grid, limit)), 0.0);
             if !is_settled {
                 continue;
             }
+            let error = grid.error(nodes);
             // If only the tree's arcs are within the error of 0, all others are positive.
             let may_prove =
                 goal.needs_proof() && found <= nodes / FEW_FOUND && !self.has_ties(error);
@@ -147,24 +147,36 @@ impl<'a> Stage<'a> {
             if found > goal.leftover(nodes) {
                 continue;
             }
-            if may_prove && round.below_margin == nodes - 1
-                || goal.is_met(-limit, &self.tree, &costs)
-            {
+            if may_prove && round.below_margin == nodes - 1 {
                 return Ok(true);
             }
-            self.reference = Reference::of(&self.tree, &self.tree.tour.order(), &costs);
+            let costs = self.tree_costs();
+            if goal.is_met(-limit, &self.tree, &costs) {
+                return Ok(true);
+            }
+            (self.reference, scale) =
+                (Reference::of(&self.tree, &self.tree.tour.order(), &costs), None);
             let pairs: Vec<_> = self.shortlist.drain(..).map(|arc| arc.ends).collect();
             self.list(&pairs)?;
             worst = self.shortlist.iter().map(|arc| -arc.cost).fold(0.0, f64::max);
         }
     }
 
-    /// Whether a listed arc that is not in the tree is below `margin`.
+    /// Works out the potentials afresh, on a grid that also has room for `worst`. Returns it, and
+    /// the limit below which an arc may enter.
+    fn rescale(&mut self, goal: Goal, worst: f64) -> (Grid, f64) {
+        let (costs, order) = (self.tree_costs(), self.tree.tour.order());
+        let residuals = self.reference.of_tree(&self.tree, &costs);
+        let Limb { grid, potentials } = Limb::of(&self.tree, &order, &residuals, worst);
+        self.tree.tour.set_potentials(&potentials);
+        (grid, -grid.error(order.len()).max(goal.noise(&self.tree, &costs)))
+    }
+
+    /// Whether a sample of the shortlist has an arc below `margin` that is not in the tree.
     fn has_ties(&self, margin: f64) -> bool {
         let potential = self.tree.tour.reader();
-        self.shortlist
-            .iter()
-            .any(|arc| (arc.reduced(potential) < margin) & !self.tree.has(arc.ends))
+        let mut sample = self.shortlist.iter().step_by(1 + self.shortlist.len() / TIE_SAMPLE);
+        sample.any(|arc| arc.reduced(potential) < margin && !self.tree.has(arc.ends))
     }
 
     /// Lists some of the arcs below `limit`, and counts all below `margin`.
@@ -203,16 +215,22 @@ impl<'a> Stage<'a> {
         limit: f64,
         workers: &mut Workers,
     ) -> Result<bool> {
-        dispatch!(kernels::best_isa(), _simd => self.pivot_inlined(grid, limit, workers))
+        dispatch!(kernels::best_isa(), simd => self.pivot_inlined(simd, grid, limit, workers))
     }
 
     #[inline(always)]
-    fn pivot_inlined(&mut self, grid: Grid, limit: f64, workers: &mut Workers) -> Result<bool> {
+    fn pivot_inlined<S: Simd>(
+        &mut self,
+        simd: S,
+        grid: Grid,
+        limit: f64,
+        workers: &mut Workers,
+    ) -> Result<bool> {
         let (tree, mut search) = (&mut self.tree, Search::new(&self.shortlist));
         // No potential is larger than this, so while it is within the grid's room no sum is rounded.
-        let mut reach = tree.tour.rewrite();
-        while let Some((ends, reduced)) = search.entering(&tree.tour, limit) {
-            let visited = tree.pivot(ends, grid.round(reduced));
+        let mut reach = grid.range();
+        while let Some((ends, reduced)) = search.entering(simd, &tree.tour, limit) {
+            let visited = tree.pivot(simd, ends, grid.round(reduced));
             if cfg!(debug_assertions) {
                 tree.check();
             }

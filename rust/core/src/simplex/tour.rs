@@ -15,11 +15,15 @@
 //! A pivot makes at most six cuts, and one vector loop over the pieces. When there are about √nodes
 //! of them, the tour is written afresh. Both take about √nodes steps per pivot.
 
+use fearless_simd::{f64x8, mask32x16, mask64x8, prelude::*, u32x16};
+
 use crate::Node;
 
 /// Pieces per square root of the nodes, at which writing afresh costs what the loops do. Measured.
 const PIECES_PER_ROOT: f64 = 12.0;
 const CUTS_PER_PIVOT: usize = 6;
+/// The pieces that one step of the vector loop moves.
+const GROUP: usize = 16;
 
 #[derive(Clone, Copy, Default)]
 struct Label {
@@ -36,7 +40,8 @@ pub struct Tour {
     end: Vec<u32>,
     start: Vec<u32>,
     offset: Vec<f64>,
-    most_pieces: usize,
+    /// How many pieces there are. The lists above are longer, by whole vectors.
+    pieces: usize,
 }
 
 impl Tour {
@@ -54,15 +59,17 @@ impl Tour {
             let slot = std::mem::replace(free, *free + lengths[node as usize]);
             labels[node as usize].slots = [slot, slot + 1];
         }
-        let most_pieces = (PIECES_PER_ROOT * (order.len() as f64).sqrt()) as usize;
+        let room = (PIECES_PER_ROOT * (order.len() as f64).sqrt()) as usize;
+        let room = room.next_multiple_of(GROUP).min(1 << u16::BITS);
+        let slots = 2 * order.len();
         Self {
             labels,
-            piece_of: vec![0; 2 * order.len()],
-            first: vec![0],
-            end: vec![2 * order.len() as u32],
-            start: vec![0],
-            offset: vec![0.0],
-            most_pieces: most_pieces.min(usize::from(u16::MAX) - CUTS_PER_PIVOT),
+            piece_of: vec![0; slots],
+            first: vec![0; room],
+            end: vec![slots as u32; room],
+            start: vec![0; room],
+            offset: vec![0.0; room],
+            pieces: 1,
         }
     }
 
@@ -127,13 +134,14 @@ impl Tour {
     }
 
     pub fn is_crowded(&self) -> bool {
-        self.start.len() >= self.most_pieces
+        self.pieces + CUTS_PER_PIVOT > self.start.len()
     }
 
     /// Makes the tour one piece again. Returns the largest magnitude of a potential.
     pub fn rewrite(&mut self) -> f64 {
-        let moves: Vec<_> =
-            self.start.iter().zip(&self.first).map(|(start, &at)| start.wrapping_sub(at)).collect();
+        let moves: Vec<_> = (0..self.pieces)
+            .map(|piece| self.start[piece].wrapping_sub(self.first[piece]))
+            .collect();
         let mut largest = 0;
         for Label { base, slots } in &mut self.labels {
             let pieces = slots.map(|slot| usize::from(self.piece_of[slot as usize]));
@@ -142,13 +150,8 @@ impl Tour {
             largest = base.abs().to_bits().max(largest);
         }
         self.piece_of.fill(0);
-        for field in [&mut self.first, &mut self.end, &mut self.start] {
-            field.clear();
-            field.push(0);
-        }
-        self.end[0] = self.piece_of.len() as u32;
-        self.offset.clear();
-        self.offset.push(0.0);
+        (self.first[0], self.end[0]) = (0, self.piece_of.len() as u32);
+        (self.start[0], self.offset[0], self.pieces) = (0, 0.0, 1);
         f64::from_bits(largest)
     }
 
@@ -167,17 +170,16 @@ impl Tour {
         // The shorter part gets the new number.
         let [kept, (first, end, start)] = parts;
         (self.first[piece], self.end[piece], self.start[piece]) = kept;
-        self.piece_of[first as usize..end as usize].fill(self.start.len() as u16);
-        self.first.push(first);
-        self.end.push(end);
-        self.start.push(start);
-        self.offset.push(self.offset[piece]);
+        let new = self.pieces;
+        self.piece_of[first as usize..end as usize].fill(new as u16);
+        (self.first[new], self.end[new], self.start[new]) = (first, end, start);
+        (self.offset[new], self.pieces) = (self.offset[piece], new + 1);
     }
 
     /// Hangs the subtree of the last node of `stem` on `parent` by the first, and adds `by` to its
     /// potentials. `stem` is the path between the two, upwards.
     #[inline(always)]
-    pub fn rehang(&mut self, stem: &[Node], parent: Node, by: f64) {
+    pub fn rehang<S: Simd>(&mut self, simd: S, stem: &[Node], parent: Node, by: f64) {
         let slots = |node: Node| self.labels[node as usize].slots;
         let ([entry, exit], turn) = (slots(stem[stem.len() - 1]), slots(stem[0])[1]);
         let anchor = slots(parent)[0];
@@ -206,17 +208,30 @@ impl Tour {
             (last + 1..after + 1, length.wrapping_neg(), after - last)
         };
         let (before, behind) = (middle - from - 1, last - middle);
-        for (start, offset) in self.start.iter_mut().zip(&mut self.offset) {
-            let at = *start;
-            let within = |first: u32, count: u32, by: u32| {
-                if at.wrapping_sub(first) < count { by } else { 0 }
+        let groups = self
+            .start
+            .as_chunks_mut::<GROUP>()
+            .0
+            .iter_mut()
+            .zip(self.offset.as_chunks_mut::<GROUP>().0);
+        for (starts, offsets) in groups.take(self.pieces.div_ceil(GROUP)) {
+            let old = u32x16::load_array_ref(simd, starts);
+            let within = |first: u32, count: u32| (old - first).simd_lt(count);
+            let by_if = |is_so: mask32x16<S>, by: u32| {
+                is_so.select(u32x16::splat(simd, by), u32x16::splat(simd, 0))
             };
-            *offset += if at.wrapping_sub(from) < length { by } else { 0.0 };
-            *start = at
-                .wrapping_add(within(from, length, moved_by))
-                .wrapping_add(within(from + 1, before, behind))
-                .wrapping_sub(within(middle, behind, before))
-                .wrapping_add(within(passed.start, passed.end - passed.start, passed_by));
+            let moves = within(from, length);
+            let new = old + by_if(moves, moved_by) + by_if(within(from + 1, before), behind)
+                - by_if(within(middle, behind), before)
+                + by_if(within(passed.start, passed.end - passed.start), passed_by);
+            new.store_array(starts);
+            let moves = moves.to_bitmask();
+            for (half, offsets) in offsets.as_chunks_mut().0.iter_mut().enumerate() {
+                let old = f64x8::load_array_ref(simd, offsets);
+                mask64x8::from_bitmask(simd, moves >> (8 * half) & 255)
+                    .select(old + by, old)
+                    .store_array(offsets);
+            }
         }
     }
 }

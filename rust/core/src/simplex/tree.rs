@@ -7,6 +7,8 @@
 //! At the optimum the potentials are then the distances from the root. So they depend on the
 //! problem alone, and their slope is that of the segment that ends at the mass.
 
+use fearless_simd::Simd;
+
 use super::tour::Tour;
 use crate::Node;
 use crate::profile::Basis;
@@ -62,7 +64,7 @@ impl Tree {
 
     /// Takes in an arc of negative reduced cost. Returns the nodes that it had to visit.
     #[inline(always)]
-    pub fn pivot(&mut self, [tail, head]: [Node; 2], reduced: f64) -> usize {
+    pub fn pivot<S: Simd>(&mut self, simd: S, [tail, head]: [Node; 2], reduced: f64) -> usize {
         let mut sides = std::mem::take(&mut self.sides);
         let [of_tail, of_head] = &mut sides;
         of_tail.clear();
@@ -81,7 +83,7 @@ impl Tree {
         }
         let stem = &sides[cut.0][..=cut.1];
         let (parent, by) = if cut.0 == 0 { (head, -reduced) } else { (tail, reduced) };
-        self.tour.rehang(stem, parent, by);
+        self.tour.rehang(simd, stem, parent, by);
         let mut upward = (parent, amount);
         for &node in stem {
             let flow = std::mem::replace(&mut self.flows[node as usize], upward.1);
