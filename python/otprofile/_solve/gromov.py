@@ -77,6 +77,74 @@ class Structure:
         return by_first, columns - plan.T @ first @ plan / (second + _TINY)
 
 
+class _Mixture:
+    """The plan, as a mix of the start and the vertices. It is formed only at the end."""
+
+    def __init__(self, masses: tuple[Floats, Floats, float], start: Floats | None) -> None:
+        supply, demand, mass = masses
+        # Without a start, the first plan is the outer product of these.
+        self._sides = supply, demand * (mass / (supply.sum() * demand.sum() or 1))
+        self._start, self._start_share = start, 1.0
+        self._vertices: list[tuple[Entries, float]] = []
+
+    def first_gradient(self, structure: Structure, control: Control) -> Floats:
+        if self._start is None:
+            return structure.of_product(*self._sides, control)
+        rows, columns = (it.astype(np.uint32) for it in self._start.nonzero())
+        plans = _NO_PLAN, Entries(rows, columns, self._start[rows, columns])
+        return structure.move(_zeros(self._start.shape), plans, control)
+
+    def first_cost(self, matrix: Floats) -> float:
+        # Without BLAS, whose threads would keep the other cores busy for a while after.
+        if self._start is None:
+            return float(np.einsum("ij,j", matrix, self._sides[1]) @ self._sides[0])
+        return float(np.einsum("ij,ij", matrix, self._start))
+
+    def step_towards(self, vertex: Entries, step: float) -> None:
+        self._start_share *= 1 - step
+        self._vertices = [(it, share * (1 - step)) for it, share in self._vertices if step < 1]
+        self._vertices.append((vertex, step))
+
+    def formed(self, out: Floats) -> Floats:
+        out.fill(0)
+        if self._start_share:
+            out += self._start_share * (
+                np.outer(*self._sides) if self._start is None else self._start
+            )
+        for vertex, share in self._vertices:
+            np.add.at(out, vertex[:2], share * vertex.amounts)
+        return out
+
+
+class _Gradients:
+    """At the plan and at the last vertex. After a full step, the usual kind, they are one array."""
+
+    def __init__(self, structure: Structure, plan: _Mixture, control: Control) -> None:
+        self._structure, self._plan, self._control = structure, plan, control
+        self.at_plan = self.at_vertex = plan.first_gradient(structure, control)
+        self._vertices = _NO_PLAN, _NO_PLAN  # the one before, and the last
+
+    def aim_at(self, vertex: Entries) -> None:
+        """`at_plan` is not valid from here until `step`."""
+        self._vertices = self._vertices[1], vertex
+        if self._vertices[0] is _NO_PLAN:
+            self.at_vertex.fill(0)
+        self._structure.move(self.at_vertex, self._vertices, self._control)
+
+    def step(self, step: float) -> None:
+        if step == 1:
+            self.at_plan = self.at_vertex
+            return
+        if self._vertices[0] is _NO_PLAN:
+            self.at_plan = self._plan.first_gradient(self._structure, self._control)
+        elif self.at_plan is self.at_vertex:
+            self.at_plan = self._structure.move(
+                self.at_vertex.copy(), self._vertices[::-1], self._control
+            )
+        self.at_plan *= 1 - step
+        self.at_plan += step * self.at_vertex
+
+
 class Descent(NamedTuple):
     plan: Floats
     losses: list[float]
@@ -93,65 +161,31 @@ def descend(
     stop: Callable[[list[float]], bool],
 ) -> Descent:
     """Minimises `<linear, T> + weight × quadratic(T)`, until `stop` says so of the losses."""
-    (supply, demand, mass), control = masses, Control(thread_count(None))
-    shape, spread = (len(supply), len(demand)), demand * (mass / (supply.sum() * demand.sum() or 1))
-    if start is None:
-        gradient = structure.of_product(supply, spread, control)
-    else:
-        rows, columns = (it.astype(np.uint32) for it in start.nonzero())
-        entries = Entries(rows, columns, start[rows, columns])
-        gradient = structure.move(_zeros(shape), (_NO_PLAN, entries), control)
-
-    def at_start(matrix: Floats) -> float:
-        # Without BLAS, whose threads would keep the other cores busy for a while after.
-        if start is None:
-            return float(np.einsum("ij,j", matrix, spread) @ supply)
-        return float(np.einsum("ij,ij", matrix, start))
-
-    first, second = 0.0 if linear is None else at_start(linear), at_start(gradient) / 2
-    losses = [first + weight * second]
-    job = Job(read_masses(supply, demand, shape), Target(mass, may_fall_short=True), Fraction(1))
-    # The plan is a mix of the start and the vertices, and is formed only at the end.
-    start_share = 1.0
-    vertices: list[tuple[Entries, float]] = []
-    # After a full step, which is the usual kind, the gradient is `at_vertex` itself.
-    vertex, at_vertex, earlier = _NO_PLAN, _zeros(shape), None
-    spare = gradient
-    fused = None if linear is None else np.empty(shape)
+    plan, control = _Mixture(masses, start), Control(thread_count(None))
+    gradients = _Gradients(structure, plan, control)
+    first = 0.0 if linear is None else plan.first_cost(linear)
+    second = plan.first_cost(gradients.at_plan) / 2
+    losses, shape = [first + weight * second], (len(masses[0]), len(masses[1]))
+    job = Job(read_masses(*masses[:2], shape), Target(masses[2], may_fall_short=True), Fraction(1))
+    earlier, fused = None, None if linear is None else np.empty(shape)
     while True:
-        cost = gradient
+        cost = gradients.at_plan
         if linear is not None:
-            cost = np.add(np.multiply(gradient, weight, out=fused), linear, out=fused)
+            cost = np.add(np.multiply(cost, weight, out=fused), linear, out=fused)
         found = job.run(Dense(cost), earlier, control)
-        previous, vertex = vertex, job.entries(found)
         # At the product of the masses the gradient has rank 3, and says little about the next.
-        earlier = found.start if vertices or start is not None else None
+        earlier = None if start is None and len(losses) == 1 else found.start
         # Along the way to the vertex, the quadratic term is second + slope × t + curve × t².
-        slope = vertex.dot(gradient) - 2 * second
-        structure.move(at_vertex, (previous, vertex), control)
-        curve = vertex.dot(at_vertex) / 2 - slope - second
+        vertex = job.entries(found)
+        slope = vertex.dot(gradients.at_plan) - 2 * second
+        gradients.aim_at(vertex)
+        curve = vertex.dot(gradients.at_vertex) / 2 - slope - second
         rise = 0.0 if linear is None else vertex.dot(linear) - first
         whole, bend = rise + weight * slope, weight * curve
         step = min(max(-whole / (2 * bend), 0.0), 1.0) if bend > 0 else float(whole + bend < 0)
         first, second = first + step * rise, second + step * slope + step**2 * curve
         losses.append(first + weight * second)
-        start_share *= 1 - step
-        vertices = [(it, share * (1 - step)) for it, share in vertices if step < 1]
-        vertices.append((vertex, step))
+        plan.step_towards(vertex, step)
         if not step or stop(losses):
-            break
-        if step == 1:
-            gradient = at_vertex
-            continue
-        if gradient is at_vertex:
-            spare[:] = at_vertex
-            gradient = structure.move(spare, (vertex, previous), control)
-        gradient *= 1 - step
-        gradient += step * at_vertex
-    if start is None:
-        plan = np.outer(start_share * supply, spread, spare)
-    else:
-        plan = np.multiply(start, start_share, out=spare)
-    for vertex, share in vertices:
-        np.add.at(plan, vertex[:2], share * vertex.amounts)
-    return Descent(plan, losses, second, job.result(found))
+            return Descent(plan.formed(gradients.at_vertex), losses, second, job.result(found))
+        gradients.step(step)

@@ -21,7 +21,7 @@ const SMALL: usize = 1 << 12;
 /// So it is for k nodes against this many times k², where it keeps a heap per pair of the k.
 const NARROW: usize = 1 << 12;
 /// Pivots per node after which an earlier basis has cost about what a fresh start does.
-const WARM_PIVOTS: usize = 4;
+const WARM_PIVOTS: usize = 6;
 /// The run's budget, in costs read per pair and per node: about what the levels would take.
 const WORK_PER_PAIR: usize = 20;
 const WORK_PER_NODE: usize = 20_000;
