@@ -15,6 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from oracles import rational_profile
 from problems import problems, shares
 from scipy import sparse
+from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from otprofile import Transport, solve, solve_sample, transport, transport_sample
@@ -122,6 +123,16 @@ def test_a_matrix_matches_the_profile(rng, change, is_weighted):
         assert transport(cost, *masses, slope=slope).mass == pytest.approx(
             profile.mass_at_slope(slope)
         )
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize("width", [2, 40])
+def test_tied_assignments(rng, order, width):
+    cost = cdist(rng.normal(size=(301, width)) + 0.3, rng.normal(size=(301, width)))
+    for tied in (np.minimum(cost, np.quantile(cost, 0.03)), np.rint(cost)):
+        found = transport(np.asarray(tied, order=order))
+        assert found.cost == pytest.approx(tied[linear_sum_assignment(tied)].mean(), rel=1e-14)
+        assert_proved(found, tied, ot.unif(301), ot.unif(301))
 
 
 def test_the_slopes_of_a_profile_are_ties(rng):

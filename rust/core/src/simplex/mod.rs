@@ -16,6 +16,7 @@
 //!
 //! Flows are integers within the masses. The sums of costs are bounded in `costs::survey`.
 
+mod assignment;
 mod flows;
 mod goal;
 mod levels;
@@ -44,6 +45,10 @@ use crate::{Masses, Node, Result, Value, Workers};
 
 /// The pairs per node that a solve leaves for the next.
 const KEPT_PAIRS: usize = 4;
+/// An assignment starts from augmenting paths if this share of its costs have one value; or, where
+/// levels would not help, the second share.
+const MOSTLY_TIED: f64 = 0.7;
+const OFTEN_TIED: f64 = 0.25;
 /// The share of the progress that the coarse levels get.
 const COARSE_SHARE: f64 = 0.4;
 
@@ -74,6 +79,7 @@ impl Start {
 #[derive(Clone, Copy)]
 enum Way<'a> {
     Earlier(&'a Start),
+    Assignment,
     Run,
     Levels,
 }
@@ -89,22 +95,10 @@ pub fn solve<C: Layered>(
     require(costs.shape() == (rows, columns), "the masses do not match the costs")?;
     let has_shape = |start: &Start| start.basis.network == Network { rows, columns };
     require(start.is_none_or(has_shape), "the start has another shape")?;
-    let (mut names, mut found) = (Names::new(masses, [true; 2]), None);
+    let (names, mut found) = (Names::new(masses, [true; 2]), None);
     if names.has_pairs() {
-        let problem = Problem::new(costs, masses, names.own, target);
-        if C::IS_PRICED_IN_ORDER {
-            costs.arrange(&mut names.sides, problem.is_partial(), workers)?;
-        }
-        if let Some(start) = start {
-            found = problem.solve(&names, Way::Earlier(start), workers)?;
-        }
-        if found.is_none() {
-            if !C::IS_PRICED_IN_ORDER {
-                costs.arrange(&mut names.sides, problem.is_partial(), workers)?;
-            }
-            let way = if starts::favours_run(costs, &names) { Way::Run } else { Way::Levels };
-            found = problem.solve(&names, way, workers)?;
-        }
+        found =
+            Problem::new(costs, masses, names.own, target).try_each_way(names, start, workers)?;
     }
     let mut found = found.unwrap_or_else(|| Transport::empty(masses, target.slope()));
     found.price_empty_nodes(costs, masses, workers)?;
@@ -151,6 +145,40 @@ impl<'a, C: Layered> Problem<'a, C> {
         Self { costs, masses, limits, slope: target.slope(), tolls, goal }
     }
 
+    /// The last way always ends with a result.
+    fn try_each_way(
+        &self,
+        mut names: Names,
+        start: Option<&Start>,
+        workers: &mut Workers,
+    ) -> Result<Option<Transport>> {
+        let costs = self.costs;
+        if C::IS_PRICED_IN_ORDER {
+            costs.arrange(&mut names.sides, self.is_partial(), workers)?;
+        }
+        let tied = if self.is_assignment() { starts::tied_share(costs) } else { 0.0 };
+        for way in [start.map(Way::Earlier), (tied >= MOSTLY_TIED).then_some(Way::Assignment)]
+            .into_iter()
+            .flatten()
+        {
+            if let found @ Some(_) = self.solve(&names, way, workers)? {
+                return Ok(found);
+            }
+        }
+        if !C::IS_PRICED_IN_ORDER {
+            costs.arrange(&mut names.sides, self.is_partial(), workers)?;
+        }
+        if starts::favours_run(costs, &names) {
+            let paths = (OFTEN_TIED..MOSTLY_TIED).contains(&tied).then_some(Way::Assignment);
+            for way in paths.into_iter().chain([Way::Run]) {
+                if let found @ Some(_) = self.solve(&names, way, workers)? {
+                    return Ok(found);
+                }
+            }
+        }
+        self.solve(&names, Way::Levels, workers)
+    }
+
     /// Per side, whether some of its mass may stay.
     fn is_partial(&self) -> [bool; 2] {
         let total = |side: &[u64]| side.iter().fold(0u64, |sum, &it| sum.saturating_add(it));
@@ -158,19 +186,30 @@ impl<'a, C: Layered> Problem<'a, C> {
             .map(|side| self.slope.is_some() || total(side) > self.limits.0)
     }
 
-    /// `None` if an earlier start is too far off.
+    /// Whether each row is to fill just one column.
+    fn is_assignment(&self) -> bool {
+        let of_node = self.masses.of_node();
+        self.is_partial() == [false; 2] && of_node.iter().all(|&it| it == of_node[0])
+    }
+
+    /// `None` if that way takes too long.
     fn solve(&self, names: &Names, way: Way, workers: &mut Workers) -> Result<Option<Transport>> {
         let Self { costs, masses, tolls, goal, slope, .. } = *self;
         let (level, mut load) = (costs.level(&names.sides)?, names.load(masses, self.limits.0));
         let given = (&load, tolls);
+        let from_basis = |basis| {
+            let start = names.taken(&Start { basis, pairs: Vec::new() });
+            starts::from_basis(&*level, given, start.basis, &[])
+        };
         let (mut stage, begin) = match way {
             Way::Earlier(start) => (starts::from_earlier(&*level, given, names.taken(start))?, 0.0),
+            Way::Assignment => match costs.assignment(workers)? {
+                Some(basis) => (from_basis(basis)?, COARSE_SHARE),
+                None => return Ok(None),
+            },
             Way::Run => match starts::by_run(costs, masses, self.limits, workers)? {
-                Some(basis) => {
-                    let start = names.taken(&Start { basis, pairs: Vec::new() });
-                    (starts::from_basis(&*level, given, start.basis, &[])?, COARSE_SHARE)
-                }
-                None => return self.solve(names, Way::Levels, workers),
+                Some(basis) => (from_basis(basis)?, COARSE_SHARE),
+                None => return Ok(None),
             },
             Way::Levels => {
                 (starts::from_levels(&*level, given, COARSE_SHARE, workers)?, COARSE_SHARE)

@@ -20,6 +20,8 @@ const MAX_ROUGHNESS: f64 = 0.25;
 const SMALL: usize = 1 << 12;
 /// So it is for k nodes against this many times k², where it keeps a heap per pair of the k.
 const NARROW: usize = 1 << 12;
+/// The costs that are read to look for ties.
+const SAMPLE: usize = 512;
 /// Pivots per node after which an earlier basis has cost about what a fresh start does.
 const WARM_PIVOTS: usize = 6;
 /// The run's budget, in costs read per pair and per node: about what the levels would take.
@@ -123,4 +125,18 @@ pub fn by_run<C: Layered>(
     }
     let History::Pivots(pivots) = profile.history else { unreachable!("the run logs pivots") };
     Replay::new(masses).basis(&pivots, mass.min(profile.logged_mass), workers).map(Some)
+}
+
+/// The share of a sample of the costs that have its commonest value.
+pub fn tied_share(costs: &impl Layered) -> f64 {
+    let (rows, columns) = costs.shape();
+    let mut random = fastrand::Rng::with_seed(0);
+    let cost = |_| {
+        let (row, column) = (random.u32(..rows as Node), random.u32(..columns as Node));
+        costs.cost(row, rows as Node + column).to_f64()
+    };
+    let mut sample: Vec<_> = (0..SAMPLE.min(rows)).map(cost).collect();
+    sample.sort_unstable_by(f64::total_cmp);
+    let runs = sample.chunk_by(|a, b| a == b && a.is_finite());
+    runs.map(|run| run.len() - 1).max().unwrap_or(0) as f64 / sample.len() as f64
 }

@@ -25,7 +25,10 @@ fn each_way<C: Layered>(
         if names.has_pairs() {
             let problem = Problem::new(costs, masses, names.own, target);
             costs.arrange(&mut names.sides, problem.is_partial(), &mut quiet()).unwrap();
-            let mut transport = problem.solve(&names, way, &mut quiet()).unwrap().unwrap();
+            // The run may give up.
+            let Some(mut transport) = problem.solve(&names, way, &mut quiet()).unwrap() else {
+                continue;
+            };
             transport.price_empty_nodes(costs, masses, &mut quiet()).unwrap();
             found.push(transport);
         }
@@ -122,6 +125,22 @@ proptest! {
                 mass = end;
             }
             assert_eq!(mass as usize, slopes.len());
+        }
+    }
+
+    #[test]
+    fn augmenting_paths_start_a_tied_assignment(side in 1..30usize, costs in vec(-2..9i32, 900), cap in 0..9i32) {
+        let masses = Masses::new(&vec![1; side], &vec![1; side]).unwrap();
+        let cost = |&it: &i32| if it == 8 { f64::INFINITY } else { f64::from(it.min(cap)) };
+        let problem = testing::Problem { costs: costs[..side * side].iter().map(cost).collect(), masses };
+        let (matrix, optima, target) = (problem.matrix(), problem.optima(), Target::Mass(u64::MAX));
+        let names = Names::new(&problem.masses, [true; 2]);
+        let found = Problem::new(&matrix, &problem.masses, names.own, target).solve(&names, Way::Assignment, &mut quiet());
+        // It gives up on forbidden pairs that hold mass back.
+        assert_eq!(found.as_ref().unwrap().is_some(), optima.len() > side);
+        if let Some(found) = found.unwrap() {
+            check(&problem, &optima, &found);
+            assert_eq!(Some(found.start.basis), matrix.assignment(&mut quiet()).unwrap());
         }
     }
 

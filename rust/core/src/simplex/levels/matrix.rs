@@ -10,6 +10,8 @@ use crate::blocks::scatter;
 use crate::buffer::Buffer;
 use crate::costs::{Entry, Matrix, View};
 use crate::exact::Searchable;
+use crate::profile::Basis;
+use crate::simplex::assignment;
 use crate::simplex::pricing::{Bests, Lines, Pass, Priced};
 use crate::simplex::reference::Exact;
 use crate::{Cloud, Node, Result, Workers, kernels};
@@ -69,6 +71,14 @@ where
             let order = halving::order(cloud.with(&points), Cuts::Any);
             *names = order.into_iter().map(|at| names[at as usize]).collect();
         })
+    }
+
+    fn assignment(&self, workers: &mut Workers) -> Result<Option<Basis>> {
+        let View { entries, shape: (side, _), by_column } = self.view();
+        let Some(given) = T::as_floats(entries) else { return Ok(None) };
+        let copy = if by_column { Some(self.transpose(workers)?) } else { None };
+        let rows = copy.as_deref().and_then(T::as_floats).unwrap_or(given);
+        assignment::basis(rows, side, Matrix::largest(self), workers)
     }
 
     fn level(&self, names: &[Vec<u32>; 2]) -> Result<Box<dyn Level + '_>> {

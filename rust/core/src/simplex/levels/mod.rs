@@ -15,7 +15,7 @@ use super::flows::Load;
 use super::pricing::{Pass, Priced};
 use super::reference::Exact;
 use crate::exact::Searchable;
-use crate::profile::Network;
+use crate::profile::{Basis, Network};
 use crate::{NO_NODE, Node, Result, Workers};
 
 /// Costs that the simplex takes.
@@ -44,6 +44,12 @@ pub trait Layered: Searchable {
     /// The costs between those rows and columns. Neither side is empty.
     #[doc(hidden)]
     fn level(&self, nodes: &[Vec<u32>; 2]) -> Result<Box<dyn Level + '_>>;
+
+    /// A basis from augmenting paths, if the costs are a square matrix and that is quick.
+    #[doc(hidden)]
+    fn assignment(&self, _: &mut Workers) -> Result<Option<Basis>> {
+        Ok(None)
+    }
 
     /// Whether the costs were rounded when they were computed.
     #[doc(hidden)]
