@@ -14,7 +14,8 @@ use crate::{Masses, Node, Options, Result, Value, Workers, blocks, exact};
 const COARSEST: usize = 32;
 /// The pairs per node that a level hands down, each as the four pairs within it.
 const HANDED_DOWN: usize = 5;
-/// Above this `blocks::roughness` among 16 neighbours, coarse levels say little about fine ones.
+/// If `blocks::twists` among 16 neighbours are more than this share of those among strangers,
+/// coarse levels say little about fine ones.
 const MAX_ROUGHNESS: f64 = 0.25;
 /// Up to this many pairs, the run is quicker than setting up levels.
 const SMALL: usize = 1 << 12;

@@ -25,8 +25,8 @@ fn each_way<C: Layered>(
         if names.has_pairs() {
             let problem = Problem::new(costs, masses, names.own, target);
             costs.arrange(&mut names.sides, problem.is_partial(), &mut quiet()).unwrap();
-            // The run may give up.
             let Some(mut transport) = problem.solve(&names, way, &mut quiet()).unwrap() else {
+                assert!(matches!(way, Way::Run), "only the run may give up");
                 continue;
             };
             transport.price_empty_nodes(costs, masses, &mut quiet()).unwrap();
