@@ -125,14 +125,25 @@ def test_a_matrix_matches_the_profile(rng, change, is_weighted):
         )
 
 
-@pytest.mark.parametrize("order", ["C", "F"])
+ASSIGNED = CHANGES | {
+    "mostly capped": lambda cost, rng: np.minimum(cost, np.quantile(cost, 0.03)),
+    "tenths": lambda cost, rng: cost.round(1),
+    "constant": lambda cost, rng: np.full(cost.shape, 0.1),
+    "forbidden": lambda cost, rng: np.where(rng.random(cost.shape) < 0.3, np.inf, cost),
+    "one wild row": lambda cost, rng: cost * np.r_[1e12, np.ones(len(cost) - 1)][:, None],
+    "some copies": lambda cost, rng: cost[rng.integers(len(cost), size=len(cost))],
+    "few distinct rows": lambda cost, rng: cost[rng.integers(5, size=len(cost))],
+    "products": lambda cost, rng: np.outer(cost[0], cost[:, 0]),
+}
+
+
+@pytest.mark.parametrize("change", ASSIGNED)
 @pytest.mark.parametrize("width", [2, 40])
-def test_tied_assignments(rng, order, width):
-    cost = cdist(rng.normal(size=(301, width)) + 0.3, rng.normal(size=(301, width)))
-    for tied in (np.minimum(cost, np.quantile(cost, 0.03)), np.rint(cost)):
-        found = transport(np.asarray(tied, order=order))
-        assert found.cost == pytest.approx(tied[linear_sum_assignment(tied)].mean(), rel=1e-14)
-        assert_proved(found, tied, ot.unif(301), ot.unif(301))
+def test_an_assignment_matches_scipy(rng, change, width):
+    cost = cdist(rng.normal(size=(371, width)) + 0.3, rng.standard_t(3, size=(371, width)))
+    found = transport(cost := ASSIGNED[change](cost, rng))
+    assert found.cost == pytest.approx(cost[linear_sum_assignment(cost)].mean(), rel=1e-14, abs=0)
+    assert_proved(found, cost, ot.unif(371), ot.unif(371))
 
 
 def test_the_slopes_of_a_profile_are_ties(rng):

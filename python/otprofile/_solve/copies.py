@@ -14,6 +14,10 @@ from .._input.sources import Dense, Points
 
 # Fewer pairs, or a smaller share of copies, are not worth the look.
 _LEAST_PAIRS, _LEAST_COPIES = 2**17, 0.04
+# Merging must leave at most this share of an assignment's pairs, since it ends the assignment.
+_MOST_OF_ASSIGNMENT = 0.5
+# From this share of equal costs, as under a cap, an assignment is quicker than a look for copies.
+_CAPPED = 0.65
 _PROBES = 24
 _BAND = 2**18
 
@@ -28,7 +32,8 @@ class Merged(NamedTuple):
         return np.argsort(self.groups, kind="stable"), np.bincount(self.groups)
 
 
-def merged(costs: Costs, masses: Masses) -> Merged | None:
+def merged(costs: Costs, masses: Masses, *, is_assignment: bool = False) -> Merged | None:
+    """`is_assignment` says that the core will match rows to columns, which takes equal masses."""
     source, (rows, columns) = costs.source, costs.shape
     if rows * columns < _LEAST_PAIRS or max(map(total_of, masses[:2])) >= MASS_RANGE:
         return None
@@ -38,8 +43,11 @@ def merged(costs: Costs, masses: Masses) -> Merged | None:
         lines = source.matrix, source.matrix.T
     else:
         return None
+    if is_assignment and _is_capped(lines[0]):
+        return None
     firsts = [_first_alike(side) for side in lines]
-    if not _are_enough(firsts) or not _are_enough(list(map(_confirm, lines, firsts))):
+    most = _MOST_OF_ASSIGNMENT if is_assignment else 1
+    if not _are_enough(firsts, most) or not _are_enough(list(map(_confirm, lines, firsts)), most):
         return None
     (x, of_rows), (y, of_columns) = (np.unique(it, return_inverse=True) for it in firsts)
     if isinstance(source, Points):
@@ -53,8 +61,15 @@ def merged(costs: Costs, masses: Masses) -> Merged | None:
     return Merged(Costs(source, (len(x), len(y)), costs.unit), fewer, groups)
 
 
-def _are_enough(firsts: list[Array]) -> bool:
-    return any(np.mean(side != np.arange(len(side))) >= _LEAST_COPIES for side in firsts)
+def _are_enough(firsts: list[Array], most_pairs: float) -> bool:
+    rows, columns = (np.count_nonzero(it == np.arange(len(it))) / len(it) for it in firsts)
+    return min(rows, columns) <= 1 - _LEAST_COPIES and rows * columns <= most_pairs
+
+
+def _is_capped(matrix: Array) -> bool:
+    step = -(-len(matrix) // _PROBES)
+    sample = np.sort(matrix[::step, ::step], axis=None)
+    return bool(np.count_nonzero(sample == sample[len(sample) // 2]) >= _CAPPED * len(sample))
 
 
 def _first_alike(lines: Array) -> Array:

@@ -14,7 +14,7 @@ from .._base.units import in_units, scaled
 from .._input.arrays import number, real_array
 from .._input.costs import Costs
 from .._input.masses import Masses, mass_slack, total_of
-from .._input.sources import Source, Wanted
+from .._input.sources import Dense, Source, Wanted
 from .._profile.curve import OVERFLOW
 from .._profile.entries import Entries
 from .._profile.plans import Flows, shared_out
@@ -74,6 +74,17 @@ class Job:
             limits = slope_limits(slope, cost_unit)
             self._wanted = Wanted(0, _slope_in_units(slope, cost_unit), *limits)
         self._rounding = max(self._wanted.mass - self._units, Fraction(0))
+
+    def is_assignment(self, source: Source) -> bool:
+        """Whether each row of a matrix of floats is to fill just one column."""
+        supply, demand = self._masses[:2]
+        return (
+            isinstance(source, Dense)
+            and source.matrix.dtype == np.float64
+            and self._wanted.mass == self._movable
+            and len(supply) == len(demand)
+            and bool((supply == demand[0]).all() and (demand == demand[0]).all())
+        )
 
     def run(self, source: Source, start: Start | None, control: Control) -> Found:
         return Found(*_core.transport(source, *self._masses[:2], self._wanted, start, control))
@@ -145,7 +156,7 @@ def transport_of(costs: Costs, masses: Masses, target: Target, control: Control)
     if start is not None and shape_of(start) != costs.shape:
         raise ValueError(f"start has shape {shape_of(start)}, but the costs have {costs.shape}")
     job, earlier = Job(masses, target, costs.unit), None if start is None else start_of(start)
-    if fewer := merged(costs, masses):
+    if fewer := merged(costs, masses, is_assignment=job.is_assignment(costs.source)):
         return job.result(job.run_merged(fewer, earlier, control))
     return job.result(job.run(costs.source, earlier, control))
 

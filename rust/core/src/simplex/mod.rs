@@ -35,6 +35,7 @@ mod tree;
 pub use levels::Layered;
 pub use solution::{Plan, Transport};
 
+use assignment::Ties;
 use goal::Goal;
 use names::Names;
 use stage::Tolls;
@@ -45,10 +46,9 @@ use crate::{Masses, Node, Result, Value, Workers};
 
 /// The pairs per node that a solve leaves for the next.
 const KEPT_PAIRS: usize = 4;
-/// An assignment starts from augmenting paths if this share of its costs have one value; or, where
-/// levels would not help, the second share.
-const MOSTLY_TIED: f64 = 0.7;
-const OFTEN_TIED: f64 = 0.25;
+/// Above these values of `starts::roughness`, an auction and the run beat the levels. Measured.
+const ROUGH_FOR_AUCTION: f64 = 0.06;
+const ROUGH_FOR_RUN: f64 = 0.25;
 /// The share of the progress that the coarse levels get.
 const COARSE_SHARE: f64 = 0.4;
 
@@ -79,7 +79,7 @@ impl Start {
 #[derive(Clone, Copy)]
 enum Way<'a> {
     Earlier(&'a Start),
-    Assignment,
+    Assignment(Ties),
     Run,
     Levels,
 }
@@ -156,11 +156,9 @@ impl<'a, C: Layered> Problem<'a, C> {
         if C::IS_PRICED_IN_ORDER {
             costs.arrange(&mut names.sides, self.is_partial(), workers)?;
         }
-        let tied = if self.is_assignment() { starts::tied_share(costs) } else { 0.0 };
-        for way in [start.map(Way::Earlier), (tied >= MOSTLY_TIED).then_some(Way::Assignment)]
-            .into_iter()
-            .flatten()
-        {
+        let ties = (C::HAS_ASSIGNMENT && self.is_assignment()).then(|| Ties::of(costs));
+        let first = ties.filter(|it| it.abound());
+        for way in [start.map(Way::Earlier), first.map(Way::Assignment)].into_iter().flatten() {
             if let found @ Some(_) = self.solve(&names, way, workers)? {
                 return Ok(found);
             }
@@ -168,12 +166,14 @@ impl<'a, C: Layered> Problem<'a, C> {
         if !C::IS_PRICED_IN_ORDER {
             costs.arrange(&mut names.sides, self.is_partial(), workers)?;
         }
-        if starts::favours_run(costs, &names) {
-            let paths = (OFTEN_TIED..MOSTLY_TIED).contains(&tied).then_some(Way::Assignment);
-            for way in paths.into_iter().chain([Way::Run]) {
-                if let found @ Some(_) = self.solve(&names, way, workers)? {
-                    return Ok(found);
-                }
+        let roughness = starts::roughness(costs, &names);
+        let second = ties.filter(|_| first.is_none() && roughness > ROUGH_FOR_AUCTION);
+        for way in [second.map(Way::Assignment), (roughness > ROUGH_FOR_RUN).then_some(Way::Run)]
+            .into_iter()
+            .flatten()
+        {
+            if let found @ Some(_) = self.solve(&names, way, workers)? {
+                return Ok(found);
             }
         }
         self.solve(&names, Way::Levels, workers)
@@ -203,8 +203,15 @@ impl<'a, C: Layered> Problem<'a, C> {
         };
         let (mut stage, begin) = match way {
             Way::Earlier(start) => (starts::from_earlier(&*level, given, names.taken(start))?, 0.0),
-            Way::Assignment => match costs.assignment(workers)? {
-                Some(basis) => (from_basis(basis)?, COARSE_SHARE),
+            Way::Assignment(ties) => match costs.assignment(ties, workers)? {
+                Some(basis) => {
+                    let mut stage = from_basis(basis)?;
+                    // Floats have done what they can, and they do not settle ties.
+                    if goal == Goal::Exact && (ties.are_capped() || ties.grain > 0.0) {
+                        stage.renew_reference()?;
+                    }
+                    (stage, COARSE_SHARE)
+                }
                 None => return Ok(None),
             },
             Way::Run => match starts::by_run(costs, masses, self.limits, workers)? {

@@ -52,6 +52,8 @@ pub struct Stage<'a> {
     pub tree: Tree,
     shortlist: Vec<Arc>,
     reference: Reference,
+    /// The magnitude of the most negative reduced cost that is known.
+    worst: f64,
     /// The pivots that may still be made.
     pub allowance: usize,
 }
@@ -64,8 +66,9 @@ impl<'a> Stage<'a> {
         tree: Tree,
         pairs: &[[Node; 2]],
     ) -> Result<Self> {
-        let (shortlist, reference) = Default::default();
-        let mut stage = Self { level, tolls, tree, shortlist, reference, allowance: usize::MAX };
+        let (shortlist, reference, worst) = Default::default();
+        let mut stage =
+            Self { level, tolls, tree, shortlist, reference, worst, allowance: usize::MAX };
         stage.list(pairs)?;
         Ok(stage)
     }
@@ -118,19 +121,18 @@ impl<'a> Stage<'a> {
     /// Returns false once the allowance looks too small. Progress goes from `span[0]` to `span[1]`.
     pub fn solve(&mut self, goal: Goal, span: [f64; 2], workers: &mut Workers) -> Result<bool> {
         let nodes = self.tree.basis.network.nodes();
-        // The magnitude of the most negative reduced cost that is known.
-        let (mut worst, mut left) = (0.0, span[1] - span[0]);
+        let mut left = span[1] - span[0];
         let (mut scale, mut found): (Option<(Grid, f64)>, _) = (None, 0);
         loop {
             workers.report(span[1] - left);
-            let range = self.tree.tour.rewrite().max(worst);
+            let range = self.tree.tour.rewrite().max(self.worst);
             let (grid, limit) =
-                scale.filter(|it| it.0.suits(range)).unwrap_or_else(|| self.rescale(goal, worst));
+                scale.filter(|it| it.0.suits(range)).unwrap_or_else(|| self.rescale(goal));
             let is_settled = self.pivot_on_shortlist(grid, limit, workers)?;
             if self.allowance == 0 {
                 return Ok(false);
             }
-            (scale, worst) = (is_settled.then_some((grid, limit)), 0.0);
+            (scale, self.worst) = (is_settled.then_some((grid, limit)), 0.0);
             if !is_settled {
                 continue;
             }
@@ -139,7 +141,7 @@ impl<'a> Stage<'a> {
             let may_prove =
                 goal.needs_proof() && found <= nodes / FEW_FOUND && !self.has_ties(error);
             let round = self.price([limit, if may_prove { error } else { limit }], workers)?;
-            (found, worst) = (round.found, round.worst);
+            (found, self.worst) = (round.found, round.worst);
             if PIVOTS_PER_FOUND * found > self.allowance {
                 return Ok(false);
             }
@@ -150,24 +152,29 @@ impl<'a> Stage<'a> {
             if may_prove && round.below_margin == nodes - 1 {
                 return Ok(true);
             }
-            let costs = self.tree_costs();
-            if goal.is_met(-limit, &self.tree, &costs) {
+            if goal.is_met(-limit, &self.tree, &self.tree_costs()) {
                 return Ok(true);
             }
-            (self.reference, scale) =
-                (Reference::of(&self.tree, &self.tree.tour.order(), &costs), None);
-            let pairs: Vec<_> = self.shortlist.drain(..).map(|arc| arc.ends).collect();
-            self.list(&pairs)?;
-            worst = self.shortlist.iter().map(|arc| -arc.cost).fold(0.0, f64::max);
+            self.renew_reference()?;
+            scale = None;
         }
+    }
+
+    /// Makes the tree the `Reference`.
+    pub fn renew_reference(&mut self) -> Result<()> {
+        self.reference = Reference::of(&self.tree, &self.tree.tour.order(), &self.tree_costs());
+        let pairs: Vec<_> = self.shortlist.drain(..).map(|arc| arc.ends).collect();
+        self.list(&pairs)?;
+        self.worst = self.shortlist.iter().map(|arc| -arc.cost).fold(0.0, f64::max);
+        Ok(())
     }
 
     /// Works out the potentials afresh, on a grid that also has room for `worst`. Returns it, and
     /// the limit below which an arc may enter.
-    fn rescale(&mut self, goal: Goal, worst: f64) -> (Grid, f64) {
+    fn rescale(&mut self, goal: Goal) -> (Grid, f64) {
         let (costs, order) = (self.tree_costs(), self.tree.tour.order());
         let residuals = self.reference.of_tree(&self.tree, &costs);
-        let Limb { grid, potentials } = Limb::of(&self.tree, &order, &residuals, worst);
+        let Limb { grid, potentials } = Limb::of(&self.tree, &order, &residuals, self.worst);
         self.tree.tour.set_potentials(&potentials);
         (grid, -grid.error(order.len()).max(goal.noise(&self.tree, &costs)))
     }

@@ -14,15 +14,10 @@ use crate::{Masses, Node, Options, Result, Value, Workers, blocks, exact};
 const COARSEST: usize = 32;
 /// The pairs per node that a level hands down, each as the four pairs within it.
 const HANDED_DOWN: usize = 5;
-/// If `blocks::twists` among 16 neighbours are more than this share of those among strangers,
-/// coarse levels say little about fine ones.
-const MAX_ROUGHNESS: f64 = 0.25;
 /// Up to this many pairs, the run is quicker than setting up levels.
 const SMALL: usize = 1 << 12;
 /// So it is for k nodes against this many times k², where it keeps a heap per pair of the k.
 const NARROW: usize = 1 << 12;
-/// The costs that are read to look for ties.
-const SAMPLE: usize = 512;
 /// Pivots per node after which an earlier basis has cost about what a fresh start does.
 const WARM_PIVOTS: usize = 6;
 /// The run's budget, in costs read per pair and per node: about what the levels would take.
@@ -88,12 +83,13 @@ pub fn from_levels<'a>(
     from_basis(level, (load, tolls), finer_basis(&coarse.tree, &joins, level, load), &pairs)
 }
 
-/// Whether the profile's run is likely to be quicker than the levels. `names` are arranged.
-pub fn favours_run<C: Layered>(costs: &C, names: &Names) -> bool {
+/// How little coarse levels say about fine ones: the `blocks::twists` among 16 neighbours over those
+/// among strangers. Infinite where levels are not worth setting up. `names` are arranged.
+pub fn roughness<C: Layered>(costs: &C, names: &Names) -> f64 {
     let Network { rows, columns } = names.own;
     let is_narrow = rows.max(columns) / NARROW >= rows.min(columns).pow(2);
     if !C::HAS_LEVELS || rows * columns <= SMALL || is_narrow {
-        return true;
+        return f64::INFINITY;
     }
     let first_column = costs.shape().0;
     let cost = |row: usize, column: usize| {
@@ -104,7 +100,7 @@ pub fn favours_run<C: Layered>(costs: &C, names: &Names) -> bool {
         twists.iter().filter(|it| it.is_finite()).map(|it| it.sqrt()).sum::<f64>()
     };
     let [near, far] = blocks::twists(&names.sides, 16, cost).map(size);
-    (near / far).powi(2) > MAX_ROUGHNESS
+    (near / far).powi(2)
 }
 
 /// The basis of the profile's run at `mass` or `slope`, or where its budget ran out. `None` if the
@@ -126,18 +122,4 @@ pub fn by_run<C: Layered>(
     }
     let History::Pivots(pivots) = profile.history else { unreachable!("the run logs pivots") };
     Replay::new(masses).basis(&pivots, mass.min(profile.logged_mass), workers).map(Some)
-}
-
-/// The share of a sample of the costs that have its commonest value.
-pub fn tied_share(costs: &impl Layered) -> f64 {
-    let (rows, columns) = costs.shape();
-    let mut random = fastrand::Rng::with_seed(0);
-    let cost = |_| {
-        let (row, column) = (random.u32(..rows as Node), random.u32(..columns as Node));
-        costs.cost(row, rows as Node + column).to_f64()
-    };
-    let mut sample: Vec<_> = (0..SAMPLE.min(rows)).map(cost).collect();
-    sample.sort_unstable_by(f64::total_cmp);
-    let runs = sample.chunk_by(|a, b| a == b && a.is_finite());
-    runs.map(|run| run.len() - 1).max().unwrap_or(0) as f64 / sample.len() as f64
 }

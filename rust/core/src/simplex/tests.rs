@@ -1,7 +1,8 @@
 use proptest::collection::vec;
-use proptest::prelude::{any, proptest};
+use proptest::prelude::{any, prop_oneof, proptest};
+use proptest::sample::select;
 
-use super::{Layered, Names, Problem, Start, Target, Transport, Way, solve};
+use super::{Layered, Names, Problem, Start, Target, Ties, Transport, Way, solve};
 use crate::costs::{Matrix, Points, Sparse, View};
 use crate::profile::{Basis, Network};
 use crate::testing::{self, clouds, problems, quiet, seeded};
@@ -128,19 +129,36 @@ proptest! {
         }
     }
 
+    /// Few values give a grain or a cap, and many give neither. Terms put the prices far from 0.
     #[test]
-    fn augmenting_paths_start_a_tied_assignment(side in 1..30usize, costs in vec(-2..9i32, 900), cap in 0..9i32) {
+    fn an_assignment_needs_no_pivot(
+        side in prop_oneof![1..12usize, 50..140usize],
+        (values, cap) in (select(vec![2, 9, 1 << 20]), select(vec![0.3, 1.0])),
+        (term, wall, walled) in (select(vec![1, 1 << 22]), select(vec![2f64.powi(30), f64::INFINITY]), select(vec![0.0, 0.1, 0.8])),
+        (by_column, seed) in any::<(bool, u64)>(),
+    ) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let terms: Vec<_> = (0..side).map(|_| random.i32(0..term)).collect();
+        let cost = |at: usize| match f64::from(random.i32(-1..values)).min((cap * f64::from(values)).floor()) {
+            _ if random.f64() < walled => wall,
+            cost => cost + f64::from(terms[at % side]),
+        };
         let masses = Masses::new(&vec![1; side], &vec![1; side]).unwrap();
-        let cost = |&it: &i32| if it == 8 { f64::INFINITY } else { f64::from(it.min(cap)) };
-        let problem = testing::Problem { costs: costs[..side * side].iter().map(cost).collect(), masses };
-        let (matrix, optima, target) = (problem.matrix(), problem.optima(), Target::Mass(u64::MAX));
+        let problem = testing::Problem { costs: (0..side * side).map(cost).collect(), masses };
+        let turned: Vec<_> = (0..side * side).map(|at| problem.cost(at % side, at / side)).collect();
+        let entries = if by_column { &turned } else { &problem.costs };
+        let matrix = Matrix::new(View { entries, shape: (side, side), by_column }, &mut quiet()).unwrap();
+        let (optima, ties) = (problem.optima(), Ties::of(&matrix));
         let names = Names::new(&problem.masses, [true; 2]);
-        let found = Problem::new(&matrix, &problem.masses, names.own, target).solve(&names, Way::Assignment, &mut quiet());
-        // It gives up on forbidden pairs that hold mass back.
-        assert_eq!(found.as_ref().unwrap().is_some(), optima.len() > side);
-        if let Some(found) = found.unwrap() {
+        let found = Problem::new(&matrix, &problem.masses, names.own, Target::Mass(u64::MAX))
+            .solve(&names, Way::Assignment(ties), &mut quiet())
+            .unwrap();
+        if let Some(found) = found {
+            assert_eq!(found.mass as usize, side);
             check(&problem, &optima, &found);
-            assert_eq!(Some(found.start.basis), matrix.assignment(&mut quiet()).unwrap());
+            assert_eq!(Some(found.start.basis), matrix.assignment(ties, &mut quiet()).unwrap());
+        } else {
+            assert!(walled > 0.0, "it gives up only among prohibitive pairs");
         }
     }
 
@@ -202,6 +220,16 @@ fn boxes_lose_no_pair_and_threads_change_nothing() {
             assert!(duals <= metric.between(x.point(row), y.point(column)) + 1e-13);
         }
     }
+}
+
+#[test]
+fn threads_change_no_assignment() {
+    let (side, mut random) = (700, fastrand::Rng::with_seed(2));
+    let entries: Vec<_> = (0..side * side).map(|_| random.f64()).collect();
+    let view = View { entries: &entries, shape: (side, side), by_column: false };
+    let matrix = Matrix::new(view, &mut quiet()).unwrap();
+    let on = |threads| matrix.assignment(Ties::of(&matrix), &mut Workers::new(threads, |_| true));
+    assert_eq!(on(1).unwrap().unwrap(), on(3).unwrap().unwrap());
 }
 
 #[test]

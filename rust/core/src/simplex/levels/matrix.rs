@@ -11,7 +11,7 @@ use crate::buffer::Buffer;
 use crate::costs::{Entry, Matrix, View};
 use crate::exact::Searchable;
 use crate::profile::Basis;
-use crate::simplex::assignment;
+use crate::simplex::assignment::{self, Ties};
 use crate::simplex::pricing::{Bests, Lines, Pass, Priced};
 use crate::simplex::reference::Exact;
 use crate::{Cloud, Node, Result, Workers, kernels};
@@ -35,6 +35,8 @@ impl<T: Entry> Layered for Matrix<'_, T>
 where
     Self: Searchable,
 {
+    const HAS_ASSIGNMENT: bool = T::LARGEST.is_none();
+
     fn largest(&self) -> f64 {
         T::LARGEST.unwrap_or(Matrix::largest(self))
     }
@@ -73,12 +75,12 @@ where
         })
     }
 
-    fn assignment(&self, workers: &mut Workers) -> Result<Option<Basis>> {
+    fn assignment(&self, ties: Ties, workers: &mut Workers) -> Result<Option<Basis>> {
         let View { entries, shape: (side, _), by_column } = self.view();
         let Some(given) = T::as_floats(entries) else { return Ok(None) };
         let copy = if by_column { Some(self.transpose(workers)?) } else { None };
         let rows = copy.as_deref().and_then(T::as_floats).unwrap_or(given);
-        assignment::basis(rows, side, Matrix::largest(self), workers)
+        assignment::basis(rows, side, ties, workers)
     }
 
     fn level(&self, names: &[Vec<u32>; 2]) -> Result<Box<dyn Level + '_>> {

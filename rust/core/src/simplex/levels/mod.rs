@@ -11,6 +11,7 @@ mod sparse;
 
 pub use refine::{finer_basis, finer_pairs};
 
+use super::assignment::Ties;
 use super::flows::Load;
 use super::pricing::{Pass, Priced};
 use super::reference::Exact;
@@ -22,6 +23,10 @@ use crate::{NO_NODE, Node, Result, Workers};
 pub trait Layered: Searchable {
     #[doc(hidden)]
     const HAS_LEVELS: bool = true;
+
+    /// Whether `assignment` can give a basis.
+    #[doc(hidden)]
+    const HAS_ASSIGNMENT: bool = false;
 
     /// Whether a pass over all pairs needs the order of `arrange` to be quick.
     #[doc(hidden)]
@@ -45,9 +50,9 @@ pub trait Layered: Searchable {
     #[doc(hidden)]
     fn level(&self, nodes: &[Vec<u32>; 2]) -> Result<Box<dyn Level + '_>>;
 
-    /// A basis from augmenting paths, if the costs are a square matrix and that is quick.
+    /// A basis that matches each row to a column, if the costs are a square matrix and that is quick.
     #[doc(hidden)]
-    fn assignment(&self, _: &mut Workers) -> Result<Option<Basis>> {
+    fn assignment(&self, _: Ties, _: &mut Workers) -> Result<Option<Basis>> {
         Ok(None)
     }
 

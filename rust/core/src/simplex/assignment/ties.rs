@@ -1,0 +1,62 @@
+//! How the costs repeat, from a sample.
+
+use crate::simplex::Layered;
+use crate::{Node, Value};
+
+/// The costs that are read.
+const SAMPLE: usize = 512;
+/// From this share of equal costs, as under a cap, prices of 0 are better than an auction's.
+const CAPPED: f64 = 0.4;
+/// From this share, or with no more distinct costs than this, coarse levels are of little help.
+const MOSTLY_CAPPED: f64 = 0.65;
+const FEW_VALUES: usize = 24;
+/// Costs that differ by less than this share of their size may differ only by rounding.
+const NOISE: f64 = 1e-6;
+/// A grain must divide this share of the gaps between costs, each to within the second share of it.
+const DIVIDED: f64 = 0.8;
+const REMAINDER: f64 = 0.01;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Ties {
+    /// The share of the costs that have the commonest value.
+    share: f64,
+    distinct: usize,
+    /// What the costs seem to be rounded to; 0 if nothing.
+    pub grain: f64,
+}
+
+impl Ties {
+    pub fn of(costs: &impl Layered) -> Self {
+        let (rows, columns) = costs.shape();
+        let mut random = fastrand::Rng::with_seed(0);
+        let cost = |_| {
+            let (row, column) = (random.u32(..rows as Node), random.u32(..columns as Node));
+            costs.cost(row, rows as Node + column).to_f64()
+        };
+        let count = SAMPLE.min(rows);
+        let mut sample: Vec<_> = (0..count).map(cost).filter(|it| it.is_finite()).collect();
+        sample.sort_unstable_by(f64::total_cmp);
+        let runs = || sample.chunk_by(|a, b| a == b);
+        let repeats = runs().map(|run| run.len() - 1).max().unwrap_or(0);
+        let share = repeats as f64 / count as f64;
+        Self { share, distinct: runs().count(), grain: grain(&sample) }
+    }
+
+    pub fn are_capped(self) -> bool {
+        self.share >= CAPPED
+    }
+
+    /// Whether the simplex would make many pivots that move nothing, whatever its start.
+    pub fn abound(self) -> bool {
+        self.share >= MOSTLY_CAPPED || (self.distinct <= FEW_VALUES && self.grain > 0.0)
+    }
+}
+
+fn grain(sorted: &[f64]) -> f64 {
+    let gap = |pair: &[f64]| Some(pair[1] - pair[0]).filter(|&it| it > NOISE * pair[1].abs());
+    let gaps: Vec<_> = sorted.windows(2).filter_map(gap).collect();
+    let least = gaps.iter().copied().reduce(f64::min).unwrap_or(0.0);
+    let is_divided = |gap: &&f64| (*gap / least - (*gap / least).round()).abs() < REMAINDER;
+    let divided = gaps.iter().filter(is_divided).count();
+    if divided as f64 >= DIVIDED * gaps.len() as f64 { least } else { 0.0 }
+}
