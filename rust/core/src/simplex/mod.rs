@@ -29,16 +29,17 @@ mod stage;
 mod starts;
 #[cfg(test)]
 mod tests;
+mod ties;
 mod tour;
 mod tree;
 
 pub use levels::Layered;
 pub use solution::{Plan, Transport};
 
-use assignment::Ties;
 use goal::Goal;
 use names::Names;
 use stage::Tolls;
+use ties::Ties;
 
 use crate::error::require;
 use crate::profile::{Basis, Network};
@@ -46,9 +47,10 @@ use crate::{Masses, Node, Result, Value, Workers};
 
 /// The pairs per node that a solve leaves for the next.
 const KEPT_PAIRS: usize = 4;
-/// Above these values of `starts::roughness`, an auction and the run beat the levels. Measured.
-const ROUGH_FOR_AUCTION: f64 = 0.06;
-const ROUGH_FOR_RUN: f64 = 0.25;
+/// Above this `starts::roughness` an auction beats the levels, as does the run if nearly all costs
+/// are capped. Above the next the run does so on any costs. Measured.
+const ROUGH: f64 = 0.06;
+const VERY_ROUGH: f64 = 0.25;
 /// The share of the progress that the coarse levels get.
 const COARSE_SHARE: f64 = 0.4;
 
@@ -167,11 +169,9 @@ impl<'a, C: Layered> Problem<'a, C> {
             costs.arrange(&mut names.sides, self.is_partial(), workers)?;
         }
         let roughness = starts::roughness(costs, &names);
-        let second = ties.filter(|_| first.is_none() && roughness > ROUGH_FOR_AUCTION);
-        for way in [second.map(Way::Assignment), (roughness > ROUGH_FOR_RUN).then_some(Way::Run)]
-            .into_iter()
-            .flatten()
-        {
+        let second = ties.filter(|_| first.is_none() && roughness > ROUGH);
+        let runs = roughness > VERY_ROUGH || (roughness > ROUGH && Ties::of(costs).leave_few());
+        for way in [second.map(Way::Assignment), runs.then_some(Way::Run)].into_iter().flatten() {
             if let found @ Some(_) = self.solve(&names, way, workers)? {
                 return Ok(found);
             }

@@ -7,6 +7,7 @@ use super::goal::Goal;
 use super::levels::{Joins, Layered, Level, finer_basis, finer_pairs};
 use super::names::Names;
 use super::stage::{Stage, Tolls};
+use super::ties::Ties;
 use crate::profile::{Basis, History, Network, Replay};
 use crate::{Masses, Node, Options, Result, Value, Workers, blocks, exact};
 
@@ -24,7 +25,8 @@ const WARM_PIVOTS: usize = 6;
 const WORK_PER_PAIR: usize = 20;
 const WORK_PER_NODE: usize = 20_000;
 /// A run that gives up after this share of the mass is still a better start than the levels.
-const NEAR: f64 = 0.9;
+/// Under a cap any share is, since the rest of the mass can go nearly anywhere.
+const NEAR: f64 = 0.8;
 
 /// A stage on `level` whose tree is that of `basis`, as far as the masses and the costs allow.
 pub fn from_basis<'a>(
@@ -117,7 +119,8 @@ pub fn by_run<C: Layered>(
         Options { max_mass: mass, max_slope: slope, budget: Some(budget), ..Options::default() };
     let (profile, statistics) = exact::solve(costs, masses, options, workers)?;
     let is_near = profile.logged_mass as f64 >= NEAR * mass as f64;
-    if C::HAS_LEVELS && !is_near && statistics.iter().any(|it| it.gave_up) {
+    let gave_up = statistics.iter().any(|it| it.gave_up);
+    if C::HAS_LEVELS && gave_up && !is_near && !Ties::of(costs).are_capped() {
         return Ok(None);
     }
     let History::Pivots(pivots) = profile.history else { unreachable!("the run logs pivots") };

@@ -182,6 +182,26 @@ proptest! {
 proptest! {
     #![proptest_config(seeded(12))]
 
+    /// A constant of 2⁵² hides all costs from sums in floats, so only passes with a screen see them.
+    #[test]
+    fn a_screen_hides_no_pair_that_decides(([_, _], mut problem) in clouds(140), cap in 100..2000, seed: u64) {
+        for cost in &mut problem.costs {
+            *cost = cost.min(f64::from(cap));
+        }
+        let (optima, shape @ (rows, columns)) = (problem.optima(), problem.masses.shape());
+        for by_column in [false, true] {
+            let place = |at: usize| if by_column { at % rows * columns + at / rows } else { at };
+            let hidden = |at: usize| (problem.costs[place(at)] + 2f64.powi(52)) * 2f64.powi(-100);
+            let entries: Vec<_> = (0..rows * columns).map(hidden).collect();
+            let matrix = Matrix::new(View { entries: &entries, shape, by_column }, &mut quiet()).unwrap();
+            for mass in [1 + seed % problem.masses.movable(), u64::MAX] {
+                for found in each_way(&matrix, &problem.masses, Target::Mass(mass), &[]) {
+                    assert_eq!(problem.weigh(found.plan.flows).1, optima[found.mass as usize]);
+                }
+            }
+        }
+    }
+
     #[test]
     fn points_match_the_oracle(([x, y], mut problem) in clouds(90), seed: u64) {
         let (x, y) = (Cloud::new(&x, 2).unwrap(), Cloud::new(&y, 2).unwrap());

@@ -29,6 +29,8 @@ const BAND: usize = 32;
 #[derive(Clone, Copy)]
 pub struct List {
     pub bound: f64,
+    /// No unlisted column costs less, whatever its price.
+    pub floor: f64,
     count: usize,
     columns: [Node; ROOM],
     costs: [f64; ROOM],
@@ -75,6 +77,15 @@ impl<'a> Market<'a> {
         })
     }
 
+    /// The same while all prices are 0, when a bound on values is also one on costs.
+    pub fn list_unpriced(&mut self, workers: &mut Workers) -> Result<()> {
+        self.list_all(workers)?;
+        for list in &mut self.lists {
+            list.floor = list.bound;
+        }
+        Ok(())
+    }
+
     #[inline(always)]
     pub fn renew<S: Simd>(&mut self, simd: S, row: usize) {
         let costs = self.row(row);
@@ -104,8 +115,13 @@ impl<'a> Market<'a> {
 }
 
 impl List {
-    const EMPTY: Self =
-        Self { bound: f64::NEG_INFINITY, count: 0, columns: [0; ROOM], costs: [0.0; ROOM] };
+    const EMPTY: Self = Self {
+        bound: f64::NEG_INFINITY,
+        floor: f64::NEG_INFINITY,
+        count: 0,
+        columns: [0; ROOM],
+        costs: [0.0; ROOM],
+    };
 
     /// The columns, with their costs.
     #[inline(always)]
@@ -136,6 +152,7 @@ impl List {
             least.store_array(minima);
             lanes[at % VECTORS] = lanes[at % VECTORS].min(least);
         }
+        self.floor = f64::NEG_INFINITY;
         (self.bound, self.count) = (ranked(simd, lanes, minima.len()), 0);
         let (bound, first) = (self.bound, scatter(turn, minima.len()));
         for (chunk, minima) in minima.chunks(LANES).enumerate() {

@@ -16,12 +16,10 @@ mod frontier;
 mod guess;
 mod market;
 mod paths;
-mod ties;
-
-pub use ties::Ties;
 
 use fearless_simd::dispatch;
 
+use super::ties::Ties;
 use crate::profile::Basis;
 use crate::{NO_NODE, Result, Workers, kernels};
 use market::Market;
@@ -36,7 +34,7 @@ pub fn basis(
 ) -> Result<Option<Basis>> {
     let mut market = Market::new(costs, side);
     let owners = if ties.are_capped() {
-        market.list_all(workers)?;
+        market.list_unpriced(workers)?;
         Some(vec![NO_NODE; side])
     } else {
         auction::owners(&mut market, ties.grain, workers)?

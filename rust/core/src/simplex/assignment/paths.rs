@@ -139,6 +139,9 @@ impl<'a> Search<'a> {
         let network = Network { rows: side, columns: side };
         let (mut basis, mut steepest) = (Basis::idle(network), f64::INFINITY);
         self.frontier.clear();
+        // Some row has offered every column a path of at most `offered`, plus its price. Under a cap
+        // no later row can do better outside its list.
+        let [mut lowest, mut offered] = [f64::INFINITY; 2];
         self.sources.fill(f64::from(network.spare_row()));
         for (column, &price) in self.terms.iter().enumerate() {
             self.frontier.lower(column, price);
@@ -147,8 +150,16 @@ impl<'a> Search<'a> {
             let nearest = self.frontier.nearest(simd);
             let at = self.frontier.take(simd, nearest);
             if at >= width {
-                self.scan(simd, at - width);
-                workers.tick(side)?;
+                let (row, base) = (at - width, self.bases[at - width]);
+                if base + self.market.lists[row].floor < offered {
+                    self.scan(simd, row);
+                    workers.tick(side)?;
+                    if base < lowest {
+                        let largest =
+                            self.market.row(row).iter().copied().fold(f64::MIN, Value::greatest);
+                        (lowest, offered) = (base, offered.least(base + largest));
+                    }
+                }
                 continue;
             }
             let row = self.settle(at, nearest);

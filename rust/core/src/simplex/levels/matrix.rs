@@ -11,9 +11,10 @@ use crate::buffer::Buffer;
 use crate::costs::{Entry, Matrix, View};
 use crate::exact::Searchable;
 use crate::profile::Basis;
-use crate::simplex::assignment::{self, Ties};
-use crate::simplex::pricing::{Bests, Lines, Pass, Priced};
+use crate::simplex::assignment;
+use crate::simplex::pricing::{Bests, Lines, Pass, Priced, Screen};
 use crate::simplex::reference::Exact;
+use crate::simplex::ties::Ties;
 use crate::{Cloud, Node, Result, Workers, kernels};
 
 /// A matrix has no coordinates, so a node's costs to this many opposite nodes stand in for them.
@@ -100,11 +101,18 @@ impl<T: Entry, A: Deref<Target = [T]> + Sync> Level for Stored<A> {
         let outer = usize::from(self.by_column);
         let lines = Lines::new(pass, [&self.nodes[outer], &self.nodes[1 - outer]]);
         let (width, entries) = (self.nodes[1 - outer].len(), &self.entries[..]);
+        let screen = Screen::new(&lines);
         lines.in_bands((lines.band_height([width, 8 * width], workers), width), workers, |band| {
+            let mut open = Vec::from_iter(Some(0..width));
             dispatch!(kernels::best_isa(), simd => for line in band.lines.clone().filter(|&it| lines.has(it)) {
                 let (costs, mut bests) = (&entries[line * width..][..width], Bests::EMPTY);
                 if let Some(costs) = T::as_floats(costs) {
-                    lines.scan(simd, (line, 0), costs, (&mut bests, band));
+                    if let Some(screen) = &screen {
+                        screen.open(simd, line, costs, &mut open);
+                    }
+                    for span in &open {
+                        lines.scan(simd, (line, span.start), &costs[span.clone()], (&mut bests, band));
+                    }
                 } else {
                     for (at, cost) in costs.iter().enumerate() {
                         lines.offer([line, at], cost.exact(), (&mut bests, band));

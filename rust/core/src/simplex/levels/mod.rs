@@ -11,10 +11,10 @@ mod sparse;
 
 pub use refine::{finer_basis, finer_pairs};
 
-use super::assignment::Ties;
 use super::flows::Load;
 use super::pricing::{Pass, Priced};
 use super::reference::Exact;
+use super::ties::Ties;
 use crate::exact::Searchable;
 use crate::profile::{Basis, Network};
 use crate::{NO_NODE, Node, Result, Workers};

@@ -97,13 +97,7 @@ impl Boxes {
         lines: &Lines,
         workers: &mut Workers,
     ) -> Result<Priced> {
-        let totals = [0, 1].map(|side| {
-            let mut totals = lines.terms[side].clone();
-            for limb in lines.limbs.iter().rev() {
-                totals.iter_mut().zip(&limb[side]).for_each(|(total, term)| *total += term);
-            }
-            totals
-        });
+        let totals = lines.totals();
         let (rows, columns) = (sides[0].len(), sides[1].len());
         let work = [columns.min(512), columns].map(|pairs| sides[0].dimension * pairs);
         let height =

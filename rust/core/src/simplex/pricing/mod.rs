@@ -2,9 +2,11 @@
 
 mod boxes;
 mod scan;
+mod screen;
 
 pub use boxes::Boxes;
 pub use scan::{Band, Bests, Lines};
+pub use screen::Screen;
 
 use super::reference::{Exact, Reference};
 use crate::Node;

@@ -36,11 +36,11 @@ static EVEN: [f64; FACTORS + LANES] = [1.0; FACTORS + LANES];
 pub struct Lines<'a> {
     pub pass: &'a Pass<'a>,
     /// The node of each line, and of each entry; `NO_NODE` for those that take no part.
-    nodes: [&'a [Node]; 2],
+    pub nodes: [&'a [Node]; 2],
     /// Per line and per entry, what is added to the cost. The entries are padded to whole vectors.
-    pub terms: [Vec<f64>; 2],
+    terms: [Vec<f64>; 2],
     /// The same for each limb of the reference.
-    pub limbs: Vec<[Vec<f64>; 2]>,
+    limbs: Vec<[Vec<f64>; 2]>,
     factors: &'a [f64; FACTORS + LANES],
 }
 
@@ -117,6 +117,17 @@ impl<'a> Lines<'a> {
         Self { pass, nodes, terms, limbs, factors: if pass.varies { &VARIED } else { &EVEN } }
     }
 
+    /// Per line and per entry, the rounded sum of all that is added to the cost.
+    pub fn totals(&self) -> [Vec<f64>; 2] {
+        [0, 1].map(|side| {
+            let mut totals = self.terms[side].clone();
+            for limb in self.limbs.iter().rev() {
+                totals.iter_mut().zip(&limb[side]).for_each(|(total, term)| *total += term);
+            }
+            totals
+        })
+    }
+
     pub fn has(&self, line: usize) -> bool {
         self.nodes[0][line] != NO_NODE
     }
@@ -164,7 +175,7 @@ impl<'a> Lines<'a> {
     }
 
     #[inline(always)]
-    fn arc(&self, [line, entry]: [usize; 2]) -> [Node; 2] {
+    pub fn arc(&self, [line, entry]: [usize; 2]) -> [Node; 2] {
         let (first, second) = (self.nodes[0][line], self.nodes[1][entry]);
         [first.min(second), first.max(second)]
     }

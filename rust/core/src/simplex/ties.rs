@@ -1,6 +1,6 @@
 //! How the costs repeat, from a sample.
 
-use crate::simplex::Layered;
+use super::Layered;
 use crate::{Node, Value};
 
 /// The costs that are read.
@@ -10,6 +10,8 @@ const CAPPED: f64 = 0.4;
 /// From this share, or with no more distinct costs than this, coarse levels are of little help.
 const MOSTLY_CAPPED: f64 = 0.65;
 const FEW_VALUES: usize = 24;
+/// From this share, the other pairs are few enough for the profile's run to be quick.
+const NEARLY_ALL_CAPPED: f64 = 0.95;
 /// Costs that differ by less than this share of their size may differ only by rounding.
 const NOISE: f64 = 1e-6;
 /// A grain must divide this share of the gaps between costs, each to within the second share of it.
@@ -44,6 +46,10 @@ impl Ties {
 
     pub fn are_capped(self) -> bool {
         self.share >= CAPPED
+    }
+
+    pub fn leave_few(self) -> bool {
+        self.share >= NEARLY_ALL_CAPPED
     }
 
     /// Whether the simplex would make many pivots that move nothing, whatever its start.
