@@ -62,7 +62,7 @@ impl<'a> Products<'a> {
                     let rest = &outer.left[line..];
                     match rest.first_chunk() {
                         Some(whole) => *left = *whole,
-                        None => left[..rest.len()].copy_from_slice(rest),
+                        None => *left = padded(rest),
                     }
                 }
                 for (column, panel) in (start..).step_by(LANES).zip(block.chunks_exact(depth)) {
@@ -76,6 +76,12 @@ impl<'a> Products<'a> {
             }
         }
     }
+}
+
+/// Not inlined, or the copy of a whole chunk would be merged with this one, of unknown length.
+#[inline(never)]
+fn padded(rest: &[f64]) -> [f64; LINES] {
+    std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0.0))
 }
 
 #[inline(always)]
