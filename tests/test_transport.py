@@ -128,6 +128,7 @@ def test_a_matrix_matches_the_profile(rng, change, is_weighted):
 ASSIGNED = CHANGES | {
     "mostly capped": lambda cost, rng: np.minimum(cost, np.quantile(cost, 0.03)),
     "tenths": lambda cost, rng: cost.round(1),
+    "a common middle value": lambda cost, rng: np.rint(3 * cost / np.median(cost)),
     "constant": lambda cost, rng: np.full(cost.shape, 0.1),
     "forbidden": lambda cost, rng: np.where(rng.random(cost.shape) < 0.3, np.inf, cost),
     "one wild row": lambda cost, rng: cost * np.r_[1e12, np.ones(len(cost) - 1)][:, None],

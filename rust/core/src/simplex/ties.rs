@@ -22,6 +22,8 @@ const REMAINDER: f64 = 0.01;
 pub struct Ties {
     /// The share of the costs that have the commonest value.
     share: f64,
+    /// Whether that value is only the middle of rounded costs, with another a grain to each side.
+    is_peak: bool,
     distinct: usize,
     /// What the costs seem to be rounded to; 0 if nothing.
     pub grain: f64,
@@ -38,14 +40,15 @@ impl Ties {
         let count = SAMPLE.min(rows);
         let mut sample: Vec<_> = (0..count).map(cost).filter(|it| it.is_finite()).collect();
         sample.sort_unstable_by(f64::total_cmp);
-        let runs = || sample.chunk_by(|a, b| a == b);
-        let repeats = runs().map(|run| run.len() - 1).max().unwrap_or(0);
-        let share = repeats as f64 / count as f64;
-        Self { share, distinct: runs().count(), grain: grain(&sample) }
+        let (runs, grain): (Vec<_>, _) = (sample.chunk_by(|a, b| a == b).collect(), grain(&sample));
+        let longest = runs.iter().map(|run| run.len()).max().unwrap_or(1);
+        let is_peak = |it: &[&[f64]]| it[1].len() == longest && it[2][0] - it[0][0] < 2.5 * grain;
+        let (share, is_peak) = ((longest - 1) as f64 / count as f64, runs.windows(3).any(is_peak));
+        Self { share, is_peak, distinct: runs.len(), grain }
     }
 
     pub fn are_capped(self) -> bool {
-        self.share >= CAPPED
+        self.share >= CAPPED && !self.is_peak
     }
 
     pub fn leave_few(self) -> bool {
