@@ -63,7 +63,7 @@ def merged(costs: Costs, masses: Masses, *, is_assignment: bool = False) -> Merg
 
 def _are_enough(firsts: list[Array], most_pairs: float) -> bool:
     rows, columns = (np.count_nonzero(it == np.arange(len(it))) / len(it) for it in firsts)
-    return min(rows, columns) <= 1 - _LEAST_COPIES and rows * columns <= most_pairs
+    return bool(min(rows, columns) <= 1 - _LEAST_COPIES and rows * columns <= most_pairs)
 
 
 def _is_capped(matrix: Array) -> bool:
