@@ -125,6 +125,16 @@ def test_a_matrix_matches_the_profile(rng, change, is_weighted):
         )
 
 
+@pytest.mark.parametrize("order", ["C", "F"])
+@pytest.mark.parametrize("width", [2, 40])
+def test_tied_assignments(rng, order, width):
+    cost = cdist(rng.normal(size=(301, width)) + 0.3, rng.normal(size=(301, width)))
+    for tied in (np.minimum(cost, np.quantile(cost, 0.03)), np.rint(cost)):
+        found = transport(np.asarray(tied, order=order))
+        assert found.cost == pytest.approx(tied[linear_sum_assignment(tied)].mean(), rel=1e-14)
+        assert_proved(found, tied, ot.unif(301), ot.unif(301))
+
+
 ASSIGNED = CHANGES | {
     "mostly capped": lambda cost, rng: np.minimum(cost, np.quantile(cost, 0.03)),
     "tenths": lambda cost, rng: cost.round(1),

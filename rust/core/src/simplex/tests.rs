@@ -129,6 +129,22 @@ proptest! {
         }
     }
 
+    #[test]
+    fn augmenting_paths_start_a_tied_assignment(side in 1..30usize, costs in vec(-2..9i32, 900), cap in 0..9i32) {
+        let masses = Masses::new(&vec![1; side], &vec![1; side]).unwrap();
+        let cost = |&it: &i32| if it == 8 { f64::INFINITY } else { f64::from(it.min(cap)) };
+        let problem = testing::Problem { costs: costs[..side * side].iter().map(cost).collect(), masses };
+        let (matrix, optima, target) = (problem.matrix(), problem.optima(), Target::Mass(u64::MAX));
+        let (names, ties) = (Names::new(&problem.masses, [true; 2]), Ties::of(&matrix));
+        let found = Problem::new(&matrix, &problem.masses, names.own, target).solve(&names, Way::Assignment(ties), &mut quiet());
+        // It gives up on forbidden pairs that hold mass back.
+        assert_eq!(found.as_ref().unwrap().is_some(), optima.len() > side);
+        if let Some(found) = found.unwrap() {
+            check(&problem, &optima, &found);
+            assert_eq!(Some(found.start.basis), matrix.assignment(ties, &mut quiet()).unwrap());
+        }
+    }
+
     /// Few values give a grain or a cap, and many give neither. Terms put the prices far from 0.
     #[test]
     fn an_assignment_needs_no_pivot(
