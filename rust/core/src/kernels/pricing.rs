@@ -107,16 +107,14 @@ fn append_bits(found: &mut [u32], mut count: usize, first: u32, mut bits: u64) -
     }
 }
 
-pub fn least(isa: Level, values: &[f64]) -> f64 {
+#[inline(always)]
+pub fn least<S: Simd>(simd: S, values: &[f64]) -> f64 {
     let (chunks, rest) = values.as_chunks::<LANES>();
-    let least = dispatch!(isa, simd => {
-        let mut least = f64x8::splat(simd, f64::INFINITY);
-        for chunk in chunks {
-            least = least.min(f64x8::load_array_ref(simd, chunk));
-        }
-        least.reduce_min()
-    });
-    rest.iter().copied().fold(least, f64::min)
+    let mut least = f64x8::splat(simd, f64::INFINITY);
+    for chunk in chunks {
+        least = least.min(f64x8::load_array_ref(simd, chunk));
+    }
+    rest.iter().copied().fold(least.reduce_min(), f64::min)
 }
 
 /// The values' steps above `low`, to the nearest, and at most `COARSE_RANGE`.

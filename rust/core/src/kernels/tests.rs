@@ -54,7 +54,7 @@ proptest! {
         let expected: Vec<_> = (0..length as u32).filter(below).collect();
         for path in paths() {
             prop_assert_eq!(price_line(path, line, (2.0, &potentials), horizon, &mut found), &expected);
-            prop_assert_eq!(super::least(path, line), least(line.iter().copied()));
+            prop_assert_eq!(dispatch!(path, simd => super::least(simd, line)), least(line.iter().copied()));
             // On these whole numbers, 50 steps to the unit lose nothing.
             let (mut coarse, mut steps) = (vec![0; length], vec![0; length]);
             coarsen(path, line, -200.0, 50.0, &mut coarse);

@@ -2,6 +2,8 @@
 //!
 //! They give lower bounds on the costs, and let a few more pairs pass than the matrix would.
 
+use fearless_simd::dispatch;
+
 use super::pass::{Pairs, Pass, Poolable, Pricer};
 use crate::buffer::Buffer;
 use crate::costs::{Edge, Matrix, View};
@@ -58,7 +60,7 @@ impl MatrixPricer<'_> {
         if self.lows.is_empty() {
             self.lows = vec![0.0; own.len()];
             workers.for_each(lines.clone().zip(&mut self.lows), width, |(line, low)| {
-                *low = kernels::least(isa, line);
+                *low = dispatch!(isa, simd => kernels::least(simd, line));
             })?;
         }
         let distances = own.iter().zip(&self.lows).map(|(own, low)| horizon - own - low);

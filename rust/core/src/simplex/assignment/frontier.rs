@@ -5,7 +5,7 @@ use fearless_simd::{f64x8, prelude::*};
 
 use super::market::BLOCK;
 use crate::Value;
-use crate::kernels::LANES;
+use crate::kernels::{LANES, least};
 
 pub struct Frontier {
     /// Infinite for what has not been reached, or has been taken.
@@ -54,15 +54,6 @@ impl Frontier {
         self.minima[at] = least(simd, block);
         at * BLOCK + place
     }
-}
-
-#[inline(always)]
-fn least<S: Simd>(simd: S, values: &[f64]) -> f64 {
-    let mut least = f64x8::splat(simd, f64::INFINITY);
-    for part in values.as_chunks().0 {
-        least = least.min(f64x8::load_array_ref(simd, part));
-    }
-    least.reduce_min()
 }
 
 #[inline(always)]
