@@ -32,6 +32,7 @@ def solve(
     source: Source,
     supply: NDArray[np.uint64],
     demand: NDArray[np.uint64],
+    copies: NDArray[np.uint64] | None,
     request: Request,
     control: Control,
 ) -> dict[str, Any]: ...
@@ -40,6 +41,9 @@ def solve_batch(
     jobs: list[tuple[NDArray[np.uint64], NDArray[np.uint64], Request]],
     control: Control,
 ) -> list[Finished | None]: ...
+def confirm_copies(
+    source: Source, firsts: list[NDArray[np.uint32]], control: Control
+) -> list[NDArray[np.uint32]]: ...
 def transport(
     source: Source,
     supply: NDArray[np.uint64],
@@ -109,7 +113,12 @@ class Grid:
 
 @final
 class Replay:
-    def __new__(cls, supply: NDArray[np.uint64], demand: NDArray[np.uint64]) -> Self: ...
+    def __new__(
+        cls,
+        supply: NDArray[np.uint64],
+        demand: NDArray[np.uint64],
+        parents: NDArray[np.uint32] | None,
+    ) -> Self: ...
     def basis(self, pivots: NDArray[np.uint32], mass: int) -> NDArray[np.uint32]: ...
     def plan(
         self, pivots: NDArray[np.uint32], mass: int

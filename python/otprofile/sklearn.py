@@ -24,6 +24,7 @@ from ._input.arrays import is_sparse, number
 from ._input.columns import Table, places_in
 from ._input.frames import is_frame
 from ._input.metrics import Metric, naming_rows
+from ._solve.engine import Settings
 from ._input.points import points_of, read_table
 
 __all__ = ["OutlierDetector", "PUClassifier"]
@@ -68,7 +69,9 @@ class _Estimator(BaseEstimator):  # type: ignore[misc]
 
     def _transport(self, method: str) -> Transport:
         choice(self.method, "method", METHODS)
-        return read_transport(method, self.metric, self.scale, self.delta, self.max_memory)
+        return read_transport(
+            method, self.metric, self.scale, Settings(self.delta), self.max_memory
+        )
 
     def _control(self) -> Control:
         return Control(thread_count(self.n_threads))

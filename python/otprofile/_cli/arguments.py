@@ -50,7 +50,11 @@ def parser() -> argparse.ArgumentParser:
         _option(sub, "-o --output", Path, "FILE", output)
         _option(sub, "--plot", Path, "FILE", "a .png, .svg or .pdf picture")
         _switch(sub, "--json", "print JSON, not the summary")
-        _option(sub, "--delta", float, "ERROR", "solve approximately, within this", "exact")
+        exact = "0.01 for large images" if name == "denoise" else "exact"
+        _option(sub, "--tolerance", float, "SHARE", "the relative error allowed, as 0.01", exact)
+        _option(
+            sub, "--delta", float, "ERROR", "use the paper's solver, with this error in the cost"
+        )
         _option(sub, "--n-threads", int, "N", "the most threads to use", "all cores")
         sub.add_argument(
             "--progress",

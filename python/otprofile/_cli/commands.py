@@ -25,7 +25,7 @@ def _profile(args: Namespace) -> Report:
     if [bool(args.first), bool(args.second)] != [args.cost is None] * 2:
         raise ValueError("give either X and Y, or --cost FILE")
     check_targets(args, (*TABLE_SUFFIXES, ".npz"))
-    options = chosen(args, "delta", "max_mass", "max_slope", "n_threads", "progress")
+    options = chosen(args, "tolerance", "delta", "max_mass", "max_slope", "n_threads", "progress")
     if args.output is None or args.output.suffix.lower() != ".npz":
         options["max_plan_memory"] = 0
     if args.cost is None:
@@ -61,7 +61,7 @@ def _profile(args: Namespace) -> Report:
     lines = [repr(profile), "no knee" if knee is None else f"knee at mass {knee:.6g}"]
     return Report(
         lines + report.lines + written,
-        report.facts | facts | {"delta": profile.delta},
+        report.facts | facts | {"delta": profile.delta, "tolerance": profile.tolerance},
         report.notes,
     )
 
@@ -72,6 +72,8 @@ def _distance(args: Namespace) -> Report:
     x, y = (side.points for side in pair.sides)
     with library_call(args), controlled(args.n_threads, args.progress) as control:
         robust = Robust.read(args.p, args.k, args.metric, args.delta)
+        if args.plot or args.tolerance is not None:
+            robust = robust.with_curve(args.tolerance)
         profile = robust_profile(x, y, *weights, robust, control)
     facts = {"distance": crossing(profile, robust), "p": args.p, "k": args.k}
     written = write_targets(
@@ -92,7 +94,7 @@ def _denoise(args: Namespace) -> Report:
     values = [noisy.masses(whites[0], args.invert), clean.masses(whites[1], args.invert)]
     if clean.white and np.median(values[1]) > clean.white / 2:
         notes.append("the clean image is mostly bright, and brightness is mass; see --invert")
-    names = "method", "inlier_mass", "delta", "max_cells", "n_threads", "progress"
+    names = "method", "inlier_mass", "tolerance", "delta", "max_cells", "n_threads", "progress"
     with library_call(args):
         found = denoise(*values, **chosen(args, *names))
     signal = whites[0] - found.signal if args.invert else found.signal

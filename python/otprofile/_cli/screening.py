@@ -9,6 +9,7 @@ from .._base.types import Array, Bools
 from .._detection.detect import classify_pu, detect_outliers, read_transport
 from .._detection.report.page import page
 from .._detection.results import Detection, PUResult, findings_of
+from .._solve.engine import Settings
 from .files.pair import Pair, Side
 from .files.writing import TABLE_SUFFIXES, write_table
 from .inputs import Report, about, chosen, read_files
@@ -41,11 +42,13 @@ def _prepared(args: Namespace, flag: str) -> tuple[Pair, tuple[Any, Any], dict[s
         raise ValueError(f"name the second file once: after the first, or with {flag}")
     args.second = args.second or args.named_second
     check_targets(args, TABLE_SUFFIXES)
-    options = chosen(args, "method", "fdr", "metric", "delta", "random_state", "batch_size")
+    options = chosen(
+        args, "method", "fdr", "metric", "tolerance", "delta", "random_state", "batch_size"
+    )
     options |= chosen(args, "max_memory", "n_jobs", "n_threads", "progress")
     options["scale"] = None if args.scale == "none" else args.scale
     with library_call(args):
-        transport = read_transport(args.method, args.metric, options["scale"], args.delta, None)
+        transport = read_transport(args.method, args.metric, options["scale"], Settings(), None)
     return *read_files(args, is_mixed=not transport.choices(None, None).is_plain), options
 
 

@@ -14,7 +14,7 @@ _FLAGS = {
 }
 _NAMES = (
     "inlier_mass random_state batch_size max_memory max_mass max_slope max_cells n_jobs n_threads "
-    "fdr prior delta ignore categorical"
+    "fdr prior tolerance delta ignore categorical"
 )
 _FLAGS |= {name: "--" + name.replace("_", "-") for name in _NAMES.split()}
 # Text in quotes is the user's own. Common words are arguments only where a message starts.

@@ -23,7 +23,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 METHODS = ("auto", "knee", "jump")
-MAX_CELLS = 128 * 128
+MAX_CELLS = 512 * 512
+# With more pairs of non-zero cells than this, the exact profile can take over ten seconds.
+_MOST_EXACT = (128 * 128) ** 2
+_TOLERANCE = 0.01
 
 # The default method. A pixel is dim below this share of the typical brightness of the mass.
 _DIM = 0.6
@@ -73,6 +76,7 @@ def denoise(
     *,
     method: str = "auto",
     inlier_mass: float | None = None,
+    tolerance: Number | None = None,
     delta: Number | None = None,
     max_cells: int = MAX_CELLS,
     n_threads: int | None = None,
@@ -90,8 +94,10 @@ def denoise(
         method: "knee" and "jump" are the paper's rules on the plain profile. "auto" also makes dim
             cells dearer to move and gives `clean` some slack, which removes more noise.
         inlier_mass: The share of signal, if it is known.
+        tolerance: As in `solve`. By default 0.01 past 128 × 128 non-zero cells in both inputs,
+            and else 0, which is exact.
         delta: Selects the approximate solver, in squared cells.
-        max_cells: The most non-zero cells in either input. Time grows with about their square.
+        max_cells: The most non-zero cells in either input. Time grows as their power 1.6.
         n_threads: As in `solve`, like `progress`.
 
     Returns:
@@ -100,12 +106,14 @@ def denoise(
     choice(method, "method", METHODS)
     if inlier_mass is not None:
         number(inlier_mass, "inlier_mass", 0, 1)
-    limit, settings = count(max_cells, "max_cells", 1), Settings(delta)
+    limit, settings = count(max_cells, "max_cells", 1), Settings(delta, tolerance=tolerance)
     noisy, clean = _read(noisy, "noisy", limit), _read(clean, "clean", limit)
     if noisy.shape != clean.shape:
         raise ValueError(f"noisy has shape {noisy.shape} but clean {clean.shape}; resize one")
     x, y = (np.ascontiguousarray(np.argwhere(cells), dtype=float) for cells in (noisy, clean))
     masses = read_masses(noisy[noisy > 0], clean[clean > 0], (len(x), len(y)), normalise=True)
+    if tolerance is None and delta is None and len(x) * len(y) > _MOST_EXACT:
+        settings = Settings(tolerance=_TOLERANCE)
     if method == "auto":
         # A pixel's own cost is the squared length of one more coordinate.
         weights = clean[clean > 0] / clean.max()
@@ -132,7 +140,7 @@ def _read(value: Any, name: str, limit: int) -> Floats:
     if (cells := np.count_nonzero(given)) > limit:
         raise ValueError(
             f"{name} is too large: it has {cells:,} non-zero cells, and the limit is {limit:,}; "
-            "downsample or crop it, or raise max_cells and set delta"
+            "downsample or crop it, or raise max_cells"
         )
     array = unrounded_floats(given, name).copy()
     refuse(~((array >= 0) & (array < 1e280)), given, name, "it must be finite and ≥ 0")

@@ -36,6 +36,7 @@ def detect_outliers(
     fdr: float | None = None,
     metric: Metric = "euclidean",
     scale: str | None = "auto",
+    tolerance: Number | None = None,
     delta: Number | None = None,
     random_state: Seed = 0,
     sample_weight: Weights = None,
@@ -68,6 +69,7 @@ def detect_outliers(
             as "standard". "standard" and "minmax" scale the pooled columns. With `None`, or a
             metric other than `euclidean`, `sqeuclidean`, `cityblock` and `chebyshev`, the columns
             are your own numbers, and text or a gap is an error.
+        tolerance: As in `solve`. Rows that are used up on one chord get the same slope.
         delta: Selects the approximate solver, in units of the scaled cost.
         random_state: The seed of all shuffles. The order of distinct rows never matters.
         sample_weight: How much each row counts in the share and the cut.
@@ -91,7 +93,9 @@ def detect_outliers(
         True
     """
     cut = _Cut(method, inlier_mass, "inlier_mass", fdr, rule_options, batch_size)
-    transport = read_transport(method, metric, scale, delta, max_memory)
+    transport = read_transport(
+        method, metric, scale, Settings(delta, tolerance=tolerance), max_memory
+    )
     given = (sample, reference), (sample_weight, reference_weight), ("sample", "reference")
     with controlled(n_threads, progress) as control:
         return _detect(given, transport, cut, (categorical, ignore), n_jobs, random_state, control)
@@ -106,6 +110,7 @@ def classify_pu(
     fdr: float | None = None,
     metric: Metric = "euclidean",
     scale: str | None = "auto",
+    tolerance: Number | None = None,
     delta: Number | None = None,
     random_state: Seed = 0,
     unlabeled_weight: Weights = None,
@@ -134,7 +139,9 @@ def classify_pu(
         The labels and scores of the n rows, and the prior.
     """
     cut = _Cut(method, prior, "prior", fdr, rule_options, batch_size)
-    transport = read_transport(method, metric, scale, delta, max_memory)
+    transport = read_transport(
+        method, metric, scale, Settings(delta, tolerance=tolerance), max_memory
+    )
     given = (unlabeled, positives), (unlabeled_weight, positives_weight), ("unlabeled", "positives")
     with controlled(n_threads, progress) as control:
         found = _detect(given, transport, cut, (categorical, ignore), n_jobs, random_state, control)
@@ -166,11 +173,11 @@ class _Cut:
 
 
 def read_transport(
-    method: str, metric: Metric, scale: str | None, delta: Number | None, max_memory: float | None
+    method: str, metric: Metric, scale: str | None, settings: Settings, max_memory: float | None
 ) -> Transport:
     metric = read_metric(metric)
     scale = read_scale(scale, metric, can_learn=method == "calibrated")
-    return Transport(metric, scale, Settings(delta), max_memory)
+    return Transport(metric, scale, settings, max_memory)
 
 
 def _detect(

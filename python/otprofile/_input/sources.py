@@ -39,7 +39,8 @@ class Request(NamedTuple):
     max_whole_slope: int
     crossing: tuple[float, float] | None
     log_bytes: int
-    keeps_draws: bool
+    tolerance: float | None
+    skips_to_crossing: bool
 
 
 class Wanted(NamedTuple):

@@ -12,6 +12,8 @@ from .record import Record
 
 OVERFLOW = "the total cost overflows float64; scale the costs or the masses down"
 
+_STEPS_PER_CHORD = 32
+
 Fractions = tuple[list[Fraction], list[Fraction], list[Fraction]]
 
 
@@ -23,6 +25,7 @@ class Curve(NamedTuple):
     slopes: Floats
     ends: Array  # the breakpoints in the record's units; the last may be past its limit
     lower: Floats  # per segment of an approximate run, a lower bound at each end
+    tangents: Floats  # per segment that may be a chord, the last ones: (2, 3), see `_tangents`
 
 
 def curve_of(record: Record) -> Curve:
@@ -52,7 +55,37 @@ def curve_of(record: Record) -> Curve:
     is_last = np.append(shows, True)
     lower = phases[shows, 1:] if record.delta else phases
     parts = masses[is_last], costs[is_last], slopes[shows], ends[is_last], lower
-    return Curve(*map(read_only, parts))
+    tangents = _tangents(record, masses, costs, slopes)[shows[len(shows) - len(record.tangents) :]]
+    return Curve(*map(read_only, (*parts, tangents)))
+
+
+def _tangents(record: Record, masses: Floats, costs: Floats, slopes: Floats) -> Floats:
+    """Per chord and per end: a mass, the cost there, and the slope of a line under the curve."""
+    first = len(slopes) - len(record.tangents)
+    # The last chord may go on past the limit.
+    widths = scaled(np.diff(np.insert(record.ends, 0, 0))[first:], record.masses.unit)
+    steps = np.column_stack([np.zeros(len(widths)), widths])
+    at_ends = masses[first:-1, None] + steps, costs[first:-1, None] + slopes[first:, None] * steps
+    return np.stack([*at_ends, scaled(record.tangents, record.cost_unit)], axis=2)
+
+
+def without_chords(curve: Curve) -> tuple[Floats, Floats]:
+    """Masses and slopes, with each chord replaced by the parabola that has the same tangents."""
+    if not len(curve.tangents):
+        return curve.masses, curve.slopes
+    first = len(curve.slopes) - len(curve.tangents)
+    chords = curve.slopes[first:, None]
+    (starts, ends), _, (low, high) = curve.tangents.T[..., None]
+    # The share of the chord that lies before the tangents' crossing.
+    apex = np.divide(high - chords, high - low, np.full_like(low, 0.5), where=high > low).clip(0, 1)
+    steps = np.linspace(0, 1, 2 * _STEPS_PER_CHORD + 1)
+    middles, steps = steps[1::2], steps[2::2]
+    masses = starts + (ends - starts) * (2 * steps * (1 - steps) * apex + steps**2)
+    before, after = (1 - middles) * apex, middles * (1 - apex)
+    slopes = np.append(curve.slopes[:first], low + (high - low) * (after / (before + after)))
+    masses = np.append(curve.masses[: first + 1], masses).clip(max=curve.masses[-1])
+    shows = masses[1:] > np.maximum.accumulate(masses)[:-1]
+    return masses[np.insert(shows, 0, True)], np.maximum.accumulate(slopes[shows])
 
 
 def fractions_of(record: Record) -> Fractions:

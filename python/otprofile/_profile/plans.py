@@ -3,6 +3,7 @@
 Columns are numbered after the rows in every log. There are four kinds:
 
 - `pivots`: the row and column of each pivot of the exact solver, which the core replays. With
+  `bases` and `joints` they are in `pieces`. With
   `members` and `sizes`, they are merged nodes, whose mass is shared out among the members in turn.
 - `pairs`, `changes`, `ends`: changes of flow, and how many lead to each phase's last plan.
 - `line`: nodes, each with the step at which it is matched; matched ones pair off in order.
@@ -24,6 +25,7 @@ from .._base.units import scaled
 from .._input.arrays import real_array
 from .._input.masses import Masses
 from .._input.numbers import coordinates
+from .pieces import pieces_of
 from .record import Record
 
 if TYPE_CHECKING:
@@ -36,7 +38,7 @@ class Plans:
     def __init__(self, record: Record) -> None:
         self._record = record
         # A caller takes one out while it works. A lock would stay locked in a forked child.
-        self._idle: list[_core.Replay] = []
+        self._idle: list[dict[int, _core.Replay]] = []
 
     def at(self, mass: Fraction) -> "coo_array":
         """The plan of `mass` units: a mix of the logged plans on either side of it."""
@@ -51,6 +53,9 @@ class Plans:
             ends = np.insert(record.ends, 0, 0)
             below = int(ends[np.searchsorted(ends, np.uint64(below), "right") - 1])
             above = int(ends[np.searchsorted(ends, np.uint64(above))])
+        elif "joints" in record.log:
+            for last, first in record.log["joints"].reshape(-1, 3)[:, 1:].tolist():
+                below, above = (last, first) if last < mass < first else (below, above)
         share = (mass - below) / (above - below) if above > below else Fraction(0)
         weights = [(below, 1 - share), (above, share)]
         parts = [(self._flows(end), weight) for end, weight in weights if weight]
@@ -73,8 +78,8 @@ class Plans:
         if "ends" in log:
             phases = np.searchsorted(record.ends, np.uint64(mass), "right")
             return _net_flows(log, int(log["ends"][phases - 1]) if phases else 0)
-        with self._replay() as replay:
-            flows = replay.plan(log["pivots"], mass)
+        with self._replay(mass) as (replay, pivots):
+            flows = replay.plan(pivots, mass)
         if "members" in log:
             return shared_out(flows, log["members"], log["sizes"].astype(np.intp), record.masses)
         return flows
@@ -82,8 +87,8 @@ class Plans:
     def basis(self, mass: int) -> Array:
         """Each node's parent while the last of `mass` moves. A root is its own parent."""
         log = self._record.log
-        with self._replay() as replay:
-            parents: Array = replay.basis(log["pivots"], mass)[:-1]
+        with self._replay(mass) as (replay, pivots):
+            parents: Array = replay.basis(pivots, mass)[:-1]
         # The two spare nodes, on which the roots hang, come last.
         parents = np.where(parents < len(parents), parents, np.arange(len(parents)))
         if "members" in log:
@@ -95,13 +100,17 @@ class Plans:
         return parents
 
     @contextmanager
-    def _replay(self) -> Iterator[_core.Replay]:
+    def _replay(self, mass: int) -> Iterator[tuple[_core.Replay, Array]]:
+        """That of the piece which has `mass`, and its pivots."""
+        at, piece = next(it for it in enumerate(pieces_of(self._record)) if mass <= it[1].last)
         try:
-            replay = self._idle.pop()
+            replays = self._idle.pop()
         except IndexError:
-            replay = _core.Replay(*self._record.solved_masses())
-        yield replay
-        self._idle[:] = [replay]
+            replays = {}
+        replay = replays.pop(at, None) or piece.replay(self._record)
+        yield replay, piece.pivots
+        # A plan can mix two pieces. Keeping more would take memory for each.
+        self._idle[:] = [dict([*list(replays.items())[-1:], (at, replay)])]
 
 
 def projected(plan: "coo_array", y: Any) -> Floats:

@@ -17,7 +17,7 @@ from .._input.arrays import real_array
 from .._input.masses import Masses, mass_slack
 from .._input.numbers import as_floats
 from . import storage
-from .curve import Curve, curve_of, fractions_of
+from .curve import Curve, curve_of, fractions_of, without_chords
 from .plans import Plans, projected
 from .plots import plot_profile
 from .record import Record
@@ -29,7 +29,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from scipy.sparse import coo_array
 
-_DEFERRED = {"masses", "costs", "slopes", "total_mass", "delta", "_record", "_curve", "_plans"}
+_DEFERRED = {
+    "masses",
+    "costs",
+    "slopes",
+    "total_mass",
+    "delta",
+    "tolerance",
+    "_record",
+    "_curve",
+    "_plans",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -41,10 +51,11 @@ class Profile:
     Attributes:
         masses: The K + 1 breakpoints, from 0.
         costs: The cost at each breakpoint, from 0.
-        slopes: The K slopes, rising. In an approximate profile they come from the duals, and
-            differ a little from the slopes of `costs`.
+        slopes: The K slopes, rising. With `delta` they come from the duals, and differ a little
+            from the slopes of `costs`.
         total_mass: The last mass.
         delta: The error per unit of total mass; 0 if the profile is exact.
+        tolerance: The relative error that was allowed; 0 if the profile is exact.
     """
 
     masses: Floats
@@ -52,6 +63,7 @@ class Profile:
     slopes: Floats
     total_mass: float
     delta: float
+    tolerance: float
 
     if TYPE_CHECKING:
         _record: Record
@@ -66,6 +78,7 @@ class Profile:
             slopes=curve.slopes,
             total_mass=float(curve.masses[-1]),
             delta=record.delta,
+            tolerance=record.tolerance,
             _record=record,
             _curve=curve,
             _plans=Plans(record),
@@ -119,6 +132,11 @@ class Profile:
         The upper bound is `cost(mass)`, and the lower one comes from the run's duals.
         """
         masses, upper = self._checked(mass), self.cost(mass)
+        if len(chords := self._curve.tangents):
+            at = self._segment(masses) - (len(self.slopes) - len(chords))
+            starts, costs, slopes = np.moveaxis(chords[np.maximum(at, 0)], -1, 0)
+            lower = (costs + slopes * (masses[..., None] - starts)).max(axis=-1)
+            return _unwrapped(np.where(at < 0, upper, np.minimum(lower, upper))), upper
         if not (self.delta and self.total_mass):
             return upper, self.cost(mass)
         at = self._segment(masses)
@@ -171,8 +189,9 @@ class Profile:
         Raises:
             ValueError: The profile is approximate, or the costs were inexact floats.
         """
-        if self.delta:
-            raise ValueError("an approximate profile has no exact form; solve without delta")
+        if self.delta or self.tolerance:
+            option = "delta" if self.delta else "tolerance"
+            raise ValueError(f"an approximate profile has no exact form; solve without {option}")
         if not self._record.is_whole:
             raise ValueError("the costs were inexact floats; pass int, Fraction or Decimal costs")
         return fractions_of(self._record)
@@ -203,7 +222,8 @@ class Profile:
 
     def __repr__(self) -> str:
         rows, columns = len(self._record.masses.supply), len(self._record.masses.demand)
-        kind = f"delta={self.delta:.3g}" if self.delta else "exact"
+        kind = f"tolerance={self.tolerance:.3g}" if self.tolerance else "exact"
+        kind = f"delta={self.delta:.3g}" if self.delta else kind
         return (
             f"Profile({rows}×{columns}, {kind}, segments={len(self.slopes)}, "
             f"total_mass={self.total_mass:.6g}, cost={self.costs[-1]:.6g})"
@@ -255,6 +275,22 @@ def basis_of(profile: Profile, mass: Number | None) -> tuple[Array, float]:
     record, units = profile._record, math.ceil(profile._in_units(mass))
     segment = record.slopes[np.searchsorted(record.ends, np.uint64(units)) :][:1]
     return profile._plans.basis(units), float(scaled(segment, record.cost_unit).sum())
+
+
+def likely_slopes(profile: Profile) -> tuple[Floats, Floats]:
+    """`masses` and `slopes`, with each chord in small steps that are nearer to the true slope."""
+    return without_chords(profile._curve)
+
+
+def optima_around(profile: Profile, mass: Number | None) -> list[tuple["coo_array", float]]:
+    """If `mass` is on a chord: the optimal plan at each end, and a slope at which it is optimal."""
+    record = profile._record
+    at = int(np.searchsorted(record.ends, np.uint64(math.ceil(profile._in_units(mass)))))
+    if not len(record.tangents) or (chord := at - len(record.ends) + len(record.tangents)) < 0:
+        return []
+    ends, slopes = record.ends[at - 1 : at + 1].tolist(), record.tangents[chord]
+    plans = (profile._plans.at(Fraction(end)) for end in ends)
+    return list(zip(plans, scaled(slopes, record.cost_unit).tolist(), strict=True))
 
 
 def steps_of(profile: Profile) -> Array:

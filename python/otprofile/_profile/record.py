@@ -20,6 +20,8 @@ class Record:
     used_up_at: Array  # per row, the mass moved when it ran out
     delta: float
     phases: Floats  # per segment of an approximate run: its last cost, a lower bound at each end
+    tolerance: float
+    tangents: Floats  # the last segments can be chords; per chord, a tangent's slope at each end
     log: dict[str, Array]  # see `plans`
     logged_mass: int
 
@@ -40,6 +42,10 @@ class Record:
         log = {name: nodes[it] if name in named else it.copy() for name, it in self.log.items()}
         if "line" in log:
             log["line"][::2] = nodes[log["line"][::2]]
+        if "bases" in log and "members" not in log:
+            # The two spare nodes keep their numbers.
+            names = np.append(nodes, np.arange(len(nodes), len(nodes) + 2, dtype=np.uint32))
+            log["bases"] = names[log["bases"].reshape(-1, len(nodes))[:, np.argsort(nodes)]].ravel()
         row_of, column_of = np.argsort(rows), np.argsort(columns)
         supply, demand = self.masses.supply[row_of], self.masses.demand[column_of]
         masses = self.masses._replace(supply=supply, demand=demand)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.types import Floats
 from .._input.arrays import number
-from .profile import Profile
+from .profile import Profile, likely_slopes
 
 _GRID = 2001
 # A curve that stays this close to its chord, with both axes scaled to [0, 1], is straight.
@@ -100,9 +100,10 @@ def _steps(profile: Profile, min_mass: float) -> _Steps:
     if not isinstance(profile, Profile):
         raise TypeError(f"profile is a {type(profile).__name__}; pass the result of solve")
     min_mass = number(min_mass, "min_mass", 0, 1)
-    edges = profile.masses / (profile.total_mass or 1)
+    masses, slopes = likely_slopes(profile)
+    edges = masses / (profile.total_mass or 1)
     first = int(np.searchsorted(edges[1:], min_mass, "right"))
-    return _Steps(np.maximum(edges[first:], min_mass), profile.slopes[first:])
+    return _Steps(np.maximum(edges[first:], min_mass), slopes[first:])
 
 
 def _unit_range(values: Floats) -> Floats:

@@ -16,9 +16,9 @@ from .record import Record
 from .validity import check, need
 
 FORMAT = "otprofile"
-VERSION = 2
-# A file without these is written as version 1, which every release reads.
-_SINCE_2 = {"order", "members", "sizes"}
+VERSION = 3
+# A file gets the first version that has all of its members, so that more releases read it.
+_SINCE = {"log_order": 2, "log_members": 2, "log_sizes": 2, "log_joints": 3, "tangents": 3}
 
 _TYPES = {
     "supply": "u8",
@@ -27,6 +27,9 @@ _TYPES = {
     "slopes": "f8",
     "used_up_at": "u8",
     "phases": "f8",
+    "tangents": "f8",
+    "log_bases": "u4",
+    "log_joints": "u8",
     "log_pivots": "u4",
     "log_line": "u4",
     "log_pairs": "u4",
@@ -44,9 +47,12 @@ class _RefusedError(ValueError):
 
 def save(record: Record, target: PathLike | IO[bytes]) -> None:
     is_wide = record.slopes.dtype == object
+    optional: dict[str, Array] = {f"log_{name}": entries for name, entries in record.log.items()}
+    if record.tolerance:
+        optional["tangents"] = record.tangents.ravel()
     header = {
         "format": FORMAT,
-        "version": 2 if _SINCE_2 & set(record.log) else 1,
+        "version": max(_SINCE.get(name, 1) for name in optional),
         "mass_unit": record.masses.unit.as_integer_ratio(),
         "cost_unit": record.cost_unit.as_integer_ratio(),
         "limit": record.limit.as_integer_ratio(),
@@ -55,7 +61,7 @@ def save(record: Record, target: PathLike | IO[bytes]) -> None:
         "is_whole": record.is_whole,
         "logged_mass": record.logged_mass,
         "wide_slopes": record.slopes.tolist() if is_wide else None,
-    }
+    } | ({"tolerance": record.tolerance} if record.tolerance else {})
     arrays: dict[str, Any] = {
         "header": np.frombuffer(json.dumps(header).encode(), np.uint8),
         "supply": record.masses.supply,
@@ -64,7 +70,7 @@ def save(record: Record, target: PathLike | IO[bytes]) -> None:
         "slopes": record.slopes.astype(np.float64),
         "used_up_at": record.used_up_at,
         "phases": record.phases.ravel(),
-    } | {f"log_{name}": entries for name, entries in record.log.items()}
+    } | optional
     opened = replacing(target) if isinstance(target, str | os.PathLike) else nullcontext(target)
     with opened as file:
         np.savez(file, **arrays)
@@ -110,7 +116,7 @@ def _read(archive: zipfile.ZipFile) -> Record:
     arrays = {
         name: _member(archive, name, dtype)
         for name, dtype in _TYPES.items()
-        if not name.startswith("log_") or f"{name}.npy" in archive.namelist()
+        if not name.startswith(("log_", "tangents")) or f"{name}.npy" in archive.namelist()
     }
     wide = header["wide_slopes"]
     unit, rounding = _fraction(header["mass_unit"]), _typed(header["rounding"], float, int)
@@ -126,6 +132,8 @@ def _read(archive: zipfile.ZipFile) -> Record:
         used_up_at=arrays["used_up_at"],
         delta=float(_typed(header["delta"], float, int)),
         phases=arrays["phases"].reshape(-1, 3),
+        tolerance=float(_typed(header.get("tolerance", 0), float, int)),
+        tangents=arrays.get("tangents", np.empty(0)).reshape(-1, 2),
         log={name[4:]: entries for name, entries in arrays.items() if name.startswith("log_")},
         logged_mass=_typed(header["logged_mass"], int),
     )

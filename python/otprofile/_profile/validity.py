@@ -8,10 +8,13 @@ from .. import _core
 from .._base.units import scaled
 from .._input.masses import MASS_RANGE, total_of
 from .curve import curve_of
+from .pieces import pieces_of
 from .record import Record
 
 # Far above the rounding of an approximate run's sums.
 _ROUNDING = 1e-9
+_COPIES = (), ("members", "sizes")
+_PIECES = (), ("bases", "joints")
 
 
 def check(record: Record) -> None:
@@ -26,6 +29,7 @@ def check(record: Record) -> None:
     need(ends[-2] < record.limit <= ends[-1] if segments else not record.limit, "bad limit")
     need(0 <= record.logged_mass <= ends[-1], "the log is past the end")
     with np.errstate(all="ignore"):
+        _check_tangents(record)
         _check_curve(record)
         if record.delta:
             _check_phases(record)
@@ -40,6 +44,16 @@ def _check_curve(record: Record) -> None:
     for counts in (masses.supply, masses.demand, record.ends):
         need(np.isfinite(scaled(counts, masses.unit)).all(), "a mass is not finite")
     curve_of(record)
+
+
+def _check_tangents(record: Record) -> None:
+    tangents, segments = record.tangents, len(record.slopes)
+    need(0 <= record.tolerance <= (0 if record.delta else 1), "the tolerance is out of range")
+    need(not len(tangents) or (record.tolerance and len(tangents) < segments), "a chord is extra")
+    slopes = record.slopes[segments - len(tangents) :].astype(float)
+    noise = _ROUNDING * np.abs(slopes)
+    encloses = (tangents[:, 0] <= slopes + noise) & (slopes - noise <= tangents[:, 1])
+    need(np.isfinite(tangents).all() and encloses.all(), "a tangent is above its chord")
 
 
 def _check_phases(record: Record) -> None:
@@ -58,14 +72,32 @@ def _check_phases(record: Record) -> None:
 
 def _check_log(record: Record) -> None:
     log = record.log
-    exact = [{"pivots"}, {"pivots", "members", "sizes"}, {"line"}, {"order", "pairs", "changes"}]
+    pieced = [{"pivots", *copies, *pieces} for copies in _COPIES for pieces in _PIECES]
+    exact = [*pieced, {"line"}, {"order", "pairs", "changes"}]
     kinds = [{"pairs", "changes", "ends"}] if record.delta else exact
     need(set(log) in kinds, "the log is missing")
     nodes = next(log[name] for name in ("pivots", "line", "pairs") if name in log)
     need(len(nodes) == 2 * len(log.get("changes", nodes[::2])), "the log is cut short")
     if "members" in log:
         _check_members(record)
-    _core.audit(log, *record.solved_masses(), record.ends, record.logged_mass)
+    logged_mass = _checked_joints(record) if "joints" in log else record.logged_mass
+    _core.audit(log, *record.solved_masses(), record.ends, logged_mass)
+
+
+def _checked_joints(record: Record) -> int:
+    """Replays each piece, and returns the last mass of the first."""
+    joints = record.log["joints"].reshape(-1, 3)
+    starts = [*joints[:, 0].tolist(), len(record.log["pivots"]) // 2]
+    masses = [*joints[:, 1:].ravel().tolist(), record.logged_mass]
+    need(len(joints) and starts == sorted(starts), "the pieces are out of order")
+    need(masses == sorted(masses), "the pieces overlap")
+    need(record.tolerance or np.all(joints[:, 1] == joints[:, 2]), "the pieces leave a gap")
+    pieces = pieces_of(record)
+    for piece in pieces:
+        replay = piece.replay(record)
+        for mass in (piece.first, piece.last):
+            replay.plan(piece.pivots, mass)
+    return pieces[0].last
 
 
 def _check_members(record: Record) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,7 +15,10 @@ from .._input.costs import read_cost
 from .._input.metrics import Metric, distance_matrix, read_metric
 from .._input.points import read_points
 from .._input.sources import Dense, Sparse
-from .._profile.profile import Profile, masses_of
+from .._profile.profile import Profile, masses_of, optima_around
+
+if TYPE_CHECKING:
+    from scipy.sparse import coo_array
 
 # Entries of a dense matrix that are worked on at once.
 _BAND = 2**20
@@ -33,8 +36,8 @@ class Certificate(Result):
         supply_duals: Per row.
         demand_duals: Per column.
         slope: The dual of the constraint on the mass.
-        gap: The plan's cost less that bound: 0 up to rounding for an exact profile, and at most
-            `delta × mass` for an approximate one.
+        gap: The plan's cost less that bound: 0 up to rounding for an exact profile, at most
+            `delta × mass` with `delta`, and at most the distance of the `bounds` with `tolerance`.
     """
 
     supply_duals: Floats
@@ -99,14 +102,22 @@ def certify(
         profile.slope(profile.total_mass if mass is None else mass) if len(profile.slopes) else 0
     )
     used = matrix.entries(rows, columns)
-    has_mass_left = sent < supply * (1 - rounding)
-    potentials = _least_potentials(
-        matrix, (rows, columns, used), has_mass_left, slope, profile.delta / 4
-    )
-    slope -= profile.delta / 4
-    duals = np.minimum(matrix.least_per_row(potentials), slope)
-    terms = plan.data * used, plan.data * -slope, supply * (slope - duals), demand * potentials
-    return Certificate(duals, 0.0 - potentials, float(slope), math.fsum(np.concatenate(terms)))
+    cost_terms, slack = plan.data * used, profile.delta / 4
+
+    def certificate(source: "coo_array", top: float) -> Certificate:
+        """With the duals that prove the plan `source` optimal at the slope `top`."""
+        rows, columns = source.coords
+        is_free = np.bincount(rows, source.data, len(supply)) < supply * (1 - rounding)
+        costs = used if source is plan else matrix.entries(rows, columns)
+        potentials = _least_potentials(matrix, (rows, columns, costs), is_free, top, slack)
+        slope = top - slack
+        duals = np.minimum(matrix.least_per_row(potentials), slope)
+        terms = cost_terms, plan.data * -slope, supply * (slope - duals), demand * potentials
+        return Certificate(duals, 0.0 - potentials, float(slope), math.fsum(np.concatenate(terms)))
+
+    # A plan on a chord is a mixture of two optimal ones, and has no duals of its own.
+    sources = optima_around(profile, mass) or [(plan, slope)]
+    return min((certificate(*source) for source in sources), key=lambda found: found.gap)
 
 
 def _least_potentials(

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _core
+from .._base.control import Control
 from .._base.types import Array
 from .._input.costs import Costs
 from .._input.masses import MASS_RANGE, Masses, total_of
@@ -19,7 +21,6 @@ _MOST_OF_ASSIGNMENT = 0.5
 # From this share of equal costs, as under a cap, an assignment is quicker than a look for copies.
 _CAPPED = 0.65
 _PROBES = 24
-_BAND = 2**18
 
 
 class Merged(NamedTuple):
@@ -32,7 +33,9 @@ class Merged(NamedTuple):
         return np.argsort(self.groups, kind="stable"), np.bincount(self.groups)
 
 
-def merged(costs: Costs, masses: Masses, *, is_assignment: bool = False) -> Merged | None:
+def merged(
+    costs: Costs, masses: Masses, control: Control, *, is_assignment: bool = False
+) -> Merged | None:
     """`is_assignment` says that the core will match rows to columns, which takes equal masses."""
     source, (rows, columns) = costs.source, costs.shape
     if rows * columns < _LEAST_PAIRS or max(map(total_of, masses[:2])) >= MASS_RANGE:
@@ -47,7 +50,17 @@ def merged(costs: Costs, masses: Masses, *, is_assignment: bool = False) -> Merg
         return None
     firsts = [_first_alike(side) for side in lines]
     most = _MOST_OF_ASSIGNMENT if is_assignment else 1
-    if not _are_enough(firsts, most) or not _are_enough(list(map(_confirm, lines, firsts)), most):
+    if not _are_enough(firsts, most):
+        return None
+    # A line that differs from its first after all stands for itself.
+    if isinstance(source, Dense):
+        firsts = _core.confirm_copies(source, firsts, control)
+    else:
+        are_equal = [(side == side[it]).all(axis=1) for side, it in zip(lines, firsts, strict=True)]
+        firsts = [
+            np.where(*it, np.arange(len(it[1]))) for it in zip(are_equal, firsts, strict=True)
+        ]
+    if not _are_enough(firsts, most):
         return None
     (x, of_rows), (y, of_columns) = (np.unique(it, return_inverse=True) for it in firsts)
     if isinstance(source, Points):
@@ -79,32 +92,4 @@ def _first_alike(lines: Array) -> Array:
     factors = np.uint64(0x9E3779B97F4A7C15) ** np.arange(1, len(probes) + 1, dtype=np.uint64)
     hashes = (bits ^ (bits >> np.uint64(29))) @ factors
     _, first, which = np.unique(hashes, return_index=True, return_inverse=True)
-    return np.asarray(first[which])
-
-
-def _confirm(lines: Array, firsts: Array) -> Array:
-    """A line that differs from its first after all stands for itself."""
-    copies = np.flatnonzero(firsts != np.arange(len(firsts)))
-    step = max(_BAND // max(len(copies), 1), 8)
-    for start in range(0, lines.shape[1], step):
-        band = lines[:, start : start + step]
-        differs = (band[copies] != band[firsts[copies]]).any(axis=1)
-        firsts[copies[differs]], copies = copies[differs], copies[~differs]
-    return firsts
-
-
-def used_up_at(supply: Array, groups: Array, draws: tuple[Array, Array] | None) -> Array:
-    """Per row, the mass moved when it ran out, from which merged row gave how much in turn."""
-    found = np.where(supply > 0, np.uint64(2**64 - 1), np.uint64(0))
-    if draws is None:
-        return found
-    rows, amounts = draws
-    # Lay the rows, and the draws, end to end by their groups.
-    members, order = np.argsort(groups, kind="stable"), np.argsort(rows, kind="stable")
-    ends, drawn = np.cumsum(supply[members]), np.cumsum(amounts[order])
-    starts = np.append(np.uint64(0), ends)[np.searchsorted(groups[members], rows[order])]
-    drawn += starts - np.append(np.uint64(0), drawn)[np.searchsorted(rows[order], rows[order])]
-    at = np.minimum(np.searchsorted(drawn, ends), len(drawn) - 1)
-    is_reached = (drawn[at] >= ends) & (rows[order][at] == groups[members]) & (supply[members] > 0)
-    found[members[is_reached]] = (np.cumsum(amounts)[order][at] - (drawn[at] - ends))[is_reached]
-    return found
+    return np.asarray(first[which], np.uint32)

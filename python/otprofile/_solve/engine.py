@@ -19,11 +19,12 @@ from .._input.masses import Masses
 from .._input.sources import Request
 from .._profile.profile import Profile, deferred
 from .._profile.record import Record
-from .copies import merged, used_up_at
+from .copies import merged
 
 _NO_LIMIT = 2**64 - 1
 _STEEPEST = 2**110
 _ONE = Fraction(1)
+_NONE = np.empty(0)
 # A problem of a batch cannot be interrupted, so it must be short.
 LARGEST_IN_BATCH = 2**16
 
@@ -35,10 +36,16 @@ class Settings:
     max_slope: Number | None = None
     max_plan_memory: float | None = None
     crossing: tuple[float, float] | None = None  # p and k of the robust distance
+    tolerance: Number | None = None
+    skips_to_crossing: bool = False  # whether the curve before it may be left out
 
     def __post_init__(self) -> None:
         if self.delta is not None:
             number(self.delta, "delta", 0, strict=True)
+        if self.tolerance is not None:
+            number(self.tolerance, "tolerance", 0, 1)
+            if self.delta is not None:
+                raise ValueError("give either delta or tolerance; they select different solvers")
         if self.max_mass is not None:
             number(self.max_mass, "max_mass", 0)
         if self.max_slope is not None:
@@ -85,7 +92,7 @@ def run_batch(
     """
     if settings.delta is not None or not 0 < matrices[:1].size <= LARGEST_IN_BATCH:
         return None
-    jobs = [(it.supply, it.demand, _request(_ONE, it, settings, False)) for it in masses]
+    jobs = [(it.supply, it.demand, _request(_ONE, it, settings)) for it in masses]
     found = _core.solve_batch(np.require(matrices, float, ["C", "A"]).reshape(-1), jobs, control)
     if None in found:
         return None
@@ -96,22 +103,22 @@ def run_batch(
 
 
 def _found(costs: Costs, masses: Masses, settings: Settings, control: Control) -> dict[str, Any]:
-    fewer = None if settings.delta else merged(costs, masses)
-    request = _request(costs.unit, masses, settings, fewer is not None)
+    fewer = None if settings.delta else merged(costs, masses, control)
+    request = _request(costs.unit, masses, settings)
     if fewer is None:
-        return _core.solve(costs.source, masses.supply, masses.demand, request, control)
-    found = _core.solve(fewer.costs.source, *fewer.masses[:2], request, control)
-    of_rows, of_columns = np.split(fewer.groups, [costs.shape[0]])
-    found["used_up_at"] = used_up_at(masses.supply, of_rows, found.get("draws"))
+        return _core.solve(costs.source, masses.supply, masses.demand, None, request, control)
+    members, sizes = fewer.members()
+    rows, of_columns = members[: costs.shape[0]], fewer.groups[costs.shape[0] :]
+    copies = masses.supply[rows]
+    found = _core.solve(fewer.costs.source, *fewer.masses[:2], copies, request, control)
+    found["used_up_at"] = found["used_up_at"][np.argsort(rows)]
     potentials = found["potentials"][of_columns - fewer.costs.shape[0]]
     found["potentials"] = np.where(masses.demand > 0, potentials, math.inf)
-    found["log"]["members"], found["log"]["sizes"] = (
-        it.astype(np.uint32) for it in fewer.members()
-    )
+    found["log"] |= {"members": members.astype(np.uint32), "sizes": sizes.astype(np.uint32)}
     return found
 
 
-def _request(cost_unit: Fraction, masses: Masses, settings: Settings, keeps_draws: bool) -> Request:
+def _request(cost_unit: Fraction, masses: Masses, settings: Settings) -> Request:
     max_mass, max_slope, whole_slope = _NO_LIMIT, math.inf, _STEEPEST
     if settings.max_mass is not None:
         max_mass = math.ceil(_bounded(settings.max_mass, masses.unit, _NO_LIMIT))
@@ -120,7 +127,14 @@ def _request(cost_unit: Fraction, masses: Masses, settings: Settings, keeps_draw
     delta, log_bytes = float(settings.delta or 0) or None, settings.max_plan_memory
     log_bytes = _NO_LIMIT if log_bytes is None else int(min(log_bytes, _NO_LIMIT))
     return Request(
-        delta, max_mass, max_slope, whole_slope, settings.crossing, log_bytes, keeps_draws
+        delta=delta,
+        max_mass=max_mass,
+        max_slope=max_slope,
+        max_whole_slope=whole_slope,
+        crossing=settings.crossing,
+        log_bytes=log_bytes,
+        tolerance=float(settings.tolerance or 0) or None,
+        skips_to_crossing=settings.skips_to_crossing,
     )
 
 
@@ -158,11 +172,13 @@ def _record(
         cost_unit=cost_unit,
         ends=ends,
         slopes=np.array(slopes, dtype=object) if isinstance(slopes, list) else slopes,
-        is_whole=found["is_whole"],
+        is_whole=found["is_whole"] and "tangents" not in found,
         limit=_bounded(settings.max_mass, masses.unit, last),
         used_up_at=found["used_up_at"],
         delta=float(settings.delta or 0),
         phases=found["phases"].reshape(-1, 3),
+        tolerance=float(settings.tolerance or 0),
+        tangents=found.get("tangents", _NONE).reshape(-1, 2),
         log=found["log"],
         logged_mass=found["logged_mass"],
     )

@@ -24,6 +24,7 @@ def solve_many(
     *,
     reference: Any = None,
     metric: Metric = "sqeuclidean",
+    tolerance: Number | None = None,
     delta: Number | None = None,
     max_mass: Number | None = None,
     max_slope: Number | None = None,
@@ -50,7 +51,7 @@ def solve_many(
         >>> [profile.cost(1) for profile in solve_many([[0.0], [3.0]], reference=[1.0])]
         [1.0, 4.0]
     """
-    settings = Settings(delta, max_mass, max_slope, max_plan_memory)
+    settings = Settings(delta, max_mass, max_slope, max_plan_memory, tolerance=tolerance)
     shared = reference, read_metric(metric), settings, max_memory
     with controlled(None, progress) as control:
         if reference is None and _is_batch(problems):

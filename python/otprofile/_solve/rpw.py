@@ -1,5 +1,6 @@
 """The robust partial Wasserstein distance (Raghvendra, Shirzadian and Zhang, ICML 2024)."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,10 +68,15 @@ class Robust(NamedTuple):
     @classmethod
     def read(cls, p: float, k: float, metric: Metric, delta: Number | None) -> "Robust":
         p, k = number(p, "p", 1, 1e6), number(k, "k", 0, 1e300)
-        settings = Settings(delta, max_plan_memory=0, crossing=(p, k))
+        settings = Settings(delta, max_plan_memory=0, crossing=(p, k), skips_to_crossing=True)
         if not k:
             return cls(1, k, read_metric(metric), Settings(max_slope=0, max_plan_memory=0))
         return cls(p, k, read_metric(metric), settings)
+
+    def with_curve(self, tolerance: Number | None) -> "Robust":
+        """Asks for the whole curve up to the crossing. With k = 0 it stays exact."""
+        asked = replace(self.settings, skips_to_crossing=False, tolerance=tolerance)
+        return self._replace(settings=asked) if self.k else self
 
 
 def robust_profile(
@@ -82,7 +88,7 @@ def robust_profile(
     control: Control,
     max_memory: float | None = None,
 ) -> Profile:
-    """The profile for `distance^p`, up to the crossing."""
+    """The profile for `distance^p`, up to the crossing. A chord may stand for the curve before it."""
     x, y = read_points(x, y)
     of = "points in x", "points in y"
     masses = read_masses(supply, demand, (len(x), len(y)), of=of, normalise=True)

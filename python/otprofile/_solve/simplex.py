@@ -156,7 +156,7 @@ def transport_of(costs: Costs, masses: Masses, target: Target, control: Control)
     if start is not None and shape_of(start) != costs.shape:
         raise ValueError(f"start has shape {shape_of(start)}, but the costs have {costs.shape}")
     job, earlier = Job(masses, target, costs.unit), None if start is None else start_of(start)
-    if fewer := merged(costs, masses, is_assignment=job.is_assignment(costs.source)):
+    if fewer := merged(costs, masses, control, is_assignment=job.is_assignment(costs.source)):
         return job.result(job.run_merged(fewer, earlier, control))
     return job.result(job.run(costs.source, earlier, control))
 

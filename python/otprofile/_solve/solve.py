@@ -24,6 +24,7 @@ def solve(
     supply: Weights = None,
     demand: Weights = None,
     *,
+    tolerance: Number | None = None,
     delta: Number | None = None,
     max_mass: Number | None = None,
     max_slope: Number | None = None,
@@ -41,8 +42,11 @@ def solve(
             sparse matrix forbid the pair. `int`, `Fraction` and `Decimal` entries stay exact.
         supply: (n,) masses. By default uniform, with the total of `demand`, or 1.
         demand: (m,) masses, with the same default. The totals may differ.
-        delta: `None` is exact. A positive number, in cost units, selects the approximate solver,
-            whose cost is within `delta × total_mass` of the optimum at every mass.
+        tolerance: A relative error, such as 0.01, which is much quicker on large problems. At every
+            mass, `bounds` differ by at most `tolerance × max(|cost(mass)|, |cost(total_mass / 10)|)`.
+            By default the profile is exact.
+        delta: In place of `tolerance`, selects the paper's approximate solver. It is in cost units:
+            the cost is within `delta × total_mass` of the optimum at every mass.
         max_mass: Stop at this mass.
         max_slope: Stop before the slope exceeds this.
         max_plan_memory: Bytes for the log from which plans are rebuilt. Plans past the point
@@ -61,7 +65,7 @@ def solve(
         array([[0.5, 0.5],
                [0.5, 0. ]])
     """
-    settings = Settings(delta, max_mass, max_slope, max_plan_memory)
+    settings = Settings(delta, max_mass, max_slope, max_plan_memory, tolerance=tolerance)
     if (
         n_threads is None
         and progress is None
@@ -80,6 +84,7 @@ def solve_sample(
     demand: Weights = None,
     *,
     metric: Metric = "sqeuclidean",
+    tolerance: Number | None = None,
     delta: Number | None = None,
     max_mass: Number | None = None,
     max_slope: Number | None = None,
@@ -105,7 +110,7 @@ def solve_sample(
         >>> solve_sample([0, 1, 9], [1, 2], [1, 1, 1], [1, 1], metric="cityblock").slopes
         array([0., 2.])
     """
-    settings = Settings(delta, max_mass, max_slope, max_plan_memory)
+    settings = Settings(delta, max_mass, max_slope, max_plan_memory, tolerance=tolerance)
     metric = read_metric(metric)
     with controlled(n_threads, progress) as control:
         return solve_given_points(x, y, supply, demand, metric, settings, max_memory, control)
@@ -114,7 +119,7 @@ def solve_sample(
 def solve_cost(
     cost: Any, supply: Weights, demand: Weights, settings: Settings, control: Control
 ) -> Profile:
-    costs = read_cost(cost, exact=settings.delta is None)
+    costs = read_cost(cost, exact=settings.delta is None and not settings.tolerance)
     return profile_of(costs, read_masses(supply, demand, costs.shape), settings, control)
 
 

@@ -2,6 +2,7 @@
 
 use numpy::{Element, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use otprofile_core::costs::{Compressed, View};
+use otprofile_core::pieces::Need;
 use otprofile_core::profile::{Change, History};
 use otprofile_core::{Cloud, Crossing, Metric, Options};
 use pyo3::exceptions::PyValueError;
@@ -83,21 +84,20 @@ pub struct Request {
     pub max_whole_slope: i128,
     crossing: Option<(f64, f64)>,
     log_bytes: u64,
-    keeps_draws: bool,
+    tolerance: Option<f64>,
+    skips_to_crossing: bool,
 }
 
 impl Request {
+    pub fn need(&self) -> Need {
+        let exact = if self.skips_to_crossing { Need::Crossing } else { Need::Whole };
+        self.tolerance.map_or(exact, Need::Within)
+    }
+
     pub fn options<V>(&self, max_slope: V) -> Options<V> {
         let crossing = self.crossing.map(|(power, factor)| Crossing { power, factor });
         let log_bytes = self.log_bytes.try_into().unwrap_or(usize::MAX);
-        Options {
-            max_mass: self.max_mass,
-            max_slope,
-            crossing,
-            log_bytes,
-            keeps_draws: self.keeps_draws,
-            budget: None,
-        }
+        Options { max_mass: self.max_mass, max_slope, crossing, log_bytes, budget: None }
     }
 }
 

@@ -14,8 +14,10 @@ mod transport;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray1};
 use otprofile_core::approximate::Scalable;
 use otprofile_core::costs::{self, Matrix, Points, Sparse};
-use otprofile_core::exact::Searchable;
-use otprofile_core::{Masses, Result, Value, Workers, approximate, exact, line, profile};
+use otprofile_core::exact::{Dense, Searchable};
+use otprofile_core::simplex::Layered;
+use otprofile_core::{Masses, Result, Value, Workers, approximate, exact, line, pieces, profile};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -29,15 +31,17 @@ fn solve<'py>(
     source: Source<'py>,
     supply: PyReadonlyArray1<'py, u64>,
     demand: PyReadonlyArray1<'py, u64>,
+    copies: Option<PyReadonlyArray1<'py, u64>>,
     request: Request,
     control: Control,
 ) -> PyResult<Bound<'py, PyDict>> {
     let masses = Masses::new(supply.as_slice()?, demand.as_slice()?).map_err(to_python)?;
+    let masses = masses.with_copies(copies.map(|it| it.as_slice().map(Vec::from)).transpose()?);
     let job = Job { masses, request };
     match source {
         Source::Floats(matrix) => {
             let view = matrix.view()?;
-            control.run(py, |workers| job.either(Matrix::new(view, workers)?, workers))?.export(py)
+            control.run(py, |workers| job.dense(Matrix::new(view, workers)?, workers))?.export(py)
         }
         Source::Integers(matrix) => {
             let view = matrix.view()?;
@@ -57,7 +61,7 @@ fn solve<'py>(
         }
         Source::Points { x, y, metric: name } => {
             let (x, y, metric) = (cloud(&x)?, cloud(&y)?, metric(&name)?);
-            control.run(py, |workers| job.either(Points::new(x, y, metric)?, workers))?.export(py)
+            control.run(py, |workers| job.dense(Points::new(x, y, metric)?, workers))?.export(py)
         }
         Source::Line { x, y, power } => {
             let points = [x.as_slice()?, y.as_slice()?];
@@ -107,6 +111,15 @@ struct Job {
 }
 
 impl Job {
+    fn dense(&self, costs: impl Scalable + Dense + Layered, by: &mut Workers) -> Result<Run<f64>> {
+        if self.request.delta.is_some() {
+            return self.either(costs, by);
+        }
+        let (options, need) = (self.request.options(self.request.max_slope), self.request.need());
+        let (profile, statistics) = pieces::solve(&costs, &self.masses, options, need, by)?;
+        Ok(Run { profile, is_whole: costs.is_whole(), phases: Vec::new(), statistics })
+    }
+
     fn either(&self, costs: impl Scalable + Searchable, workers: &mut Workers) -> Result<Run<f64>> {
         let Some(delta) = self.request.delta else {
             return self.exact(costs, self.request.max_slope, workers);
@@ -150,6 +163,28 @@ fn distances<'py>(
 }
 
 #[pyfunction]
+fn confirm_copies<'py>(
+    py: Python<'py>,
+    source: Source<'py>,
+    firsts: [PyReadonlyArray1<'py, u32>; 2],
+    control: Control,
+) -> PyResult<[Bound<'py, PyArray1<u32>>; 2]> {
+    let mut firsts = [firsts[0].as_slice()?.to_vec(), firsts[1].as_slice()?.to_vec()];
+    match source {
+        Source::Floats(matrix) => {
+            let view = matrix.view()?;
+            control.run(py, |workers| costs::confirm_copies(view, &mut firsts, workers))
+        }
+        Source::Integers(matrix) => {
+            let view = matrix.view()?;
+            control.run(py, |workers| costs::confirm_copies(view, &mut firsts, workers))
+        }
+        _ => Err(PyValueError::new_err("only a dense matrix is compared")),
+    }?;
+    Ok(firsts.map(|it| it.into_pyarray(py)))
+}
+
+#[pyfunction]
 fn audit<'py>(
     py: Python<'py>,
     log: Log<'py>,
@@ -169,9 +204,14 @@ struct Replay(profile::Replay);
 #[pymethods]
 impl Replay {
     #[new]
-    fn new(supply: PyReadonlyArray1<u64>, demand: PyReadonlyArray1<u64>) -> PyResult<Self> {
+    fn new(
+        supply: Counts,
+        demand: Counts,
+        parents: Option<PyReadonlyArray1<u32>>,
+    ) -> PyResult<Self> {
         let masses = Masses::new(supply.as_slice()?, demand.as_slice()?).map_err(to_python)?;
-        Ok(Self(profile::Replay::new(&masses)))
+        let Some(parents) = parents else { return Ok(Self(profile::Replay::new(&masses))) };
+        profile::Replay::resumed(&masses, parents.as_slice()?).map(Self).map_err(to_python)
     }
 
     fn basis<'py>(
@@ -208,7 +248,9 @@ mod _core {
     #[pymodule_export]
     use super::transport::transport;
     #[pymodule_export]
-    use super::{Finished, Replay, audit, distances, rounded_masses, solve, solve_batch};
+    use super::{
+        Finished, Replay, audit, confirm_copies, distances, rounded_masses, solve, solve_batch,
+    };
 
     #[pymodule_export]
     #[expect(non_upper_case_globals)]

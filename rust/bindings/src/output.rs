@@ -34,8 +34,16 @@ impl Slope for i128 {
 
 impl<V: Slope> Run<V> {
     pub fn export(self, py: Python) -> PyResult<Bound<PyDict>> {
-        let Profile { masses, slopes, used_up_at, draws, potentials, history, logged_mass } =
-            self.profile;
+        let Profile {
+            masses,
+            slopes,
+            tangents,
+            used_up_at,
+            potentials,
+            history,
+            pieces,
+            logged_mass,
+        } = self.profile;
         let run = PyDict::new(py);
         run.set_item(intern!(py, "masses"), masses.into_pyarray(py))?;
         run.set_item(intern!(py, "slopes"), V::export(slopes, py)?)?;
@@ -50,11 +58,19 @@ impl<V: Slope> Run<V> {
             (it.search, it.pivots, it.degenerate, it.moved, it.priced, it.time.as_secs_f64())
         });
         run.set_item(intern!(py, "statistics"), statistics.collect::<Vec<_>>())?;
-        if !draws.is_empty() {
-            let (rows, amounts): (Vec<_>, Vec<_>) = draws.into_iter().unzip();
-            run.set_item("draws", (rows.into_pyarray(py), amounts.into_pyarray(py)))?;
-        }
         let log = PyDict::new(py);
+        if !tangents.is_empty() {
+            run.set_item("tangents", tangents.into_flattened().into_pyarray(py))?;
+        }
+        if !pieces.is_empty() {
+            let bases = pieces
+                .iter()
+                .flat_map(|it| it.basis.parents().split_last().map_or(&[][..], |it| it.1));
+            let joints =
+                pieces.iter().flat_map(|it| [it.first_pivot as u64, it.joint[0], it.joint[1]]);
+            log.set_item("bases", PyArray1::from_iter(py, bases.copied()))?;
+            log.set_item("joints", PyArray1::from_iter(py, joints))?;
+        }
         match history {
             History::Pivots(pairs) => {
                 log.set_item(intern!(py, "pivots"), pairs.into_flattened().into_pyarray(py))?;

@@ -1,5 +1,5 @@
 /// Why a solve or a plan query ended without a result.
-#[derive(Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Error {
     #[error("{0}")]
     Invalid(String),

@@ -15,6 +15,7 @@ pub mod gromov;
 mod kernels;
 pub mod line;
 mod masses;
+pub mod pieces;
 pub mod profile;
 mod queue;
 pub mod simplex;

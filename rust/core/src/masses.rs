@@ -8,6 +8,7 @@ pub struct Masses {
     of_node: Vec<u64>,
     rows: usize,
     movable: u64,
+    copies: Option<Vec<u64>>,
 }
 
 impl Masses {
@@ -17,7 +18,22 @@ impl Masses {
         let total = |side: &[u64]| side.iter().map(|&mass| u128::from(mass)).sum::<u128>();
         let movable = total(supply).min(total(demand));
         require(movable < 1 << 63, "supply and demand both add up to 2**63 units or more")?;
-        Ok(Self { of_node: [supply, demand].concat(), rows: supply.len(), movable: movable as u64 })
+        Ok(Self {
+            of_node: [supply, demand].concat(),
+            rows: supply.len(),
+            movable: movable as u64,
+            copies: None,
+        })
+    }
+
+    /// Says that each row stands for some `copies`, which follow each other and add up to it.
+    #[must_use]
+    pub fn with_copies(self, copies: Option<Vec<u64>>) -> Self {
+        Self { copies, ..self }
+    }
+
+    pub fn copies(&self) -> Option<&[u64]> {
+        self.copies.as_deref()
     }
 
     pub fn shape(&self) -> (usize, usize) {

@@ -1,5 +1,7 @@
 //! A priority queue with one key per node, in which most updates cost one store.
 
+use std::hint::select_unpredictable;
+
 use crate::{Node, Value};
 
 const FAN: usize = 8;
@@ -75,6 +77,7 @@ impl<V: Value> Queue<V> {
     }
 
     /// The least key and its node, unless all keys are infinite.
+    #[inline(always)]
     pub fn least(&mut self) -> Option<(V, Node)> {
         let top = self.tiers.len() - 1;
         let (mut tier, mut block, mut promised) = (top, 0, V::INFINITY);
@@ -98,13 +101,16 @@ impl<V: Value> Queue<V> {
 
 #[inline(always)]
 fn minimum<V: Value>(keys: &[V; FAN]) -> V {
-    let half: [V; 4] = std::array::from_fn(|lane| keys[lane].least(keys[lane + 4]));
-    half[0].least(half[2]).least(half[1].least(half[3]))
+    let quarter = |lane: usize| keys[lane].least(keys[lane + 4]);
+    quarter(0).least(quarter(2)).least(quarter(1).least(quarter(3)))
 }
 
+/// The least key, and its first lane.
 #[inline(always)]
 fn least_of<V: Value>(keys: &[V; FAN]) -> (V, usize) {
-    let least = minimum(keys);
-    let lanes = (0..FAN).fold(0u32, |lanes, lane| lanes | u32::from(keys[lane] <= least) << lane);
-    (least, lanes.trailing_zeros() as usize % FAN)
+    let lesser = |first: (V, usize), second: (V, usize)| {
+        (first.0.least(second.0), select_unpredictable(second.0 < first.0, second.1, first.1))
+    };
+    let pair = |lane: usize| lesser((keys[lane], lane), (keys[lane + 1], lane + 1));
+    lesser(lesser(pair(0), pair(2)), lesser(pair(4), pair(6)))
 }

@@ -1,8 +1,8 @@
 //! Threads, progress and interruption.
 
-use std::sync::Mutex;
-use std::sync::PoisonError;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::{Error, Result};
@@ -77,7 +77,7 @@ impl<'a> Workers<'a> {
         let items = Mutex::new(items);
         let stopped = AtomicBool::new(false);
         let next = || {
-            let mut items = items.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut items = locked(&items);
             if stopped.load(Ordering::Relaxed) { None } else { items.next() }
         };
         std::thread::scope(|scope| {
@@ -93,6 +93,70 @@ impl<'a> Workers<'a> {
             stopped.store(true, Ordering::Relaxed);
             outcome
         })
+    }
+
+    /// Runs `task`, whose progress is not that of the whole.
+    pub(crate) fn unreported<T>(&mut self, task: impl FnOnce(&mut Workers) -> T) -> T {
+        let share_done = self.share_done;
+        task(&mut Workers::new(self.threads, |_| (self.poll)(share_done)))
+    }
+
+    /// Runs a long `task` on every item, each with workers of its own. Threads take the items in
+    /// order. Together they make up the rest of the progress.
+    pub(crate) fn side_by_side<T, R: Send>(
+        &mut self,
+        items: impl ExactSizeIterator<Item = T> + Send,
+        task: impl Fn(T, &mut Workers) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let (count, begin) = (items.len(), self.share_done);
+        let threads = self.threads.min(count).max(1);
+        let (inner, stopped) = (self.threads / threads, AtomicBool::new(false));
+        let (items, shares) = (Mutex::new(items.enumerate()), Mutex::new(vec![0.0; count]));
+        let work = |found: &Sender<_>, poll: &mut dyn FnMut()| {
+            let next = || locked(&items).next().filter(|_| !stopped.load(Ordering::Relaxed));
+            for (at, item) in std::iter::from_fn(next) {
+                let mut workers = Workers::new(inner, |share| {
+                    locked(&shares)[at] = share;
+                    poll();
+                    !stopped.load(Ordering::Relaxed)
+                });
+                let outcome = task(item, &mut workers);
+                locked(&shares)[at] = workers.share_done;
+                drop(workers);
+                stopped.fetch_or(outcome.is_err(), Ordering::Relaxed);
+                drop(found.send((at, outcome)));
+                poll();
+            }
+        };
+        let mut poll = || {
+            let mean = locked(&shares).iter().sum::<f64>() / count as f64;
+            self.report(begin + (1.0 - begin) * mean);
+            if !stopped.load(Ordering::Relaxed) && self.look().is_err() {
+                stopped.store(true, Ordering::Relaxed);
+            }
+        };
+        let (sender, receiver) = mpsc::channel();
+        let mut found = Vec::new();
+        std::thread::scope(|scope| {
+            for _ in 1..threads {
+                let sender = sender.clone();
+                let helper = move || work(&sender, &mut || ());
+                drop(std::thread::Builder::new().spawn_scoped(scope, helper));
+            }
+            work(&sender, &mut poll);
+            drop(sender);
+            loop {
+                match receiver.recv_timeout(POLL_INTERVAL) {
+                    Ok(outcome) => found.push(outcome),
+                    Err(RecvTimeoutError::Timeout) => poll(),
+                    Err(RecvTimeoutError::Disconnected) => break,
+                }
+            }
+        });
+        // An error of one task interrupts the others, and must not hide behind theirs.
+        found.sort_by_key(|(at, outcome)| (matches!(outcome, Err(Error::Interrupted)), *at));
+        let found = found.into_iter().map(|it| it.1).collect::<Result<_>>()?;
+        if stopped.into_inner() { Err(Error::Interrupted) } else { Ok(found) }
     }
 
     /// A stable sort by a float key. It works in pieces, for the threads and for interruption.
@@ -112,4 +176,8 @@ impl<'a> Workers<'a> {
             piece *= 4;
         }
     }
+}
+
+pub(crate) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -1,10 +1,12 @@
-//! Groups nodes with like costs into blocks, for the solvers that bound a block at a time.
+//! Puts nodes with like costs side by side, for the solvers that take a block of them at a time.
 
-mod matrix;
-mod points;
+mod halving;
+mod sides;
+mod twists;
 
-pub use matrix::{order_columns, order_rows, roughness, twists};
-pub use points::order;
+pub use halving::{Cuts, order};
+pub use sides::{Arranged, order_side};
+pub use twists::roughness;
 
 /// Spreads `0, 1, 2, …` over `0..count`, with no period that a grid could share.
 pub fn scatter(index: usize, count: usize) -> usize {
@@ -15,4 +17,9 @@ pub fn scatter(index: usize, count: usize) -> usize {
 /// `order`, with its last entry repeated to fill the last block.
 pub fn padded(order: &[u32], size: usize) -> impl ExactSizeIterator<Item = usize> {
     (0..order.len().next_multiple_of(size)).map(|at| order[at.min(order.len() - 1)] as usize)
+}
+
+/// The coordinates of some of a cloud's points.
+pub fn picked(cloud: crate::Cloud, names: &[u32]) -> Vec<f64> {
+    names.iter().flat_map(|&name| cloud.point(name as usize)).copied().collect()
 }

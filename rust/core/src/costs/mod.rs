@@ -2,6 +2,7 @@
 //!
 //! A solver that needs more than one cost at a time has its own trait for that.
 
+mod copies;
 mod entry;
 mod matrix;
 mod nearest;
@@ -10,6 +11,7 @@ mod sparse;
 mod survey;
 mod targets;
 
+pub use copies::confirm_copies;
 pub use entry::Entry;
 pub use matrix::{Matrix, View};
 pub use nearest::nearest;
@@ -28,6 +30,9 @@ pub struct Edge<V> {
 }
 
 impl Edge<f64> {
+    /// It never gets tight.
+    pub(crate) const NONE: Self = Self { row: 0, column: 0, cost: f64::INFINITY };
+
     /// `cost + both potentials`, given a potential per node.
     #[inline(always)]
     pub(crate) fn sum(&self, potentials: &[f64]) -> f64 {

@@ -21,7 +21,7 @@ pub fn nearest(
         let rows = band * height..band * height + lists.len() / count;
         let queries: Vec<_> = rows.map(|row| x.point(row)).collect();
         let mut found = [0; STRETCH + kernels::SPARE];
-        targets.sweep(&queries, Some(0), |line| {
+        targets.sweep(&queries, true, |line| {
             let (list, mut computed) = (&mut lists[line.query * count..][..count], 0);
             // In short pieces, the limit falls before many points have passed it.
             for (start, values) in (0..).step_by(PIECE).zip(line.values.chunks(PIECE)) {

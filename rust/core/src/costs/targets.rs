@@ -37,11 +37,11 @@ impl<'a> Targets<'a> {
     }
 
     /// Shows `look` every line. It returns how many distances it had to compute itself.
-    /// If there is a `first` stretch, the sweep starts there, with exact lines.
+    /// With `starts_exact`, the lines of the first stretch are no mere bounds.
     pub fn sweep(
         &self,
         queries: &[&[f64]],
-        first: Option<usize>,
+        starts_exact: bool,
         mut look: impl FnMut(Line) -> usize,
     ) {
         let (isa, stretches) = (kernels::best_isa(), self.cloud.len().div_ceil(STRETCH));
@@ -49,13 +49,12 @@ impl<'a> Targets<'a> {
         let mut bounds = self.bounds.as_ref().map(|bounds| {
             (bounds, queries.iter().map(|query| bounds.rounded(query)).collect::<Vec<_>>())
         });
-        let start = first.unwrap_or(0);
-        for stretch in (start..stretches).chain(0..start) {
+        for stretch in 0..stretches {
             let range = stretch * STRETCH..self.cloud.len().min((stretch + 1) * STRETCH);
             let mut computed = 0;
             for some in (0..queries.len()).step_by(QUERIES) {
                 let some = some..queries.len().min(some + QUERIES);
-                let bounding = bounds.as_ref().filter(|_| first != Some(stretch));
+                let bounding = bounds.as_ref().filter(|_| stretch > 0 || !starts_exact);
                 let stride = if let Some((bounds, rounded)) = bounding {
                     let out = (&mut lines[..], STRETCH);
                     bounds.lower_bounds(isa, &rounded[some.clone()], range.clone(), out);

@@ -1,33 +1,34 @@
-//! Which searches a kind of cost gets, and when one hands over to the next.
+//! Which search a kind of cost gets, and when one hands over to the next.
 
+use std::sync::OnceLock;
+
+use super::Solved;
 use super::full::Full;
-use super::lists::{Lists, Scannable};
-use super::pool::{Budget, ByNode, ByPatch, Pool, Poolable, TilePricer};
+use super::lists::Lists;
+use super::narrow::{self, Hubs};
+use super::pool::{Budget, Pool, Poolable};
 use super::run::{Run, Stop};
 use super::tiles::{Tileable, Tiles, Tiling};
-use super::{Solved, narrow};
-use crate::costs::{Costs, Entry, Matrix, Points, Sparse};
+use crate::blocks::{self, Arranged};
+use crate::costs::{self, Costs, Entry, Matrix, Points, Sparse, View};
 use crate::profile::Recorder;
 use crate::{Masses, Result, Workers};
 
 /// Up to this many pairs, full pricing is quicker than setting up anything else.
-const SMALL: usize = 1 << 16;
-/// The pairs per node in a pool that is filled from tiles.
-const TILED_POOL_SHARE: usize = 10;
+const SMALL: usize = 1 << 15;
 /// With fewer nodes on a side, a scan is quicker than a node's part of the pool.
 const LEAST_POOLED: usize = 32;
-/// Tiles give way to the pool once the mean pivot moves this many nodes.
-const LARGE_MOVE: f64 = 150.0;
-/// By the end of a run, tiles would take about this many times the work per node that they did then.
-const GROWTH: usize = 4;
-
+/// Above this `blocks::roughness`, the pool is quicker than tiles. Measured.
+const MOST_TILED: f64 = 0.16;
 /// About the work that each pair takes to get into a pool.
 const FILLING: usize = 32;
 /// Less work than this is not worth a change of search.
 const LEAST_CREDIT: usize = 1 << 20;
+/// A run with a budget has no tiles to fall back on.
+const TRIAL_PATIENCE: usize = 3;
 
 /// Costs that the exact solver takes.
-pub trait Searchable: Costs {
+pub trait Searchable: Arranged {
     #[doc(hidden)]
     fn search(
         &self,
@@ -37,18 +38,35 @@ pub trait Searchable: Costs {
     ) -> Result<Solved<Self::Value>>;
 }
 
+/// Float costs for all pairs.
+pub trait Dense: Searchable<Value = f64> + Poolable + Tileable {}
+
+impl Dense for Matrix<'_, f64> {}
+impl Dense for Points<'_> {}
+
 impl Searchable for Matrix<'_, f64> {
     fn search(&self, masses: &Masses, to: Recorder<f64>, by: &mut Workers) -> Result<Solved<f64>> {
-        if self.view().entries.len() <= SMALL && !narrow::suits(self.shape()) {
-            return with_full(Run::new(masses, None, to)?, self, by).map(Run::finish);
+        let given = self.view();
+        if given.entries.len() > SMALL || narrow::suits(given.shape) {
+            return dense(self, masses, to, by);
         }
-        dense(self, masses, to, by, with_full)
+        let (mut run, copy) = (Run::new(masses, to), self.transpose(by)?);
+        let lines =
+            if given.by_column { [&copy[..], given.entries] } else { [given.entries, &copy[..]] };
+        run.trace(&mut Full::new(lines, given.shape.0, run.forest(), run.potentials()), by)?;
+        Ok(run.finish())
     }
 }
 
 impl Searchable for Points<'_> {
     fn search(&self, masses: &Masses, to: Recorder<f64>, by: &mut Workers) -> Result<Solved<f64>> {
-        dense(self, masses, to, by, with_lists)
+        let (shape, [x, y]) = (self.shape(), self.clouds());
+        if shape.0 * shape.1 > SMALL {
+            return dense(self, masses, to, by);
+        }
+        let mut entries = vec![0.0; shape.0 * shape.1];
+        costs::distances(x, y, self.metric(), &mut entries, by)?;
+        Matrix::new(View { entries: &entries, shape, by_column: false }, by)?.search(masses, to, by)
     }
 }
 
@@ -59,7 +77,9 @@ impl Searchable for Matrix<'_, i64> {
         to: Recorder<i128>,
         by: &mut Workers,
     ) -> Result<Solved<i128>> {
-        with_lists(Run::new(masses, None, to)?, self, by).map(Run::finish)
+        let mut run = Run::new(masses, to);
+        run.trace(&mut Lists::new(self, run.potentials(), by)?, by)?;
+        Ok(run.finish())
     }
 }
 
@@ -70,80 +90,92 @@ impl<T: Entry> Searchable for Sparse<'_, T> {
         to: Recorder<T::Value>,
         by: &mut Workers,
     ) -> Result<Solved<T::Value>> {
-        with_lists(Run::new(masses, None, to)?, self, by).map(Run::finish)
+        let mut run = Run::new(masses, to);
+        run.trace(&mut Lists::new(self, run.potentials(), by)?, by)?;
+        Ok(run.finish())
     }
 }
 
-/// `last` finishes a run on which the pool gives up.
-fn dense<C: Scannable<Value = f64> + Poolable + Tileable>(
+fn dense<C: Dense>(
     costs: &C,
     masses: &Masses,
     recorder: Recorder<f64>,
     workers: &mut Workers,
-    last: impl FnOnce(Run<f64>, &C, &mut Workers) -> Result<Run<f64>>,
 ) -> Result<Solved<f64>> {
-    let ((rows, columns), has_budget) = (costs.shape(), recorder.has_budget());
-    let can_pool = rows.min(columns) >= LEAST_POOLED;
-    // The narrow solver heeds no budget.
-    if narrow::suits((rows, columns)) && !(has_budget && can_pool) {
-        return narrow::solve(costs, masses, recorder, workers);
+    let (is_trial, mut run) = (recorder.has_budget(), Run::new(masses, recorder));
+    if is_trial && can_pool(costs) {
+        with_pool(&mut run, costs, TRIAL_PATIENCE, workers)?;
+    } else if Searches::<C>::suit(masses) {
+        Searches::new(costs, masses, workers)?.trace(&mut run, usize::MAX, workers)?;
+    } else if masses.movable() > 0 {
+        run.trace(&mut Hubs::new(costs, masses, workers)?, workers)?;
     }
-    if !has_budget && let Some(blocks) = costs.coherent_blocks()? {
-        let tiling = costs.tiling(blocks, workers)?;
-        return with_tiles(Run::new(masses, Some(tiling.names()), recorder)?, &tiling, workers)
-            .map(Run::finish);
+    Ok(run.finish())
+}
+
+fn can_pool(costs: &impl Dense) -> bool {
+    costs.shape().0.min(costs.shape().1) >= LEAST_POOLED
+}
+
+/// It gives up once it costs about `patience` times what tiles of a matrix would.
+fn with_pool(
+    run: &mut Run<f64>,
+    costs: &impl Dense,
+    patience: usize,
+    workers: &mut Workers,
+) -> Result<Stop> {
+    let (rows, columns) = costs.shape();
+    let (nodes, size) = (rows + columns, costs.pairs_per_node() * (rows + columns));
+    let budget = Budget {
+        size,
+        credit: patience * (4 * (rows * columns + FILLING * size) + LEAST_CREDIT),
+        // Tiles take about a scan of each side per pivot, and more when many nodes move.
+        per_pivot: patience * nodes * 5 / 2,
+        per_move: patience * (5 + nodes / 100),
+    };
+    run.trace(&mut Pool::new(costs.pricer()?, run.potentials(), budget), workers)
+}
+
+/// What all runs on one large problem share.
+pub struct Searches<'a, C> {
+    costs: &'a C,
+    /// The rows and the columns that have mass, arranged.
+    pub(crate) order: [Vec<u32>; 2],
+    pub(crate) roughness: f64,
+    /// The first run that needs it makes it.
+    tiling: OnceLock<Result<Tiling>>,
+}
+
+impl<'a, C: Dense> Searches<'a, C> {
+    /// Whether the problem is neither small nor narrow, and has mass to move.
+    pub fn suit(masses: &Masses) -> bool {
+        let (rows, columns) = masses.shape();
+        rows * columns > SMALL && !narrow::suits((rows, columns)) && masses.movable() > 0
     }
-    let mut run = Run::new(masses, None, recorder)?;
-    if can_pool {
-        let (nodes, size) = (rows + columns, costs.pairs_per_node() * (rows + columns));
-        // Lists take up to a few scans per pivot, and more when many nodes move.
-        let at_start = 4 * (rows * columns + FILLING * size) + LEAST_CREDIT;
-        let budget = Budget { size, at_start, per_pivot: 8 * nodes, per_move: 16 + nodes / 32 };
-        let mut pool = Pool::new(costs.pricer()?, ByNode::new(nodes), run.potentials(), budget);
-        if run.trace(&mut pool, workers)? == Stop::Finished || has_budget {
-            return Ok(run.finish());
+
+    pub fn new(costs: &'a C, masses: &Masses, workers: &mut Workers) -> Result<Self> {
+        let with_mass =
+            |side: &[u64]| (0..).zip(side).filter(|it| *it.1 > 0).map(|it| it.0).collect();
+        let mut order = [masses.supply(), masses.demand()].map(with_mass);
+        costs.arrange(&mut order, [true; 2], workers)?;
+        let roughness = blocks::roughness(costs, &order);
+        Ok(Self { costs, order, roughness, tiling: OnceLock::new() })
+    }
+
+    /// Goes on with `run` for about this much `work`. Returns whether it has finished.
+    pub fn trace(&self, run: &mut Run<f64>, work: usize, workers: &mut Workers) -> Result<bool> {
+        run.pause_after(work);
+        if !run.is_renamed() && self.roughness > MOST_TILED && can_pool(self.costs) {
+            let stop = with_pool(run, self.costs, self.costs.dearness(), workers)?;
+            if stop != Stop::GaveUp {
+                return Ok(stop == Stop::Finished);
+            }
         }
+        let tiling = self.tiling.get_or_init(|| self.costs.tiling(self.order.clone(), workers));
+        let tiling = tiling.as_ref().map_err(Clone::clone)?;
+        if !run.is_renamed() {
+            run.rename(&tiling.names(self.costs.shape().0));
+        }
+        Ok(run.trace(&mut Tiles::new(tiling, run.potentials()), workers)? == Stop::Finished)
     }
-    last(run, costs, workers).map(Run::finish)
-}
-
-pub(super) fn with_full(
-    mut run: Run<f64>,
-    costs: &Matrix<f64>,
-    workers: &mut Workers,
-) -> Result<Run<f64>> {
-    let (given, copy) = (costs.view(), costs.transpose(workers)?);
-    let lines =
-        if given.by_column { [&copy[..], given.entries] } else { [given.entries, &copy[..]] };
-    run.trace(&mut Full::new(lines, given.shape.0, run.forest(), run.potentials()), workers)?;
-    Ok(run)
-}
-
-/// Tiles while the moves are small, then the pool, and tiles again if that gives up.
-fn with_tiles(mut run: Run<f64>, tiling: &Tiling, workers: &mut Workers) -> Result<Run<f64>> {
-    let mut tiles = Tiles::new(tiling, run.potentials(), LARGE_MOVE);
-    if run.trace(&mut tiles, workers)? == Stop::Finished {
-        return Ok(run);
-    }
-    let (per_move, size) = (tiles.work_per_move(), TILED_POOL_SHARE * run.potentials().len());
-    drop(tiles);
-    let at_start = 8 * (tiling.blocks().iter().product::<usize>() + FILLING * size) + LEAST_CREDIT;
-    let budget = Budget { size, at_start, per_pivot: 0, per_move: GROWTH * per_move };
-    let index = ByPatch::new(run.potentials());
-    let mut pool = Pool::new(TilePricer::new(tiling), index, run.potentials(), budget);
-    if run.trace(&mut pool, workers)? == Stop::GaveUp {
-        drop(pool);
-        run.trace(&mut Tiles::new(tiling, run.potentials(), f64::INFINITY), workers)?;
-    }
-    Ok(run)
-}
-
-pub(super) fn with_lists<C: Scannable>(
-    mut run: Run<C::Value>,
-    costs: &C,
-    workers: &mut Workers,
-) -> Result<Run<C::Value>> {
-    let mut lists = Lists::new(costs, run.potentials(), costs.scanning().list_length, workers)?;
-    run.trace(&mut lists, workers)?;
-    Ok(run)
 }

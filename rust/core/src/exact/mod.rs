@@ -18,7 +18,6 @@
 //!
 //! Flows never exceed `Masses::movable`. Sums of costs are bounded in `costs::survey`.
 
-mod block_sums;
 mod choice;
 mod full;
 mod lists;
@@ -30,15 +29,14 @@ mod statistics;
 mod tests;
 mod tiles;
 
-pub use choice::Searchable;
+pub(crate) use choice::Searches;
+pub use choice::{Dense, Searchable};
+pub(crate) use run::Run;
 pub use statistics::Statistics;
-
-use lists::Scannable;
-use run::Run;
 
 use crate::costs::{Costs, Matrix, View};
 use crate::error::require;
-use crate::profile::{Basis, Forest, Recorder};
+use crate::profile::Recorder;
 use crate::{Error, Masses, Options, Profile, Result, Workers};
 
 /// A profile, and the statistics of each search that took part.
@@ -53,26 +51,6 @@ pub fn solve<C: Searchable>(
     require(costs.shape() == masses.shape(), "the masses do not match the costs")?;
     let recorder = Recorder::new(masses, options, costs.is_whole());
     costs.search(masses, recorder, workers)
-}
-
-/// The profile beyond `slope`, from the `basis` that the simplex found at that slope.
-///
-/// That slope must have held some mass back. The masses count from 0, and the log from that basis.
-pub fn resume<C: Scannable>(
-    costs: &C,
-    masses: &Masses,
-    (basis, slope): (&Basis, C::Value),
-    options: Options<C::Value>,
-    workers: &mut Workers,
-) -> Result<Solved<C::Value>> {
-    let shape = (basis.network.rows, basis.network.columns);
-    require([costs.shape(), shape] == [masses.shape(); 2], "the masses do not match the costs")?;
-    let forest = Forest::of(basis, masses, |row, column| costs.cost(row, column));
-    let forest =
-        forest.ok_or_else(|| Error::Invalid("the basis does not fit the masses".into()))?;
-    let recorder = Recorder::new(masses, options, costs.is_whole());
-    let run = Run::resumed(masses, forest, slope, recorder)?;
-    choice::with_lists(run, costs, workers).map(Run::finish)
 }
 
 /// A problem's profile, and whether its slopes are exact.

@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use crate::profile::Pivot;
 
-/// Moving a node takes about as long as reading this many costs.
+/// Moving a node takes about as long as reading this many costs, and a pivot as that many more.
 const WORK_PER_MOVE: usize = 64;
+const WORK_PER_PIVOT: usize = 2048;
 
 /// What one search did, from when it took over until it finished or gave up.
 #[derive(Clone, Copy, Debug, Default)]
@@ -25,7 +26,7 @@ pub struct Statistics {
 impl Statistics {
     /// In costs read, given how many have been `priced`.
     pub(super) fn work(&self, priced: usize) -> usize {
-        priced + WORK_PER_MOVE * self.moved
+        priced + WORK_PER_MOVE * self.moved + WORK_PER_PIVOT * self.pivots
     }
 
     pub(super) fn of(search: &'static str) -> Self {

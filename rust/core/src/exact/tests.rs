@@ -1,11 +1,12 @@
 use proptest::prelude::{Strategy, any, prop_assert, prop_assert_eq, proptest};
 
 use super::full::Full;
-use super::lists::{Lists, Scannable};
-use super::pool::{Budget, ByNode, ByPatch, Pool, Poolable, TilePricer};
+use super::lists::Lists;
+use super::narrow::Hubs;
+use super::pool::{Budget, Pool};
 use super::run::{Run, Search, Stop};
-use super::tiles::{Blocks, Tileable, Tiles, Tiling};
-use super::{Searchable, narrow, solve};
+use super::tiles::{Blocks, Tiles};
+use super::{Dense, Searchable, solve};
 use crate::costs::{Matrix, Points, Sparse, View};
 use crate::profile::{Flow, History, Recorder, Replay, audit};
 use crate::testing::{Problem, clouds, problems, quiet, seeded, unit_costs};
@@ -14,28 +15,25 @@ use crate::{Cloud, Error, Masses, Metric, Node, Options, Profile, Value, Workers
 /// Searches that small problems would not get by themselves.
 #[derive(Clone, Copy, Debug)]
 enum Forced {
-    Lists {
-        length: usize,
-    },
     Tiles {
         size: usize,
     },
-    /// A pool with this credit, and lists or tiles if it gives up.
+    /// A pool with this credit, and tiles if it gives up.
     Pool {
         size: usize,
         credit: usize,
-        is_tiled: bool,
     },
 }
 
 /// The small pools are crowded by ties or run out of credit, and so give up at all stages of a run.
 fn forced() -> impl Iterator<Item = Forced> {
-    let pools = [(8, 1 << 20), (50, 3000), (50, 1 << 20), (2000, 1 << 20)].into_iter();
-    let pools = pools.flat_map(|(size, credit)| {
-        [false, true].map(|is_tiled| Forced::Pool { size, credit, is_tiled })
-    });
-    let tiles = [16, 32].map(|size| Forced::Tiles { size });
-    [0, 1, 3].map(|length| Forced::Lists { length }).into_iter().chain(tiles).chain(pools)
+    let pools = [(8, 1 << 20), (50, 3000), (50, 1 << 20), (2000, usize::MAX)];
+    let pools = pools.map(|(size, credit)| Forced::Pool { size, credit });
+    [16, 32].map(|size| Forced::Tiles { size }).into_iter().chain(pools)
+}
+
+fn started(masses: &Masses, is_whole: bool) -> Run<f64> {
+    Run::new(masses, Recorder::new(masses, Options::default(), is_whole))
 }
 
 fn trace(run: &mut Run<f64>, mut search: impl Search<f64>, proofs: Option<&Problem>) -> Stop {
@@ -48,41 +46,27 @@ fn trace(run: &mut Run<f64>, mut search: impl Search<f64>, proofs: Option<&Probl
 /// Also returns how the first search stopped.
 fn solved_by(
     forced: Forced,
-    costs: &(impl Scannable<Value = f64> + Poolable + Tileable),
+    costs: &impl Dense,
     masses: &Masses,
     proofs: Option<&Problem>,
 ) -> (Profile<f64>, Stop) {
-    let size = if let Forced::Tiles { size } = forced { size } else { 16 };
-    let tiling = matches!(forced, Forced::Tiles { .. } | Forced::Pool { is_tiled: true, .. })
-        .then(|| costs.tiling(Blocks { size, order: costs.order(size).unwrap() }, &mut quiet()))
-        .map(Result::unwrap);
-    let recorder = Recorder::new(masses, Options::default(), costs.is_whole());
-    let mut run = Run::new(masses, tiling.as_ref().map(Tiling::names), recorder).unwrap();
-    let mut first = None;
-    if let Forced::Pool { size, credit, .. } = forced {
-        let budget = Budget { size, at_start: credit, per_pivot: 0, per_move: 0 };
-        let start = run.potentials();
-        first = Some(if let Some(tiling) = &tiling {
-            let pool = Pool::new(TilePricer::new(tiling), ByPatch::new(start), start, budget);
-            trace(&mut run, pool, proofs)
-        } else {
-            let pool = Pool::new(costs.pricer().unwrap(), ByNode::new(start.len()), start, budget);
-            trace(&mut run, pool, proofs)
-        });
+    let (mut run, mut first) = (started(masses, costs.is_whole()), None);
+    if let Forced::Pool { size, credit } = forced {
+        let budget = Budget { size, credit, per_pivot: 0, per_move: 0 };
+        let pool = Pool::new(costs.pricer().unwrap(), run.potentials(), budget);
+        first = Some(trace(&mut run, pool, proofs));
     }
-    let last = match &tiling {
-        _ if first == Some(Stop::Finished) => Stop::Finished,
-        Some(tiling) => {
-            let tiles = Tiles::new(tiling, run.potentials(), f64::INFINITY);
-            trace(&mut run, tiles, proofs)
-        }
-        None => {
-            let length = if let Forced::Lists { length } = forced { length } else { 5 };
-            let lists = Lists::new(costs, run.potentials(), length, &mut quiet()).unwrap();
-            trace(&mut run, lists, proofs)
-        }
-    };
-    (run.finish().0, first.unwrap_or(last))
+    if first != Some(Stop::Finished) {
+        let (rows, columns) = costs.shape();
+        let mut order = [rows, columns].map(|count| (0..count as u32).collect());
+        costs.arrange(&mut order, [true; 2], &mut quiet()).unwrap();
+        let size = if let Forced::Tiles { size } = forced { size } else { 16 };
+        let tiling = costs.tiling_of(Blocks { size, order }, &mut quiet()).unwrap();
+        run.rename(&tiling.names(rows));
+        let tiles = Tiles::new(&tiling, run.potentials());
+        assert_eq!(trace(&mut run, tiles, proofs), Stop::Finished);
+    }
+    (run.finish().0, first.unwrap_or(Stop::Finished))
 }
 
 fn solved<C: Searchable>(costs: &C, masses: &Masses) -> Profile<C::Value> {
@@ -94,6 +78,12 @@ fn assert_searches_keep_condition_c(problem: &Problem) {
     for forced in forced() {
         let (profile, _) = solved_by(forced, &problem.matrix(), &problem.masses, Some(problem));
         assert_eq!(unit_costs(&profile), optima, "{forced:?}");
+    }
+    for length in [0, 1, 3] {
+        let (costs, mut run) = (problem.matrix(), started(&problem.masses, true));
+        let lists = Lists::with_length(&costs, run.potentials(), length, &mut quiet()).unwrap();
+        trace(&mut run, lists, Some(problem));
+        assert_eq!(unit_costs(&run.finish().0), optima, "lists of {length}");
     }
 }
 
@@ -231,8 +221,10 @@ proptest! {
     #[test]
     fn hubs_on_either_side_give_optimal_plans(problem in problems(24)) {
         let (optima, masses) = (problem.optima(), &problem.masses);
-        let recorder = Recorder::new(masses, Options::default(), true);
-        let profile = narrow::solve(&problem.matrix(), masses, recorder, &mut quiet()).unwrap().0;
+        let (costs, mut run) = (problem.matrix(), started(masses, true));
+        trace(&mut run, Hubs::new(&costs, masses, &mut quiet()).unwrap(), None);
+        run.assert_optimal(&problem);
+        let profile = run.finish().0;
         prop_assert_eq!(&unit_costs(&profile), &optima);
         let History::Pivots(pivots) = profile.history else { panic!("not a log of pivots") };
         let plan = Replay::new(masses).plan(&pivots, optima.len() as u64 / 2, &mut quiet()).unwrap();
@@ -240,13 +232,9 @@ proptest! {
     }
 
     #[test]
-    fn full_pricing_can_take_over_at_any_stage(problem in problems(20), credit in 0..4000usize) {
+    fn full_pricing_keeps_condition_c(problem in problems(20)) {
         let (costs, masses) = (problem.matrix(), &problem.masses);
-        let mut run = Run::new(masses, None, Recorder::new(masses, Options::default(), true)).unwrap();
-        let budget = Budget { size: 50, at_start: credit, per_pivot: 0, per_move: 0 };
-        let index = ByNode::new(run.potentials().len());
-        let pool = Pool::new(costs.pricer().unwrap(), index, run.potentials(), budget);
-        trace(&mut run, pool, None);
+        let mut run = started(masses, true);
         let copy = costs.transpose(&mut quiet()).unwrap();
         let full = Full::new([&problem.costs, &copy], masses.shape().0, run.forest(), run.potentials());
         trace(&mut run, full, Some(&problem));
@@ -260,12 +248,10 @@ proptest! {
     #[test]
     fn a_pool_goes_as_far_as_its_budget((_, problem) in clouds(140)) {
         let (optima, size) = (problem.optima(), 8 * problem.masses.of_node().len());
-        for is_tiled in [false, true] {
-            for (credit, expected) in [(usize::MAX, Stop::Finished), (20_000, Stop::GaveUp)] {
-                let forced = Forced::Pool { size, credit, is_tiled };
-                let (profile, stop) = solved_by(forced, &problem.matrix(), &problem.masses, None);
-                prop_assert_eq!((&unit_costs(&profile), stop), (&optima, expected));
-            }
+        for (credit, expected) in [(usize::MAX, Stop::Finished), (20_000, Stop::GaveUp)] {
+            let forced = Forced::Pool { size, credit };
+            let (profile, stop) = solved_by(forced, &problem.matrix(), &problem.masses, None);
+            prop_assert_eq!((&unit_costs(&profile), stop), (&optima, expected));
         }
     }
 
@@ -310,8 +296,8 @@ fn scans_and_passes_over_many_points_match_their_matrix() {
         let problem = Problem { costs, masses: Masses::new(&[3; 150], &vec![1; 2150]).unwrap() };
         let expected = unit_costs(&solved(&problem.matrix(), &problem.masses));
         let points = Points::new(Cloud::new(x, 8).unwrap(), Cloud::new(y, 8).unwrap(), metric);
-        let pool = Forced::Pool { size: 9000, credit: usize::MAX, is_tiled: false };
-        for forced in [Forced::Lists { length: 4 }, pool] {
+        let pool = Forced::Pool { size: 9000, credit: usize::MAX };
+        for forced in [Forced::Tiles { size: 16 }, pool] {
             let (profile, _) = solved_by(forced, points.as_ref().unwrap(), &problem.masses, None);
             assert_eq!(unit_costs(&profile), expected);
         }

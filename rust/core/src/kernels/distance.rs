@@ -66,11 +66,6 @@ impl Panels {
     pub fn vectors(&self) -> &[[f64; LANES]] {
         &self.vectors
     }
-
-    pub fn distance(&self, metric: Metric, query: &[f64], index: usize) -> f64 {
-        let panel = &self.vectors[index / LANES * self.dimension..];
-        metric.of_differences(panel.iter().zip(query).map(|(y, x)| y[index % LANES] - x))
-    }
 }
 
 /// Fills `out` with one line per query: its distances to the points in `range`, which starts at

@@ -21,11 +21,11 @@ pub use distance::{Metric, Panels, distances};
 pub use distance_bounds::DistanceBounds;
 use fearless_simd::{Level, f64x8, prelude::*};
 pub use line::{first_least_sum, least_of_sums, lower_keys};
-pub use pricing::{COARSE_RANGE, SPARE, coarsen, least, price_coarse, price_line, price_tile};
+pub use pricing::{COARSE_RANGE, SPARE, coarsen, least, price_coarse, price_line};
 pub use product::{Outer, Products};
 pub use strip::{MAX_BLOCKS, due_blocks, first_within, strip_minima};
 pub use survey::{Survey, survey};
-pub use tile::{TILE, first_pair_within, least_sum, shift_line};
+pub use tile::{Bits, GROUP, Line, PATCH, least_in_patch, price_patch};
 
 pub const LANES: usize = 8;
 

@@ -2,7 +2,7 @@
 
 use fearless_simd::{Level, dispatch, f64x8, i16x32, prelude::*};
 
-use super::{LANES, TILE, load};
+use super::{LANES, load};
 use crate::Value;
 
 /// The lanes that one mask holds.
@@ -124,44 +124,4 @@ pub fn coarsen(isa: Level, values: &[f64], low: f64, steps_per_unit: f64, out: &
     dispatch!(isa, _simd => for (out, value) in out.iter_mut().zip(values) {
         *out = (COARSE_RANGE.least((value - low) * steps_per_unit) + SHIFT).to_bits() as i16;
     });
-}
-
-/// Calls `pass` with each row and column of a tile whose sum is below `horizon`, patch by patch.
-/// Returns the tile's least sum.
-#[inline(always)]
-pub fn price_tile<S: Simd>(
-    simd: S,
-    tile: &[f64],
-    [of_rows, of_columns]: [&[f64]; 2],
-    horizon: f64,
-    mut pass: impl FnMut(usize, usize),
-) -> f64 {
-    const ROWS: usize = WORD / TILE;
-    let mut least = [f64x8::splat(simd, f64::INFINITY); 2];
-    let (lines, across) = (tile.as_chunks::<TILE>().0, of_columns.len() / TILE);
-    for (part, of_columns) in of_columns.as_chunks::<TILE>().0.iter().enumerate() {
-        for (group, of_rows) in of_rows.as_chunks::<ROWS>().0.iter().enumerate() {
-            let lines = &lines[group * ROWS * across + part..][..=(ROWS - 1) * across];
-            let mut bits = 0;
-            for (row, &of_row) in of_rows.iter().enumerate() {
-                for (half, least) in least.iter_mut().enumerate() {
-                    let at = half * LANES;
-                    let sum =
-                        load(simd, &lines[row * across], at) + of_row + load(simd, of_columns, at);
-                    bits |= sum.simd_lt(horizon).to_bitmask() << (row * TILE + at);
-                    *least = least.min(sum);
-                }
-            }
-            each_bit(bits, |lane| pass(group * ROWS + lane / TILE, part * TILE + lane % TILE));
-        }
-    }
-    least[0].min(least[1]).reduce_min()
-}
-
-#[inline(always)]
-fn each_bit(mut bits: u64, mut visit: impl FnMut(usize)) {
-    while bits != 0 {
-        visit(bits.trailing_zeros() as usize);
-        bits &= bits - 1;
-    }
 }

@@ -65,19 +65,36 @@ proptest! {
     }
 
     #[test]
-    fn pricing_a_tile_goes_patch_by_patch(
-        (tile, potentials, size) in (costs(32 * 32), costs(64), prop_oneof![Just(16usize), Just(32)]),
-        horizon in (-150..150).prop_map(f64::from),
+    fn patch_kernels_match_their_sums(
+        (patch, potentials) in (costs(PATCH), costs(2 * GROUP)),
+        horizon in (-400..150).prop_map(f64::from),
     ) {
-        let (tile, sides) = (&tile[..size * size], [&potentials[..size], &potentials[32..][..size]]);
-        let sum = |at: usize| tile[at] + sides[0][at / size] + sides[1][at % size];
-        let mut expected: Vec<_> = (0..tile.len()).filter(|&at| sum(at) < horizon).collect();
-        expected.sort_by_key(|at| at % size / TILE);
+        let (patch, sides) = (&patch.as_chunks().0[0], potentials.as_chunks().0);
+        let sides = [&sides[0], &sides[1]];
+        let sum = |at: usize| patch[at] + sides[0][at / GROUP] + sides[1][at % GROUP];
+        let mut pairs = [0; 4];
+        (0..PATCH).filter(|&at| sum(at) <= horizon).for_each(|at| pairs[at / 64] |= 1 << (at % 64));
+        let rest = least((0..PATCH).map(sum).filter(|&it| it > horizon));
         for path in paths() {
-            let mut found = Vec::new();
-            let pass = |row, column| found.push(row * size + column);
-            let minimum = dispatch!(path, simd => price_tile(simd, tile, sides, horizon, pass));
-            prop_assert_eq!((minimum, &found), (least((0..tile.len()).map(sum)), &expected));
+            prop_assert_eq!(dispatch!(path, simd => price_patch(simd, patch, sides, horizon)), (pairs, rest));
+            let (place, minimum) = dispatch!(path, simd => least_in_patch(simd, patch, sides));
+            prop_assert_eq!([minimum, sum(place)], [least((0..PATCH).map(sum)); 2]);
+        }
+    }
+
+    #[test]
+    fn a_line_lists_the_tiles_that_are_nearly_due(bounds in costs(48), frozen in costs(48), clock in -150..50) {
+        let clock = f64::from(clock);
+        let lag: Vec<_> = frozen.iter().map(|it| if it.is_finite() { f64::NEG_INFINITY } else { 7.0 }).collect();
+        let margins: Vec<_> = (0..48).map(f64::from).collect();
+        let sum = |at: usize| bounds[at] + frozen[at].min(clock - lag[at]);
+        let (due, rest): (Vec<_>, Vec<_>) = (0..48).partition(|&at| sum(at) + 3.0 <= clock + margins[at].min(20.0) / 2.0);
+        let minima = (least(rest.iter().map(|&at| sum(at))), least(rest.iter().map(|&at| bounds[at] + frozen[at])));
+        let line = Line { bounds: &bounds, frozen: &frozen, lag: &lag, margins: &margins };
+        for path in paths() {
+            let mut listed = Vec::new();
+            prop_assert_eq!(dispatch!(path, simd => line.due(simd, 3.0, clock, (20.0, 0.5), &mut listed)), minima);
+            prop_assert_eq!(&listed, &due);
         }
     }
 
@@ -118,18 +135,12 @@ proptest! {
         let due: Vec<_> = (0..sums.len()).filter(|&at| sums[at] <= limit).collect();
         let next = least(sums.iter().copied().filter(|&sum| sum > limit));
         for path in paths() {
-            let (mut keys, mut listed) = (vec![0.0; sums.len()], Vec::new());
             dispatch!(path, simd => {
-                let rest = shift_line(simd, &left, (&right, 0.0), &mut keys, (limit, &mut listed));
-                assert_eq!(rest, next);
-                let at = sums.iter().position(|&sum| sum == minimum).unwrap();
-                assert_eq!(least_sum(simd, &left, &right), (minimum, at));
                 assert_eq!(strip_minima(simd, &left, [&right; 2]), [minimum; 2]);
                 assert_eq!(first_within(simd, &left, &right, limit), due.first().copied());
                 let set = due.iter().map(|at| 1 << at).sum();
                 assert_eq!(due_blocks(simd, &left, &right, limit), (set, next));
             });
-            prop_assert_eq!((&keys, &listed), (&sums, &due));
         }
     }
 

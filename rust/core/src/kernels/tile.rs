@@ -1,83 +1,123 @@
-//! Passes over a tile of costs, and over a line of tiles.
+//! Passes over a patch of costs, and over a line of tiles.
 
 use fearless_simd::{f64x8, prelude::*};
 
-use super::LANES;
+use super::{LANES, load};
 
-/// The side of the smallest tile.
-pub const TILE: usize = 2 * LANES;
+/// The nodes on one side of a patch, and its pairs.
+pub const GROUP: usize = 2 * LANES;
+pub const PATCH: usize = GROUP * GROUP;
 
-/// Sets `keys = bounds + others + own`, and lists the indices whose key is at most `due_by`.
-/// Returns the least of the other keys.
+/// A bit per pair of a patch, row after row.
+pub type Bits = [u64; 4];
+
+/// The pairs whose `cost + both potentials` is at most `horizon`, and the least such sum of the rest.
 #[inline(always)]
-pub fn shift_line<S: Simd>(
+pub fn price_patch<S: Simd>(
     simd: S,
-    bounds: &[f64],
-    (others, own): (&[f64], f64),
-    keys: &mut [f64],
-    (due_by, due): (f64, &mut Vec<usize>),
-) -> f64 {
+    costs: &[f64; PATCH],
+    [of_rows, of_columns]: [&[f64; GROUP]; 2],
+    horizon: f64,
+) -> (Bits, f64) {
     let infinity = f64x8::splat(simd, f64::INFINITY);
-    let mut least = infinity;
-    let inputs = bounds.as_chunks::<LANES>().0.iter().zip(others.as_chunks::<LANES>().0);
-    for (chunk, (keys, (bounds, others))) in
-        keys.as_chunks_mut().0.iter_mut().zip(inputs).enumerate()
-    {
-        let mut key =
-            f64x8::load_array_ref(simd, bounds) + f64x8::load_array_ref(simd, others) + own;
-        key.store_array(keys);
-        let is_due = key.simd_le(due_by);
-        if is_due.any_true() {
+    let (mut pairs, mut rest) = ([0; 4], [infinity; 2]);
+    // Often none passes, and that takes a third of the steps to see.
+    let sums = column_minima(simd, costs, [of_rows, of_columns]);
+    let least = sums[0].min(sums[1]).reduce_min();
+    if least > horizon {
+        return (pairs, least);
+    }
+    for (word, bits) in pairs.iter_mut().enumerate() {
+        for line in 0..4 {
+            let row = 4 * word + line;
+            for (half, rest) in rest.iter_mut().enumerate() {
+                let at = half * LANES;
+                let sum =
+                    load(simd, costs, row * GROUP + at) + of_rows[row] + load(simd, of_columns, at);
+                let passes = sum.simd_le(horizon);
+                *bits |= passes.to_bitmask() << (line * GROUP + at);
+                *rest = rest.min(passes.select(infinity, sum));
+            }
+        }
+    }
+    (pairs, rest[0].min(rest[1]).reduce_min())
+}
+
+/// Per column of a patch, its least `cost + both potentials`.
+#[inline(always)]
+fn column_minima<S: Simd>(
+    simd: S,
+    costs: &[f64; PATCH],
+    [of_rows, of_columns]: [&[f64; GROUP]; 2],
+) -> [f64x8<S>; 2] {
+    let mut least = [f64x8::splat(simd, f64::INFINITY); 2];
+    for (row, &of_row) in of_rows.iter().enumerate() {
+        for (half, least) in least.iter_mut().enumerate() {
+            *least = least.min(load(simd, costs, row * GROUP + half * LANES) + of_row);
+        }
+    }
+    [least[0] + load(simd, of_columns, 0), least[1] + load(simd, of_columns, LANES)]
+}
+
+/// The place of a patch's least `cost + both potentials`, and that sum.
+#[inline(always)]
+pub fn least_in_patch<S: Simd>(
+    simd: S,
+    costs: &[f64; PATCH],
+    [of_rows, of_columns]: [&[f64; GROUP]; 2],
+) -> (usize, f64) {
+    let sums = column_minima(simd, costs, [of_rows, of_columns]);
+    let sum = sums[0].min(sums[1]).reduce_min();
+    let lanes = sums[0].simd_eq(sum).to_bitmask() | sums[1].simd_eq(sum).to_bitmask() << LANES;
+    let column = lanes.trailing_zeros() as usize % GROUP;
+    let gives_it =
+        |&row: &usize| costs[row * GROUP + column] + of_rows[row] + of_columns[column] <= sum;
+    ((0..GROUP).find(gives_it).unwrap_or(0) * GROUP + column, sum)
+}
+
+/// One block's tiles: per opposite block the tile's bound, the two parts of its potential, and its
+/// margin. The lengths are one multiple of 8.
+pub struct Line<'a> {
+    pub bounds: &'a [f64],
+    pub frozen: &'a [f64],
+    pub lag: &'a [f64],
+    pub margins: &'a [f64],
+}
+
+impl Line<'_> {
+    /// Lists the tiles whose `bound + potential + own` is within a `share` of the narrower margin of
+    /// `clock`. Of the rest it returns the least `bound + potential`: of all, and of the active.
+    #[inline(always)]
+    pub fn due<S: Simd>(
+        &self,
+        simd: S,
+        own: f64,
+        clock: f64,
+        (margin, share): (f64, f64),
+        due: &mut Vec<usize>,
+    ) -> (f64, f64) {
+        let [infinity, clock, margin] = [f64::INFINITY, clock, margin].map(
+            #[inline(always)]
+            |it| f64x8::splat(simd, it),
+        );
+        let (mut all, mut active) = (infinity, infinity);
+        let [bounds, frozen, lag, margins] = [self.bounds, self.frozen, self.lag, self.margins]
+            .map(|it| &it.as_chunks::<LANES>().0[..self.bounds.len() / LANES]);
+        for at in 0..bounds.len() {
+            let (bound, frozen) = (load(simd, &bounds[at], 0), load(simd, &frozen[at], 0));
+            let mut sums = [bound + frozen.min(clock - load(simd, &lag[at], 0)), bound + frozen];
+            let is_due =
+                (sums[0] + own).simd_le(clock + margin.min(load(simd, &margins[at], 0)) * share);
             let mut lanes = is_due.to_bitmask();
+            if lanes != 0 {
+                sums = [is_due.select(infinity, sums[0]), is_due.select(infinity, sums[1])];
+            }
             while lanes != 0 {
-                due.push(chunk * LANES + lanes.trailing_zeros() as usize);
+                due.push(at * LANES + lanes.trailing_zeros() as usize);
                 lanes &= lanes - 1;
             }
-            key = is_due.select(infinity, key);
+            (all, active) = (all.min(sums[0]), active.min(sums[1]));
         }
-        least = least.min(key);
+        (all.reduce_min(), active.reduce_min())
     }
-    least.reduce_min()
-}
-
-/// The least `left[i] + right[i]`, and its first `i`. Lengths are multiples of 8.
-#[inline(always)]
-pub fn least_sum<S: Simd>(simd: S, left: &[f64], right: &[f64]) -> (f64, usize) {
-    let mut least = f64x8::splat(simd, f64::INFINITY);
-    let mut index = f64x8::load_array(simd, [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
-    let mut least_at = index;
-    for (left, right) in left.as_chunks::<LANES>().0.iter().zip(right.as_chunks::<LANES>().0) {
-        let sum = f64x8::load_array_ref(simd, left) + f64x8::load_array_ref(simd, right);
-        least_at = sum.simd_lt(least).select(index, least_at);
-        least = least.min(sum);
-        index += LANES as f64;
-    }
-    let minimum = least.reduce_min();
-    (minimum, least.simd_eq(minimum).select(least_at, index).reduce_min() as usize)
-}
-
-/// The first row and column of a tile at which `cost + of_row + price` is at most `limit`.
-#[inline(always)]
-pub fn first_pair_within<S: Simd>(
-    simd: S,
-    tile: &[f64],
-    of_rows: &[f64],
-    of_columns: &[f64],
-    limit: f64,
-) -> Option<[usize; 2]> {
-    let of_columns = of_columns.as_chunks::<LANES>().0;
-    for (row, (costs, &of_row)) in
-        tile.as_chunks::<LANES>().0.chunks(of_columns.len()).zip(of_rows).enumerate()
-    {
-        for (chunk, (costs, of_columns)) in costs.iter().zip(of_columns).enumerate() {
-            let sum = f64x8::load_array_ref(simd, costs)
-                + of_row
-                + f64x8::load_array_ref(simd, of_columns);
-            let lanes = sum.simd_le(limit).to_bitmask();
-            if lanes != 0 {
-                return Some([row, chunk * LANES + lanes.trailing_zeros() as usize]);
-            }
-        }
-    }
-    None
 }

@@ -10,10 +10,15 @@
 //!
 //! Saved files hold only the pivots' edges, so the rule in `probe` is part of `docs/format.md`.
 
+use std::hint::select_unpredictable;
+
 use super::{Basis, Flow, Network};
 use crate::costs::Edge;
 use crate::value::Sum;
 use crate::{Masses, NO_NODE, Node, Value};
+
+/// The nodes whose links are read together.
+const BATCH: usize = 4;
 
 #[derive(Clone)]
 pub struct Forest<V> {
@@ -23,7 +28,7 @@ pub struct Forest<V> {
     flow: Vec<u64>,
     /// The cost of the edge to the parent.
     cost: Vec<V>,
-    /// The first child and the next sibling.
+    /// The first child and the next sibling. One more entry has neither.
     links: Vec<[Node; 2]>,
     previous_sibling: Vec<Node>,
 }
@@ -45,13 +50,17 @@ pub struct Pivot<V> {
 
 impl<V: Value> Forest<V> {
     pub fn new(masses: &Masses) -> Self {
-        let nodes = masses.of_node().len();
+        Self::of_flows(masses.of_node().to_vec(), masses.shape().0)
+    }
+
+    fn of_flows(flow: Vec<u64>, rows: usize) -> Self {
+        let nodes = flow.len();
         Self {
-            rows: masses.shape().0 as Node,
+            rows: rows as Node,
             parent: vec![NO_NODE; nodes],
-            flow: masses.of_node().to_vec(),
+            flow,
             cost: vec![V::ZERO; nodes],
-            links: vec![[NO_NODE; 2]; nodes],
+            links: vec![[NO_NODE; 2]; nodes + 1],
             previous_sibling: vec![NO_NODE; nodes],
         }
     }
@@ -73,6 +82,23 @@ impl<V: Value> Forest<V> {
             }
         }
         Some(forest)
+    }
+
+    /// The same forest, in which node `i` is the old `names[i]`. `NO_NODE` makes one without mass.
+    #[must_use]
+    pub fn renamed(&self, names: &[Node], rows: usize) -> Self {
+        let (mut forest, mut nodes) =
+            (Self::of_flows(vec![0; names.len()], rows), self.parent.clone());
+        let named = || (0..).zip(names).filter(|it| *it.1 != NO_NODE);
+        named().for_each(|(node, &name)| nodes[name as usize] = node);
+        for (node, &name) in named() {
+            forest.flow[node as usize] = self.flow(name);
+            forest.cost[node as usize] = self.cost[name as usize];
+            if let Some(&parent) = nodes.get(self.parent(name) as usize) {
+                forest.move_under(node, parent);
+            }
+        }
+        forest
     }
 
     pub fn basis(&self) -> Basis {
@@ -133,19 +159,33 @@ impl<V: Value> Forest<V> {
         }
     }
 
-    /// The subtree of `top`, each node after its parent. `space` has two more slots than nodes.
+    /// Room for any `subtree`.
+    pub fn space(&self) -> Vec<Node> {
+        vec![0; self.parent.len() + 2 * BATCH + 1]
+    }
+
+    /// The subtree of `top`, each node after its parent.
     pub fn subtree<'a>(&self, top: Node, space: &'a mut [Node]) -> &'a [Node] {
-        // Missing links are written and then overwritten, so no branch depends on the shape.
+        // Missing links are written and then overwritten, so no branch depends on the shape. The
+        // processor makes each read of `space` wait for all writes before it, so reads go in batches.
         space[0] = top;
         space[1] = self.links[top as usize][0];
         let mut found = 1 + usize::from(space[1] != NO_NODE);
-        let mut next = 1;
+        let (mut next, unlinked) = (1, self.parent.len() as Node);
         while next < found {
-            for link in self.links[space[next] as usize] {
-                space[found] = link;
-                found += usize::from(link != NO_NODE);
+            let mut links = [[NO_NODE; 2]; BATCH];
+            for (at, (links, &node)) in links.iter_mut().zip(&space[next..next + BATCH]).enumerate()
+            {
+                *links =
+                    self.links[select_unpredictable(next + at < found, node, unlinked) as usize];
             }
-            next += 1;
+            next = found.min(next + BATCH);
+            let (free, mut added) = (&mut space[found..=found + 2 * BATCH], 0);
+            for link in links.as_flattened() {
+                free[added] = *link;
+                added += usize::from(*link != NO_NODE);
+            }
+            found += added;
         }
         &space[..found]
     }
@@ -184,13 +224,13 @@ impl<V: Value> Forest<V> {
         }
     }
 
-    /// Makes the pivot, and returns the supply root if it ran out.
-    pub fn apply(&mut self, pivot: &Pivot<V>) -> Option<Node> {
+    /// Makes the pivot, and returns the supply root that gave mass, with what it has left.
+    pub fn apply(&mut self, pivot: &Pivot<V>) -> Option<(Node, u64)> {
         let Edge { row, column, cost } = pivot.edge;
-        let mut used_up = None;
+        let mut giver = None;
         if pivot.amount > 0 {
             self.push(column, pivot.amount);
-            used_up = Some(self.push(row, pivot.amount)).filter(|&root| self.flow(root) == 0);
+            giver = Some(self.push(row, pivot.amount)).map(|root| (root, self.flow(root)));
         }
         // Turn the path from `top` to `cut` upside down, and hang it on the new edge.
         let mut node = pivot.top;
@@ -201,7 +241,7 @@ impl<V: Value> Forest<V> {
             self.move_under(node, upward.0);
             (self.flow[at], self.cost[at]) = (upward.1, upward.2);
             if node == pivot.cut {
-                return used_up;
+                return giver;
             }
             upward = (node, old.1, old.2);
             node = old.0;

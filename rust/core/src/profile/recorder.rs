@@ -1,9 +1,10 @@
 //! Collects augmentations into a `Profile`, and says when to stop.
 
+use super::used_up::UsedUp;
 use super::{Crossing, Forest, History, Options, Pivot, Profile};
 use crate::buffer::reserve;
 use crate::costs::Edge;
-use crate::{Masses, Node, Result, Value};
+use crate::{Masses, NO_NODE, Node, Result, Value};
 
 /// The share of its budget that a run may spend before it has moved anything.
 const FIRST_SHARE: f64 = 0.15;
@@ -11,11 +12,12 @@ const FIRST_SHARE: f64 = 0.15;
 pub struct Recorder<V> {
     masses: Vec<u64>,
     slopes: Vec<V>,
-    used_up_at: Vec<u64>,
-    draws: Vec<(Node, u64)>,
+    used_up: UsedUp,
     options: Options<V>,
     whole_costs: bool,
     movable: u64,
+    /// What had moved when the record began, and what has now.
+    first: u64,
     moved: u64,
     cost: f64,
     logged_bytes: usize,
@@ -24,15 +26,14 @@ pub struct Recorder<V> {
 
 impl<V: Value> Recorder<V> {
     pub fn new(masses: &Masses, options: Options<V>, whole_costs: bool) -> Self {
-        let at_start = |&mass: &u64| if mass == 0 { 0 } else { u64::MAX };
         Self {
             masses: Vec::new(),
             slopes: Vec::new(),
-            used_up_at: masses.supply().iter().map(at_start).collect(),
-            draws: Vec::new(),
+            used_up: UsedUp::new(masses),
             options,
             whole_costs,
             movable: masses.movable(),
+            first: 0,
             moved: 0,
             cost: 0.0,
             logged_bytes: 0,
@@ -40,18 +41,35 @@ impl<V: Value> Recorder<V> {
         }
     }
 
-    /// Starts the record at `mass`, which has moved already.
-    pub fn skip(&mut self, mass: u64) {
-        (self.moved, self.logged_mass) = (mass, mass);
+    /// Starts the record at the plan of `forest`.
+    pub fn skip_to(&mut self, forest: &Forest<V>, masses: &Masses) {
+        for (node, edge) in forest.edges() {
+            self.moved += forest.flow(node);
+            self.cost += forest.flow(node) as f64 * edge.cost.to_f64();
+        }
+        (self.first, self.logged_mass) = (self.moved, self.moved);
+        for (row, &mass) in (0..).zip(masses.supply()) {
+            let left = if forest.parent(row) == NO_NODE { forest.flow(row) } else { 0 };
+            self.used_up.draw(row, [mass - left, left], self.moved);
+        }
+    }
+
+    pub fn moved(&self) -> u64 {
+        self.moved
+    }
+
+    pub fn cost(&self) -> f64 {
+        self.cost
+    }
+
+    pub fn stop_at(&mut self, mass: u64) {
+        self.options.max_mass = mass;
     }
 
     pub fn is_done(&self) -> bool {
-        let crossed = |Crossing { power, factor }| {
-            let left = (self.movable - self.moved) as f64 / self.movable as f64;
-            (self.cost / self.movable as f64).powf(power.recip()) >= factor * left
-        };
+        let is_reached = |it: Crossing| it.is_reached(self.moved, self.cost, self.movable);
         self.moved >= self.movable.min(self.options.max_mass)
-            || self.options.crossing.is_some_and(crossed)
+            || self.options.crossing.is_some_and(is_reached)
     }
 
     pub fn has_budget(&self) -> bool {
@@ -69,7 +87,8 @@ impl<V: Value> Recorder<V> {
     }
 
     pub fn share_done(&self) -> f64 {
-        self.moved as f64 / self.movable.min(self.options.max_mass) as f64
+        let last = self.movable.min(self.options.max_mass).max(self.moved);
+        (self.moved - self.first) as f64 / (last - self.first) as f64
     }
 
     /// Records `amount` moved at `slope`, for `added_cost` in all.
@@ -99,20 +118,16 @@ impl<V: Value> Recorder<V> {
                 return Ok(None);
             }
             self.advance(pivot.amount, pivot.slope, pivot.amount as f64 * pivot.slope.to_f64());
-            if self.options.keeps_draws {
-                reserve(&mut self.draws, 1)?;
-                self.draws.push((name(forest.root(edge.row)), pivot.amount));
-            }
         }
-        if let Some(row) = forest.apply(&pivot) {
-            self.use_up(name(row));
+        if let Some((row, left)) = forest.apply(&pivot) {
+            self.used_up.draw(name(row), [pivot.amount, left], self.moved);
         }
         self.log(log, &[[edge.row, edge.column].map(name)])?;
         Ok(Some(pivot))
     }
 
     pub fn use_up(&mut self, row: Node) {
-        self.used_up_at[row as usize] = self.moved;
+        self.used_up.at[row as usize] = self.moved;
     }
 
     /// Appends what leads to the present plan, and says so, unless the log is full.
@@ -128,7 +143,8 @@ impl<V: Value> Recorder<V> {
     }
 
     pub fn finish(self, potentials: Vec<f64>, history: History) -> Profile<V> {
-        let Self { masses, slopes, used_up_at, draws, logged_mass, .. } = self;
-        Profile { masses, slopes, used_up_at, draws, potentials, history, logged_mass }
+        let Self { masses, slopes, used_up: UsedUp { at: used_up_at, .. }, logged_mass, .. } = self;
+        let (tangents, pieces) = Default::default();
+        Profile { masses, slopes, tangents, used_up_at, potentials, history, pieces, logged_mass }
     }
 }

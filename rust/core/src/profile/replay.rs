@@ -1,10 +1,10 @@
 //! Plans at every mass, from logs that grow with the work done and not with the plans.
 
 use super::audit::DAMAGED;
-use super::{Basis, Forest, Pivot};
+use super::{Basis, Forest, Network, Pivot};
 use crate::costs::Edge;
 use crate::error::require;
-use crate::{Masses, NO_NODE, Node, Result, Workers};
+use crate::{Error, Masses, NO_NODE, Node, Result, Workers};
 
 /// Copies of the forest that a `Replay` may keep.
 const CHECKPOINTS: usize = 16;
@@ -54,7 +54,23 @@ pub struct Replay {
 
 impl Replay {
     pub fn new(masses: &Masses) -> Self {
-        let cursor = State { forest: Forest::new(masses), pivots_made: 0, moved: 0 };
+        Self::of_forest(Forest::new(masses))
+    }
+
+    /// For a piece that starts from a basis, given the parents of its rows and columns. They may
+    /// come from any file.
+    pub fn resumed(masses: &Masses, parents: &[Node]) -> Result<Self> {
+        let (rows, columns) = masses.shape();
+        let basis =
+            Basis::new(Network { rows, columns }, |node| parents.get(node as usize).copied());
+        let forest = Forest::of(&basis, masses, |_, _| 0.0)
+            .filter(|_| basis.parents()[..rows + columns] == *parents);
+        forest.map(Self::of_forest).ok_or_else(|| Error::Invalid(DAMAGED.into()))
+    }
+
+    fn of_forest(forest: Forest<f64>) -> Self {
+        let moved = forest.flows().map(|flow| flow.mass).sum();
+        let cursor = State { forest, pivots_made: 0, moved };
         Self { checkpoints: vec![cursor.clone()], cursor }
     }
 
@@ -98,6 +114,7 @@ impl Replay {
         mass: u64,
         workers: &mut Workers,
     ) -> Result<Option<Pivot<f64>>> {
+        require(mass >= self.checkpoints[0].moved, DAMAGED)?;
         let before = self.checkpoints.partition_point(|state| state.moved < mass);
         let nearest = &self.checkpoints[before.saturating_sub(1)];
         if self.cursor.moved >= mass || self.cursor.pivots_made < nearest.pivots_made {

@@ -19,6 +19,7 @@
 mod assignment;
 mod flows;
 mod goal;
+mod landing;
 mod levels;
 mod names;
 mod pricing;
@@ -33,6 +34,7 @@ mod ties;
 mod tour;
 mod tree;
 
+pub(crate) use landing::{Landing, land, landing_work};
 pub use levels::Layered;
 pub use solution::{Plan, Transport};
 
@@ -105,6 +107,12 @@ pub fn solve<C: Layered>(
     let mut found = found.unwrap_or_else(|| Transport::empty(masses, target.slope()));
     found.price_empty_nodes(costs, masses, workers)?;
     Ok(found)
+}
+
+impl Target<f64> {
+    pub fn at_slope(slope: f64) -> Self {
+        Self::Slope { slope, limit: slope }
+    }
 }
 
 impl<V> Target<V> {

@@ -9,7 +9,7 @@ use super::names::Names;
 use super::stage::{Stage, Tolls};
 use super::ties::Ties;
 use crate::profile::{Basis, History, Network, Replay};
-use crate::{Masses, Node, Options, Result, Value, Workers, blocks, exact};
+use crate::{Masses, Node, Options, Result, Workers, blocks, exact};
 
 /// A level with no more nodes than this starts from nothing.
 const COARSEST: usize = 32;
@@ -23,7 +23,7 @@ const NARROW: usize = 1 << 12;
 const WARM_PIVOTS: usize = 6;
 /// The run's budget, in costs read per pair and per node: about what the levels would take.
 const WORK_PER_PAIR: usize = 20;
-const WORK_PER_NODE: usize = 20_000;
+const WORK_PER_NODE: usize = 26_000;
 /// A run that gives up after this share of the mass is still a better start than the levels.
 /// Under a cap any share is, since the rest of the mass can go nearly anywhere.
 const NEAR: f64 = 0.8;
@@ -85,24 +85,15 @@ pub fn from_levels<'a>(
     from_basis(level, (load, tolls), finer_basis(&coarse.tree, &joins, level, load), &pairs)
 }
 
-/// How little coarse levels say about fine ones: the `blocks::twists` among 16 neighbours over those
-/// among strangers. Infinite where levels are not worth setting up. `names` are arranged.
+/// How little coarse levels say about fine ones: the `blocks::roughness`.
+/// Infinite where levels are not worth setting up. `names` are arranged.
 pub fn roughness<C: Layered>(costs: &C, names: &Names) -> f64 {
     let Network { rows, columns } = names.own;
     let is_narrow = rows.max(columns) / NARROW >= rows.min(columns).pow(2);
     if !C::HAS_LEVELS || rows * columns <= SMALL || is_narrow {
         return f64::INFINITY;
     }
-    let first_column = costs.shape().0;
-    let cost = |row: usize, column: usize| {
-        costs.cost(row as Node, (first_column + column) as Node).to_f64()
-    };
-    // Under a cap most twists are 0, and under heavy tails a few are huge. Roots allow for both.
-    let size = |twists: Vec<f64>| {
-        twists.iter().filter(|it| it.is_finite()).map(|it| it.sqrt()).sum::<f64>()
-    };
-    let [near, far] = blocks::twists(&names.sides, 16, cost).map(size);
-    (near / far).powi(2)
+    blocks::roughness(costs, &names.sides)
 }
 
 /// The basis of the profile's run at `mass` or `slope`, or where its budget ran out. `None` if the

@@ -6,7 +6,7 @@ use super::{Layered, Names, Problem, Start, Target, Ties, Transport, Way, solve}
 use crate::costs::{Matrix, Points, Sparse, View};
 use crate::profile::{Basis, Network};
 use crate::testing::{self, clouds, problems, quiet, seeded};
-use crate::{Cloud, Error, Masses, Metric, Node, Options, Workers, exact};
+use crate::{Cloud, Error, Masses, Metric, Node, Workers};
 
 /// From the levels, from the run, and from `start`. Small problems would only get the run.
 fn each_way<C: Layered>(
@@ -107,26 +107,6 @@ proptest! {
         let [rows, columns] = problem.lines();
         let sparse = Sparse::new(rows.view(), columns.view(), &mut quiet()).unwrap();
         check_all(&sparse, &problem, (seed, &start), |it| it);
-    }
-
-    #[test]
-    fn the_run_goes_on_from_a_basis_at_a_slope(problem in problems(30), seed: usize) {
-        let (costs, masses, optima) = (problem.matrix(), &problem.masses, problem.optima());
-        let slopes: Vec<_> = optima.windows(2).map(|it| it[1] - it[0]).collect();
-        let slope = slopes.get(seed % (slopes.len() + 1)).copied().unwrap_or(-1e6);
-        for found in each_way(&costs, masses, Target::Slope { slope, limit: slope }, &[]) {
-            if found.mass == masses.movable() {
-                continue;
-            }
-            let start = (&found.start.basis, slope);
-            let rest = exact::resume(&costs, masses, start, Options::default(), &mut quiet()).unwrap().0;
-            let mut mass = found.mass;
-            for (end, slope) in rest.masses.into_iter().zip(rest.slopes) {
-                assert!(slopes[mass as usize..end as usize].iter().all(|&it| it == slope));
-                mass = end;
-            }
-            assert_eq!(mass as usize, slopes.len());
-        }
     }
 
     #[test]

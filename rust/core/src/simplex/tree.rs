@@ -39,6 +39,19 @@ impl Tree {
         if self.is_short { self.flows[self.basis.network.spare_column() as usize] } else { 0 }
     }
 
+    /// The basis with its spare column on the root, as the profile's run has it between two pivots.
+    /// If the tree is within one, that is undone, and its edge is returned too.
+    pub fn forest(&self) -> (Basis, Option<[Node; 2]>) {
+        let mut basis = self.basis.clone();
+        let (spare, root) = (basis.network.spare_column(), basis.network.spare_row());
+        let above = |&node: &Node| Some(self.basis.parents[node as usize]).filter(|&it| it != root);
+        let rows = std::iter::successors(Some(spare), above).filter(|&it| basis.network.is_row(it));
+        // Of equals it must be the last, or a row would be left on an empty edge.
+        let cut = rows.max_by_key(|&row| std::cmp::Reverse(self.flows[row as usize]));
+        basis.rehang(spare, root, cut.unwrap_or(spare));
+        (basis, cut.map(|row| self.arc(row)))
+    }
+
     /// The nodes whose arc joins a row and a column.
     pub fn pairs(&self) -> impl Iterator<Item = Node> {
         let Basis { network, parents } = &self.basis;

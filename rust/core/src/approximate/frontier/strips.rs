@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use crate::blocks::{self, padded};
 use crate::buffer::Buffer;
 use crate::costs::View;
-use crate::kernels::{self, MAX_BLOCKS, Panels, TILE};
+use crate::kernels::{self, GROUP, MAX_BLOCKS, Panels};
 use crate::{Cloud, Metric, Result, Workers};
 
 /// Marks in a stored strip.
@@ -13,7 +13,7 @@ const FORBIDDEN: i32 = i32::MAX;
 const OUT_OF_RANGE: i32 = i32::MIN;
 
 pub struct Strips<'a> {
-    /// Columns per block: a multiple of `TILE`.
+    /// Columns per block: a multiple of `GROUP`.
     pub size: usize,
     /// The columns, block after block, numbered from 0.
     pub order: Vec<u32>,
@@ -39,15 +39,16 @@ enum Source<'a> {
 impl<'a> Strips<'a> {
     pub fn of_matrix(matrix: View<'a, f64>, scale: f64, workers: &mut Workers) -> Result<Self> {
         let size = block_size(matrix.shape.1);
-        let order = blocks::order_columns(matrix, size)?;
+        let nodes = [matrix.shape.0, matrix.shape.1].map(|count| (0..count as u32).collect());
+        let order = blocks::order_side(matrix, &nodes, 1, false, size);
         let width = order.len().next_multiple_of(size);
         let mut scaled = Buffer::<i32>::new(matrix.shape.0 * width)?;
         let has_marks = AtomicBool::new(false);
         workers.for_each(
-            scaled.chunks_mut(TILE * width).enumerate(),
-            TILE * width,
+            scaled.chunks_mut(GROUP * width).enumerate(),
+            GROUP * width,
             |(band, lines)| {
-                for (row, line) in (band * TILE..).zip(lines.chunks_mut(width)) {
+                for (row, line) in (band * GROUP..).zip(lines.chunks_mut(width)) {
                     for (entry, &column) in line.iter_mut().zip(&order) {
                         let cost = matrix.get(row, column as usize);
                         let value = cost * scale;
@@ -67,7 +68,7 @@ impl<'a> Strips<'a> {
 
     pub fn of_points([x, y]: [Cloud<'a>; 2], metric: Metric, scale: f64) -> Result<Self> {
         let size = block_size(y.len());
-        let order = blocks::order(y, size);
+        let order = blocks::order(y, blocks::Cuts::Any, size);
         let columns = Panels::new(y, padded(&order, size))?;
         Ok(Self { size, order, scale, source: Source::Points { rows: x, columns, metric } })
     }
@@ -126,5 +127,5 @@ impl<'a> Strips<'a> {
 }
 
 fn block_size(columns: usize) -> usize {
-    columns.div_ceil(MAX_BLOCKS).next_multiple_of(TILE)
+    columns.div_ceil(MAX_BLOCKS).next_multiple_of(GROUP)
 }

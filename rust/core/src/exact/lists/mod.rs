@@ -10,17 +10,15 @@
 //! when it comes up, in three steps, each dearer than the last: the node's lower bound, its list,
 //! and a full scan.
 
-mod scan;
 mod selector;
 mod sources;
 #[cfg(test)]
 mod tests;
 
-use std::cmp::Ordering;
 use std::hint::{black_box, select_unpredictable};
 
-use selector::{Candidate, Selector};
-pub use sources::Scannable;
+use selector::{Candidate, Selector, Shortlist};
+use sources::Scannable;
 
 use super::run::{Move, Next, Potentials, Search};
 use crate::costs::Edge;
@@ -64,7 +62,11 @@ pub struct Lists<'a, C: Scannable, V> {
 }
 
 impl<'a, V: Value, C: Scannable<Value = V>> Lists<'a, C, V> {
-    pub fn new(
+    pub fn new(costs: &'a C, potentials: &Potentials<V>, workers: &mut Workers) -> Result<Self> {
+        Self::with_length(costs, potentials, C::LIST_LENGTH, workers)
+    }
+
+    pub fn with_length(
         costs: &'a C,
         potentials: &Potentials<V>,
         length: usize,
@@ -90,10 +92,8 @@ impl<'a, V: Value, C: Scannable<Value = V>> Lists<'a, C, V> {
             due: vec![0; nodes + 1],
         };
         // At the start the rows answer for every pair.
-        let rows = 0..lists.costs.shape().0 as Node;
-        let rows: Vec<Node> = rows.filter(|&row| potentials.is_active(row)).collect();
-        for some in rows.chunks(4096) {
-            lists.scan(some, potentials, workers)?;
+        for row in (0..costs.shape().0 as Node).filter(|&row| potentials.is_active(row)) {
+            lists.scan(row, potentials, workers)?;
         }
         Ok(lists)
     }
@@ -124,56 +124,25 @@ impl<'a, V: Value, C: Scannable<Value = V>> Lists<'a, C, V> {
         self.queue.set(node, best.least(list.own_bound) + potentials.frozen(node));
     }
 
-    /// `node`, and the active nodes of its side whose lists run out soonest.
-    fn batch_with(&self, node: Node, size: usize, potentials: &Potentials<V>) -> Vec<Node> {
-        if size == 1 {
-            return vec![node];
-        }
-        let is_row = potentials.is_row(node);
-        let expiry = |other: Node| {
-            let list = &self.of_node[other as usize];
-            let own_bound = if self.woken[other as usize] { list.bound } else { list.own_bound };
-            (own_bound + potentials.frozen(other), other)
-        };
-        let mut others: Vec<_> = (0..self.of_node.len() as Node)
-            .filter(|&other| other != node && potentials.is_row(other) == is_row)
-            .filter(|&other| potentials.is_active(other))
-            .map(expiry)
-            .filter(|(time, _)| time.below_infinity())
-            .collect();
-        if others.len() >= size {
-            others.select_nth_unstable_by(size - 1, |a, b| {
-                a.partial_cmp(b).unwrap_or(Ordering::Equal)
-            });
-            others.truncate(size - 1);
-        }
-        others.into_iter().map(|(_, other)| other).chain([node]).collect()
-    }
-
     fn scan(
         &mut self,
-        nodes: &[Node],
+        node: Node,
         potentials: &Potentials<V>,
         workers: &mut Workers,
     ) -> Result<()> {
-        let mut selectors: Vec<_> =
-            nodes.iter().map(|&node| Selector::new(node, self.length)).collect();
-        self.priced += self.costs.scan(&mut self.cache, &mut selectors, potentials, workers)?;
-        for (&node, selector) in nodes.iter().zip(selectors) {
-            let found = selector.finish();
-            let partner = found.best_active;
-            let own_bound = match partner.node {
-                NO_NODE => V::INFINITY,
-                other => partner.cost + potentials.frozen(other),
-            };
-            let list =
-                List { candidates: found.candidates, bound: found.bound, own_bound, partner };
-            self.of_node[node as usize] =
-                List { own_bound: own_bound.greatest(list.bound), ..list };
-            self.woken[node as usize] = false;
-            self.queue.set(node, own_bound + potentials.frozen(node));
-        }
-        Ok(())
+        let (mut selector, side) = (Selector::new(node, self.length), potentials.opposite(node));
+        let offers = self.costs.scan(&mut self.cache, &mut selector, side, workers)?;
+        let Shortlist { candidates, bound, best_active: partner } = selector.finish();
+        let best = match partner.node {
+            NO_NODE => V::INFINITY,
+            other => partner.cost + potentials.frozen(other),
+        };
+        self.of_node[node as usize] =
+            List { candidates, bound, own_bound: best.greatest(bound), partner };
+        self.woken[node as usize] = false;
+        self.queue.set(node, best + potentials.frozen(node));
+        self.priced += offers;
+        workers.tick(8 * offers)
     }
 }
 
@@ -199,8 +168,7 @@ impl<V: Value, C: Scannable<Value = V>> Search<V> for Lists<'_, C, V> {
             }
             self.consult_list(node, forest, potentials);
             if self.of_node[node as usize].partner.node == NO_NODE && self.queue.key(node) <= key {
-                let batch = self.batch_with(node, self.costs.scanning().batch, potentials);
-                self.scan(&batch, potentials, workers)?;
+                self.scan(node, potentials, workers)?;
             }
             self.queue.replace(node, self.queue.key(node));
             workers.tick(4 * self.length + 16)?;

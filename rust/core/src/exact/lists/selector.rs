@@ -41,46 +41,13 @@ impl<V: Value> Selector<V> {
         Self { owner, length, found: Vec::new(), limit: V::INFINITY, best_active }
     }
 
-    pub fn length(&self) -> usize {
-        self.length
-    }
-
-    /// An offer matters only if its value is below this, or if it beats `active_limit`.
-    #[inline(always)]
-    pub fn limit(&self) -> V {
-        self.limit
-    }
-
-    #[inline(always)]
-    pub fn active_limit(&self) -> V {
-        self.best_active.0
-    }
-
-    /// Lowers the limit ahead of the offers. Any value is safe; a good one saves sorting.
-    pub fn expect_below(&mut self, limit: V) {
-        self.limit = self.limit.least(limit);
-        self.found.reserve(2 * self.length + 1);
-    }
-
     #[inline(always)]
     pub fn offer(&mut self, side: Side<V>, index: usize, cost: V) {
-        self.offer_active(side, index, cost);
-        let node = side.first + index as Node;
-        self.offer_value(cost + side.potential(index), Candidate { node, cost });
-    }
-
-    /// Half of an offer: as the best active node.
-    #[inline(always)]
-    pub fn offer_active(&mut self, side: Side<V>, index: usize, cost: V) {
-        let if_active = cost + side.frozen[index];
+        let candidate = Candidate { node: side.first + index as Node, cost };
+        let (if_active, value) = (cost + side.frozen[index], cost + side.potential(index));
         if if_active < self.best_active.0 && if_active.below_infinity() {
-            self.best_active = (if_active, Candidate { node: side.first + index as Node, cost });
+            self.best_active = (if_active, candidate);
         }
-    }
-
-    /// The other half: for the list.
-    #[inline(always)]
-    pub fn offer_value(&mut self, value: V, candidate: Candidate<V>) {
         if value < self.limit && value.below_infinity() {
             self.found.push((value, candidate));
             if self.found.len() > 2 * self.length {

@@ -1,10 +1,9 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::scan::offer_line;
 use super::selector::Selector;
 use crate::exact::run::tests::potentials_after;
-use crate::kernels::tests::{costs, least, paths};
+use crate::kernels::tests::{costs, least};
 use crate::testing::seeded;
 
 proptest! {
@@ -18,12 +17,9 @@ proptest! {
     ) {
         let potentials = potentials_after(line.len(), 0, &flips);
         let side = potentials.all();
-        let [found, others @ ..] = paths().map(|path| {
-            let mut selector = Selector::new(7, length);
-            offer_line(path, &line, side, &mut selector);
-            selector.finish()
-        });
-        prop_assert!(others.iter().all(|other| *other == found));
+        let mut selector = Selector::new(7, length);
+        line.iter().enumerate().for_each(|(at, &cost)| selector.offer(side, at, cost));
+        let found = selector.finish();
         prop_assert!(found.candidates.len() <= 2 * length);
         for (at, &cost) in line.iter().enumerate() {
             let listed = found.candidates.iter().find(|candidate| candidate.node as usize == at);

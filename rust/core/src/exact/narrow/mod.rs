@@ -1,4 +1,4 @@
-//! The exact solver for many *leaves* on one side, and a few *hubs* on the other.
+//! The search for many *leaves* on one side, and a few *hubs* on the other.
 //!
 //! The pivots are those of any search, but no leaf is ever moved. A leaf is a root, with potential
 //! 0, or hangs on a hub by a tight edge, which fixes its potential. It is active when that hub is
@@ -14,14 +14,13 @@
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
-use std::time::Instant;
 
 use fearless_simd::dispatch;
 
-use super::Statistics;
+use super::run::{Move, Next, Potentials, Search};
 use crate::costs::{Costs, Edge};
-use crate::profile::{Forest, History, Recorder};
-use crate::{Masses, NO_NODE, Node, Profile, Result, Value, Workers, kernels};
+use crate::profile::{Forest, Pivot};
+use crate::{Masses, NO_NODE, Node, Result, Value, Workers, kernels};
 
 /// Each pair has a place in a heap, so this bounds the memory.
 const MOST_PAIRS: usize = 1 << 25;
@@ -52,7 +51,7 @@ impl Ord for Entry {
     }
 }
 
-struct Hubs<'a, C> {
+pub struct Hubs<'a, C> {
     costs: &'a C,
     first: Node,
     count: usize,
@@ -63,55 +62,16 @@ struct Hubs<'a, C> {
     tops: Vec<f64>,
     /// Per line, the leaves that are on it.
     sizes: Vec<usize>,
-    /// As in `Potentials`. The last lag, which is that of the roots, is 0.
-    frozen: Vec<f64>,
-    lag: Vec<f64>,
-    clock: f64,
-}
-
-pub fn solve(
-    costs: &impl Costs<Value = f64>,
-    masses: &Masses,
-    mut recorder: Recorder<f64>,
-    workers: &mut Workers,
-) -> Result<(Profile<f64>, Vec<Statistics>)> {
-    let (start, mut statistics) = (Instant::now(), Statistics::of("narrow"));
-    let (mut forest, mut log, mut path) = (Forest::new(masses), Vec::new(), Vec::new());
-    let mut hubs = Hubs::new(costs, masses, workers)?;
-    while !recorder.is_done()
-        && let Some(edge) = hubs.next_edge(&forest)
-    {
-        // The pivot turns round one of these two paths, and so gives its leaves other hubs.
-        path.clear();
-        for mut node in [edge.row, edge.column] {
-            while node != NO_NODE {
-                path.push((node, forest.parent(node)));
-                node = forest.parent(node);
-            }
-        }
-        let Some(pivot) = recorder.pivot(&mut forest, edge, &mut log, |node| node)? else { break };
-        for &(node, parent) in &path {
-            if !hubs.has(node) && forest.parent(node) != parent {
-                hubs.rehang(node, parent, &forest);
-            }
-        }
-        statistics.count(&pivot, hubs.follow(&forest));
-        statistics.priced += hubs.tops.len();
-        workers.report(recorder.share_done());
-        workers.tick(hubs.tops.len() + 64)?;
-    }
-    statistics.time = start.elapsed();
-    let columns = forest.nodes().filter(|&node| !forest.is_row(node));
-    let potentials = columns.map(|node| hubs.potential(node, &forest, masses)).collect();
-    Ok((recorder.finish(potentials, History::Pivots(log)), vec![statistics]))
+    /// The nodes on the entering edge's paths, with their parents. A pivot turns one path round.
+    path: Vec<(Node, Node)>,
+    priced: usize,
 }
 
 impl<'a, C: Costs<Value = f64>> Hubs<'a, C> {
-    fn new(costs: &'a C, masses: &Masses, workers: &mut Workers) -> Result<Self> {
+    pub fn new(costs: &'a C, masses: &Masses, workers: &mut Workers) -> Result<Self> {
         let (rows, columns) = masses.shape();
         let (first, count) = if rows < columns { (0, rows) } else { (rows, columns) };
         let has_mass = |node: &Node| masses.of_node()[*node as usize] > 0;
-        let start = |hub| if has_mass(&(hub as Node)) { 0.0 } else { f64::INFINITY };
         let mut hubs = Self {
             costs,
             first: first as Node,
@@ -119,9 +79,8 @@ impl<'a, C: Costs<Value = f64>> Hubs<'a, C> {
             heaps: vec![BinaryHeap::new(); (count + 1) * count],
             tops: vec![f64::INFINITY; (count + 1) * count],
             sizes: vec![0; count + 1],
-            frozen: (first..first + count).map(start).collect(),
-            lag: [vec![f64::NEG_INFINITY; count], vec![0.0]].concat(),
-            clock: f64::LOWEST,
+            path: Vec::new(),
+            priced: 0,
         };
         let leaves: Vec<_> =
             (0..(rows + columns) as Node).filter(|it| !hubs.has(*it) && has_mass(it)).collect();
@@ -149,19 +108,26 @@ impl<'a, C: Costs<Value = f64>> Hubs<'a, C> {
         if parent == NO_NODE { self.count } else { (parent - self.first) as usize }
     }
 
-    /// The pair that gets tight first. The clock is advanced to then.
-    fn next_edge(&mut self, forest: &Forest<f64>) -> Option<Edge<f64>> {
+    /// The pair that gets tight first, and when.
+    fn next_pair(
+        &mut self,
+        forest: &Forest<f64>,
+        potentials: &Potentials<f64>,
+    ) -> Option<(Edge<f64>, f64)> {
+        let hubs = self.first as usize..self.first as usize + self.count;
+        let (frozen, lags) = (&potentials.all().frozen[hubs.clone()], &potentials.all().lag[hubs]);
         loop {
             let (mut time, mut line) = (f64::INFINITY, 0);
             let tops = |line: usize| &self.tops[line * self.count..][..self.count];
             let hub = dispatch!(kernels::best_isa(), simd => {
-                for (at, &lag) in self.lag.iter().enumerate().filter(|it| it.1.is_finite()) {
-                    let least = kernels::least_of_sums(simd, tops(at), &self.frozen) + lag;
+                // The last line is that of the roots.
+                for (at, &lag) in lags.iter().chain(&[0.0]).enumerate().filter(|it| it.1.is_finite()) {
+                    let least = kernels::least_of_sums(simd, tops(at), frozen) + lag;
                     if least < time {
                         (time, line) = (least, at);
                     }
                 }
-                kernels::first_least_sum(simd, tops(line), &self.frozen).1
+                kernels::first_least_sum(simd, tops(line), frozen).1
             });
             if time == f64::INFINITY {
                 return None;
@@ -176,8 +142,7 @@ impl<'a, C: Costs<Value = f64>> Hubs<'a, C> {
             }
             match self.heaps[at].peek() {
                 Some(top) if top.key <= self.tops[at] => {
-                    self.clock = self.clock.greatest(time);
-                    return Some(self.edge(top.leaf, hub));
+                    return Some((self.edge(top.leaf, hub), time));
                 }
                 top => self.tops[at] = top.map_or(f64::INFINITY, |top| top.key),
             }
@@ -213,27 +178,66 @@ impl<'a, C: Costs<Value = f64>> Hubs<'a, C> {
             self.heaps[at] = entries.into();
         }
     }
+}
 
-    /// Flips the hubs that have changed sides, and counts them.
-    fn follow(&mut self, forest: &Forest<f64>) -> usize {
-        let mut moved = 0;
-        for (hub, (frozen, lag)) in (self.first..).zip(self.frozen.iter_mut().zip(&mut self.lag)) {
-            let is_active = forest.is_row(forest.root(hub)) == forest.is_row(hub);
-            if is_active == lag.is_finite() && frozen.is_finite() != lag.is_finite() {
-                (*frozen, *lag) = (self.clock - *lag, self.clock - *frozen);
-                moved += 1;
+impl<C: Costs<Value = f64>> Search<f64> for Hubs<'_, C> {
+    const NAME: &'static str = "narrow";
+    const MOVES_ALL: bool = false;
+
+    fn next_edge(
+        &mut self,
+        forest: &Forest<f64>,
+        potentials: &Potentials<f64>,
+        workers: &mut Workers,
+    ) -> Result<Next<f64>> {
+        self.priced += self.tops.len();
+        workers.tick(self.tops.len() + 64)?;
+        let Some((edge, time)) = self.next_pair(forest, potentials) else {
+            return Ok(Next::Finished);
+        };
+        self.path.clear();
+        for mut node in [edge.row, edge.column] {
+            while node != NO_NODE {
+                self.path.push((node, forest.parent(node)));
+                node = forest.parent(node);
             }
         }
-        moved
+        Ok(Next::Enter(edge, time))
     }
 
-    fn potential(&self, node: Node, forest: &Forest<f64>, masses: &Masses) -> f64 {
-        let of_hub = |hub: usize| self.frozen[hub].least(self.clock - self.lag[hub]);
-        match self.line_of(if self.has(node) { node } else { forest.parent(node) }) {
-            _ if masses.of_node()[node as usize] == 0 => f64::INFINITY,
-            hub if self.has(node) => of_hub(hub),
-            line if line == self.count => 0.0,
-            hub => self.clock - self.edge(node, hub).cost - of_hub(hub),
+    fn moved<'a>(
+        &self,
+        _: &Pivot<f64>,
+        forest: &Forest<f64>,
+        potentials: &Potentials<f64>,
+        space: &'a mut [Node],
+    ) -> &'a [Node] {
+        let mut count = 0;
+        for hub in self.first..self.first + self.count as Node {
+            let is_active = forest.is_row(forest.root(hub)) == forest.is_row(hub);
+            space[count] = hub;
+            count += usize::from(
+                is_active != potentials.is_active(hub) && potentials.of(hub).is_finite(),
+            );
         }
+        &space[..count]
+    }
+
+    fn follow(
+        &mut self,
+        change: Move<f64>,
+        forest: &Forest<f64>,
+        potentials: &mut Potentials<f64>,
+    ) {
+        potentials.flip_all(change.nodes);
+        while let Some((node, parent)) = self.path.pop() {
+            if !self.has(node) && forest.parent(node) != parent {
+                self.rehang(node, parent, forest);
+            }
+        }
+    }
+
+    fn priced(&self) -> usize {
+        self.priced
     }
 }

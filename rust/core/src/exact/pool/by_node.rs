@@ -1,4 +1,4 @@
-//! An index of the pool for any costs: adjacency lists, and a queue with a key per node.
+//! The index of the pool: adjacency lists, and a queue with a key per node.
 //!
 //! ```text
 //! follow: a node that becomes active reads its list, and its key is the least time found
@@ -19,7 +19,7 @@
 //! lower bounds in single precision, which halves them; a pair's true cost is fetched when its
 //! bound comes up.
 
-use super::{Found, Index, Pairs, Pricer};
+use super::{Pairs, Pricer};
 use crate::costs::Edge;
 use crate::exact::run::{Move, Potentials};
 use crate::queue::Queue;
@@ -30,6 +30,16 @@ const SAMPLE: usize = 256;
 /// The work of looking up a pair's potentials, and of fetching its cost.
 const LOOK: usize = 3;
 const FETCH: usize = 32;
+
+/// The index's answer.
+pub enum Found {
+    /// The next pair to get tight, and when.
+    Pair(Edge<f64>, f64),
+    /// None gets tight before this time, which is within the horizon. Ask again from there.
+    Later(f64),
+    /// None gets tight within the horizon, nor before this time.
+    Beyond(f64),
+}
 
 #[derive(Clone, Copy, Default)]
 struct Entry {
@@ -235,13 +245,18 @@ fn rounded_down(cost: f64) -> f32 {
     (cost - margin).least(f32::MAX.into()) as f32
 }
 
-impl Index for ByNode {
-    fn fill(&mut self, pool: &Pairs, horizon: f64, potentials: &Potentials<f64>) {
+impl ByNode {
+    pub fn fill(&mut self, pool: &Pairs, horizon: f64, potentials: &Potentials<f64>) {
         self.pool_horizon = horizon;
         self.narrow(pool, potentials);
     }
 
-    fn next(&mut self, pool: &Pairs, source: &impl Pricer, potentials: &Potentials<f64>) -> Found {
+    pub fn next(
+        &mut self,
+        pool: &Pairs,
+        source: &impl Pricer,
+        potentials: &Potentials<f64>,
+    ) -> Found {
         if std::mem::take(&mut self.is_spent) {
             self.renewals += 1;
             // Bounds can come up long before their pairs, so a second try lists all of the pool.
@@ -270,7 +285,7 @@ impl Index for ByNode {
         Found::Later(earliest.max(self.horizon))
     }
 
-    fn follow(&mut self, change: Move<f64>, potentials: &mut Potentials<f64>) {
+    pub fn follow(&mut self, change: Move<f64>, potentials: &mut Potentials<f64>) {
         let Move { nodes: moved, rows_wake, .. } = change;
         potentials.flip_all(moved);
         let mut waking = 0;
@@ -288,11 +303,11 @@ impl Index for ByNode {
         (self.reading, self.work) = (self.reading + LOOK * read, self.work + LOOK * read);
     }
 
-    fn take_work(&mut self) -> usize {
+    pub fn take_work(&mut self) -> usize {
         std::mem::take(&mut self.work)
     }
 
-    fn priced(&self) -> usize {
+    pub fn priced(&self) -> usize {
         self.priced
     }
 }

@@ -10,69 +10,39 @@
 //! So the clock can run to the horizon on the pool alone. Then one pass fills the pool again.
 //!
 //! Ties can crowd the pool, and wide gaps between slopes can empty it at every step. So its work
-//! is metered, and it gives up once it has cost more than another search would have.
+//! is metered, and it gives up once it has cost more than tiles would have.
 
 mod by_node;
-mod by_patch;
 mod matrix;
 mod pass;
 mod points;
 mod sample;
-mod tiled;
 
-pub use by_node::ByNode;
-pub use by_patch::ByPatch;
-use pass::{Pairs, Pass};
-pub use pass::{Poolable, Pricer};
+use by_node::{ByNode, Found};
+pub use pass::Poolable;
+use pass::{Pairs, Pass, Pricer};
 use sample::Sample;
-pub use tiled::TilePricer;
 
 use super::run::{Move, Next, Potentials, Search};
-use crate::costs::Edge;
 use crate::profile::Forest;
 use crate::{Result, Workers};
 
 /// It keeps the places in a pool within 32 bits.
 const MAX_SIZE: usize = 1 << 27;
 
-/// An index's answer.
-pub enum Found {
-    /// The next pair to get tight, and when.
-    Pair(Edge<f64>, f64),
-    /// None gets tight before this time, which is within the horizon. Ask again from there.
-    Later(f64),
-    /// None gets tight within the horizon, nor before this time.
-    Beyond(f64),
-}
-
-/// Keeps track of the pool's pairs between active nodes.
-pub trait Index {
-    /// Takes a new pool.
-    fn fill(&mut self, pool: &Pairs, horizon: f64, potentials: &Potentials<f64>);
-
-    fn next(&mut self, pool: &Pairs, source: &impl Pricer, potentials: &Potentials<f64>) -> Found;
-
-    /// Flips the nodes that have moved.
-    fn follow(&mut self, change: Move<f64>, potentials: &mut Potentials<f64>);
-
-    /// The work since the last call, in costs read.
-    fn take_work(&mut self) -> usize;
-
-    fn priced(&self) -> usize;
-}
-
 /// How many pairs the pool is to hold, and the work that another search would take.
 #[derive(Clone, Copy)]
 pub struct Budget {
     pub size: usize,
-    pub at_start: usize,
+    /// It starts with this much, and can save no more.
+    pub credit: usize,
     pub per_pivot: usize,
     pub per_move: usize,
 }
 
-pub struct Pool<P, I> {
+pub struct Pool<P> {
     source: P,
-    index: I,
+    index: ByNode,
     pairs: Pairs,
     sample: Sample,
     /// The clock when the pool was filled, and its horizon.
@@ -84,18 +54,18 @@ pub struct Pool<P, I> {
     credit: Option<usize>,
 }
 
-impl<P: Pricer, I: Index> Pool<P, I> {
-    pub fn new(source: P, index: I, potentials: &Potentials<f64>, budget: Budget) -> Self {
+impl<P: Pricer> Pool<P> {
+    pub fn new(source: P, potentials: &Potentials<f64>, budget: Budget) -> Self {
         let size = budget.size.clamp(1, MAX_SIZE);
         Self {
             sample: Sample::new(&source, potentials, size),
             source,
-            index,
+            index: ByNode::new(potentials.len()),
             pairs: Pairs::new((sample::MOST_TIGHT + 3) * size),
             span: None,
             is_spent: true,
             budget,
-            credit: Some(budget.at_start),
+            credit: Some(budget.credit),
         }
     }
 
@@ -135,7 +105,7 @@ impl<P: Pricer, I: Index> Pool<P, I> {
     }
 }
 
-impl<P: Pricer, I: Index> Search<f64> for Pool<P, I> {
+impl<P: Pricer> Search<f64> for Pool<P> {
     const NAME: &'static str = "pool";
 
     fn next_edge(
@@ -173,7 +143,8 @@ impl<P: Pricer, I: Index> Search<f64> for Pool<P, I> {
     fn follow(&mut self, change: Move<f64>, _: &Forest<f64>, potentials: &mut Potentials<f64>) {
         self.index.follow(change, potentials);
         let earned = self.budget.per_pivot + change.nodes.len() * self.budget.per_move;
-        self.credit = self.credit.map(|credit| credit.saturating_add(earned));
+        self.credit =
+            self.credit.map(|credit| credit.saturating_add(earned).min(self.budget.credit));
     }
 
     fn priced(&self) -> usize {

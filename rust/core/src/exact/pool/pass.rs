@@ -18,7 +18,7 @@ pub trait Poolable {
 pub trait Pricer {
     fn cost(&self, row: Node, column: Node) -> f64;
 
-    /// A pair that passes may come with a lower bound on its cost, unless the costs are tiled.
+    /// A pair that passes may come with a lower bound on its cost.
     fn price(&mut self, pass: Pass, pairs: &mut Pairs, workers: &mut Workers) -> Result<()>;
 }
 

@@ -34,7 +34,7 @@ impl Pricer for PointsPricer<'_> {
         pairs.run(rows.chunks(height), work, workers, |rows, bin| {
             let queries: Vec<_> = rows.iter().map(|&row| self.rows.point(row)).collect();
             let mut found = [0; STRETCH + kernels::SPARE];
-            self.columns.sweep(&queries, None, |line| {
+            self.columns.sweep(&queries, false, |line| {
                 let row = rows[line.query];
                 let potentials = (of_rows[row], &of_columns[line.range.clone()]);
                 let found = kernels::price_line(

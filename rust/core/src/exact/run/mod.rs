@@ -16,6 +16,8 @@ use crate::{Masses, NO_NODE, Node, Profile, Result, Value, Workers};
 /// A pricing rule: it finds the pair of active nodes whose reduced cost reaches 0 first.
 pub trait Search<V: Value> {
     const NAME: &'static str;
+    /// Whether it keeps the potentials of all nodes.
+    const MOVES_ALL: bool = true;
 
     fn next_edge(
         &mut self,
@@ -26,6 +28,18 @@ pub trait Search<V: Value> {
 
     /// Flips the potentials of the nodes that a pivot has moved, and catches up.
     fn follow(&mut self, change: Move<V>, forest: &Forest<V>, potentials: &mut Potentials<V>);
+
+    /// Those nodes. `space` is the forest's.
+    #[inline(always)]
+    fn moved<'a>(
+        &self,
+        pivot: &Pivot<V>,
+        forest: &Forest<V>,
+        _: &Potentials<V>,
+        space: &'a mut [Node],
+    ) -> &'a [Node] {
+        forest.subtree(pivot.top, space)
+    }
 
     /// How many reduced costs, or bounds on single ones, it has computed.
     fn priced(&self) -> usize;
@@ -48,6 +62,8 @@ pub enum Next<V> {
 pub enum Stop {
     Finished,
     GaveUp,
+    /// The run has done the work that it was allowed.
+    Paused,
 }
 
 /// A pivot that has been made, and the subtree that changed sides.
@@ -64,51 +80,80 @@ pub struct Run<V> {
     potentials: Potentials<V>,
     recorder: Recorder<V>,
     log: Vec<[Node; 2]>,
-    /// Per node of the forest, the caller's node; `NO_NODE` for padding.
+    /// Per node of the forest, the caller's node; `NO_NODE` for padding. Empty if they are the same.
     names: Vec<Node>,
     shape: (usize, usize),
-    subtree: Vec<Node>,
     /// One per search so far.
     statistics: Vec<Statistics>,
+    /// The work of those searches, and that at which the run pauses.
+    work: usize,
+    pause: usize,
 }
 
 impl<V: Value> Run<V> {
-    /// With `names`, the searches see the caller's rows, and its columns, in that order.
-    pub fn new(
-        masses: &Masses,
-        names: Option<[Vec<Node>; 2]>,
-        recorder: Recorder<V>,
-    ) -> Result<Self> {
-        let (rows, nodes) = (masses.shape().0, masses.of_node().len());
-        let names = names.unwrap_or_else(|| {
-            [0..rows as Node, rows as Node..nodes as Node].map(Iterator::collect)
-        });
-        let mass = |&name: &Node| masses.of_node().get(name as usize).copied().unwrap_or(0);
-        let [supply, demand]: [Vec<_>; 2] =
-            names.each_ref().map(|side| side.iter().map(mass).collect());
-        let renamed = Masses::new(&supply, &demand)?;
-        Ok(Self {
-            forest: Forest::new(&renamed),
-            potentials: Potentials::new(renamed.of_node().iter().map(|&it| it > 0), supply.len()),
+    pub fn new(masses: &Masses, recorder: Recorder<V>) -> Self {
+        Self {
+            forest: Forest::new(masses),
+            potentials: Potentials::new(
+                masses.of_node().iter().map(|&it| it > 0),
+                masses.shape().0,
+            ),
             recorder,
             log: Vec::new(),
-            names: names.concat(),
+            names: Vec::new(),
             shape: masses.shape(),
-            subtree: vec![0; renamed.of_node().len() + 2],
             statistics: Vec::new(),
-        })
+            work: 0,
+            pause: usize::MAX,
+        }
     }
 
-    /// Goes on from a `forest` that is optimal at `slope`.
+    /// Goes on from a `forest` that is optimal at `slope`, with a pivot on a tight `edge`.
     pub fn resumed(
         masses: &Masses,
-        forest: Forest<V>,
+        (forest, edge): (Forest<V>, Option<Edge<V>>),
         slope: V,
         mut recorder: Recorder<V>,
     ) -> Result<Self> {
-        recorder.skip(forest.flows().map(|flow| flow.mass).sum());
-        let potentials = Potentials::of_forest(&forest, masses, slope);
-        Ok(Self { forest, potentials, ..Self::new(masses, None, recorder)? })
+        recorder.skip_to(&forest, masses);
+        let mut run = Self { forest, ..Self::new(masses, recorder) };
+        if let Some(edge) = edge {
+            run.recorder.pivot(&mut run.forest, edge, &mut run.log, |node| node)?;
+        }
+        run.potentials.advance(slope);
+        run.potentials.fit(&run.forest);
+        Ok(run)
+    }
+
+    /// From now on, searches see the caller's rows, and its columns, in that order.
+    pub fn rename(&mut self, names: &[Vec<Node>; 2]) {
+        self.names = names.concat();
+        self.forest = self.forest.renamed(&self.names, names[0].len());
+        self.potentials = self.potentials.renamed(&self.names, names[0].len());
+    }
+
+    pub fn is_renamed(&self) -> bool {
+        !self.names.is_empty()
+    }
+
+    pub fn pause_after(&mut self, work: usize) {
+        self.pause = self.work.saturating_add(work);
+    }
+
+    pub fn stop_at(&mut self, mass: u64) {
+        self.recorder.stop_at(mass);
+    }
+
+    pub fn work(&self) -> usize {
+        self.work
+    }
+
+    pub fn moved(&self) -> u64 {
+        self.recorder.moved()
+    }
+
+    pub fn cost(&self) -> f64 {
+        self.recorder.cost()
     }
 
     pub fn potentials(&self) -> &Potentials<V> {
@@ -119,17 +164,26 @@ impl<V: Value> Run<V> {
         &self.forest
     }
 
-    /// Pivots until the run is over or the search gives up.
+    /// Pivots until the run is over or pauses, or the search gives up.
     pub fn trace<S: Search<V>>(&mut self, search: &mut S, workers: &mut Workers) -> Result<Stop> {
         let (start, mut statistics) = (Instant::now(), Statistics::of(S::NAME));
+        let mut space = self.forest.space();
         let stop = loop {
-            if let Some(stop) = self.step(search, &mut statistics, workers)? {
+            if let Some(stop) = self.step(search, (&mut statistics, &mut space), workers)? {
                 break stop;
             }
-            if self.recorder.is_over_budget(statistics.work(search.priced())) {
+            let work = statistics.work(search.priced());
+            if self.recorder.is_over_budget(work) {
                 break Stop::GaveUp;
             }
+            if self.work + work > self.pause && statistics.pivots > 0 && !self.recorder.is_done() {
+                break Stop::Paused;
+            }
         };
+        if !S::MOVES_ALL {
+            self.potentials.fit(&self.forest);
+        }
+        self.work += statistics.work(search.priced());
         (statistics.priced, statistics.time) = (search.priced(), start.elapsed());
         statistics.gave_up = stop == Stop::GaveUp;
         self.statistics.push(statistics);
@@ -137,10 +191,10 @@ impl<V: Value> Run<V> {
     }
 
     #[inline(always)]
-    fn step(
+    fn step<S: Search<V>>(
         &mut self,
-        search: &mut impl Search<V>,
-        statistics: &mut Statistics,
+        search: &mut S,
+        (statistics, space): (&mut Statistics, &mut [Node]),
         workers: &mut Workers,
     ) -> Result<Option<Stop>> {
         let Self { forest, potentials, recorder, log, names, .. } = self;
@@ -159,15 +213,16 @@ impl<V: Value> Run<V> {
             Next::Finished => return Ok(Some(Stop::Finished)),
             Next::GivesUp => return Ok(Some(Stop::GaveUp)),
         };
-        let Some(pivot) = recorder.pivot(forest, edge, log, |node| names[node as usize])? else {
+        let name = |node: Node| names.get(node as usize).copied().unwrap_or(node);
+        let Some(pivot) = recorder.pivot(forest, edge, log, name)? else {
             return Ok(Some(Stop::Finished));
         };
         workers.report(recorder.share_done());
-        let nodes = forest.subtree(pivot.top, &mut self.subtree);
+        let nodes = search.moved(&pivot, forest, potentials, space);
         statistics.count(&pivot, nodes.len());
         let change = Move { pivot: &pivot, nodes, rows_wake: !forest.is_row(pivot.top) };
         search.follow(change, forest, potentials);
-        if cfg!(debug_assertions) {
+        if cfg!(debug_assertions) && S::MOVES_ALL {
             self.check();
         }
         Ok(None)
@@ -189,9 +244,10 @@ impl<V: Value> Run<V> {
 
     pub fn finish(self) -> (Profile<V>, Vec<Statistics>) {
         let (rows, columns) = self.shape;
-        let mut of_columns = vec![0.0; columns];
-        for (node, &name) in (0..).zip(&self.names) {
-            if name != NO_NODE && name as usize >= rows {
+        let mut of_columns = vec![f64::INFINITY; columns];
+        for node in self.forest.nodes().filter(|&node| !self.forest.is_row(node)) {
+            let name = self.names.get(node as usize).copied().unwrap_or(node);
+            if name != NO_NODE {
                 of_columns[name as usize - rows] = self.potentials.of(node).to_f64();
             }
         }

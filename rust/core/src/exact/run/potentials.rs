@@ -19,7 +19,7 @@ use fearless_simd::{f64x8, mask64x8, prelude::*};
 
 use crate::costs::Edge;
 use crate::profile::Forest;
-use crate::{Masses, NO_NODE, Node, Value};
+use crate::{NO_NODE, Node, Value};
 
 pub struct Potentials<V> {
     /// The potential of an active node; infinite for the others.
@@ -38,26 +38,34 @@ impl<V: Value> Potentials<V> {
         Self { frozen, lag, rows, clock: V::LOWEST }
     }
 
-    /// Those that make the edges of `forest` tight at `clock`, with 0 at its roots.
-    pub fn of_forest(forest: &Forest<V>, masses: &Masses, clock: V) -> Self {
-        let has_mass = masses.of_node().iter().map(|&it| it > 0);
-        let mut potentials = Self { clock, ..Self::new(has_mass, masses.shape().0) };
-        let mut costs = vec![V::ZERO; potentials.len()];
+    /// Makes the edges of `forest` tight, given the potentials of its roots.
+    pub fn fit(&mut self, forest: &Forest<V>) {
+        let mut costs = vec![V::ZERO; self.len()];
         forest.edges().for_each(|(node, edge)| costs[node as usize] = edge.cost);
-        let mut space = vec![0; potentials.len() + 2];
+        let mut space = forest.space();
         for root in forest.nodes().filter(|&node| forest.parent(node) == NO_NODE) {
             // The nodes on the root's side are active, and each hangs on one that is not.
             for &node in &forest.subtree(root, &mut space)[1..] {
                 let (at, parent) = (node as usize, forest.parent(node) as usize);
-                (potentials.frozen[at], potentials.lag[at]) =
-                    if forest.is_row(node) == forest.is_row(root) {
-                        (potentials.lag[parent] - costs[at], V::NEG_INFINITY)
-                    } else {
-                        (V::INFINITY, potentials.frozen[parent] + costs[at])
-                    };
+                (self.frozen[at], self.lag[at]) = if forest.is_row(node) == forest.is_row(root) {
+                    (self.lag[parent] - costs[at], V::NEG_INFINITY)
+                } else {
+                    (V::INFINITY, self.frozen[parent] + costs[at])
+                };
             }
         }
-        potentials
+    }
+
+    /// As `Forest::renamed`.
+    pub fn renamed(&self, names: &[Node], rows: usize) -> Self {
+        let pick = |values: &[V], padding: V| {
+            names
+                .iter()
+                .map(|&name| values.get(name as usize).copied().unwrap_or(padding))
+                .collect()
+        };
+        let (frozen, lag) = (pick(&self.frozen, V::INFINITY), pick(&self.lag, V::NEG_INFINITY));
+        Self { frozen, lag, rows, clock: self.clock }
     }
 
     #[inline(always)]
@@ -131,6 +139,18 @@ impl<V: Value> Potentials<V> {
 }
 
 impl Potentials<f64> {
+    /// The potentials that the 16 nodes from `16 × group` on will have at `time`.
+    #[inline(always)]
+    pub fn of_group<S: Simd>(&self, simd: S, group: usize, time: f64) -> [f64; 16] {
+        let (time, mut found) = (f64x8::splat(simd, time), [0.0; 16]);
+        for (half, found) in found.as_chunks_mut().0.iter_mut().enumerate() {
+            let frozen = f64x8::load_array_ref(simd, &self.frozen.as_chunks().0[2 * group + half]);
+            let lag = f64x8::load_array_ref(simd, &self.lag.as_chunks().0[2 * group + half]);
+            frozen.min(time - lag).store_array(found);
+        }
+        found
+    }
+
     /// Flips those of the 16 nodes from `16 × group` on that have a bit in `nodes`.
     #[inline(always)]
     pub fn flip_group<S: Simd>(&mut self, simd: S, group: usize, nodes: u32) {
@@ -156,13 +176,7 @@ pub struct Side<'a, V> {
 }
 
 impl<V: Value> Side<'_, V> {
-    #[inline(always)]
-    pub fn clock(self) -> V {
-        self.clock
-    }
-
-    #[must_use]
-    pub fn part(self, range: Range<usize>) -> Self {
+    fn part(self, range: Range<usize>) -> Self {
         let first = self.first + range.start as Node;
         Self { first, frozen: &self.frozen[range.clone()], lag: &self.lag[range], ..self }
     }

@@ -23,7 +23,9 @@ impl Run<f64> {
     pub fn trace_with_proofs(&mut self, search: &mut impl Search<f64>, problem: &Problem) -> Stop {
         loop {
             let mut statistics = Statistics::default();
-            let stop = self.step(search, &mut statistics, &mut quiet()).unwrap();
+            let stop = self
+                .step(search, (&mut statistics, &mut self.forest.space()), &mut quiet())
+                .unwrap();
             if statistics.pivots > 0 {
                 self.assert_optimal(problem);
             }
@@ -34,8 +36,9 @@ impl Run<f64> {
     }
 
     /// Condition (C): complementary slackness, against the problem's own costs and masses.
-    fn assert_optimal(&self, problem: &Problem) {
-        let (rows, name) = (problem.masses.shape().0, |node: Node| self.names[node as usize]);
+    pub fn assert_optimal(&self, problem: &Problem) {
+        let rows = problem.masses.shape().0;
+        let name = |node: Node| self.names.get(node as usize).copied().unwrap_or(node);
         let mut potentials = vec![0.0; problem.masses.of_node().len()];
         for node in self.forest.nodes().filter(|&node| name(node) != NO_NODE) {
             potentials[name(node) as usize] = self.potentials.of(node);

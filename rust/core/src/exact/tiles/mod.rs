@@ -1,14 +1,16 @@
 //! Block pricing, in tiles of similar rows and similar columns.
 //!
 //! ```text
-//! follow: a block that gains an active node turns its tiles' lower bounds into keys
-//! next:   take the tile of least key and price its pairs;
-//!         if one is tight by that key, it enters; else raise the key and the bound, and repeat
+//! read a tile:  list its pairs that are within a margin of tight, and keep a bound on the rest
+//! follow:       a block that gains an active node is to be looked at
+//! look:         read the tiles whose bounds are due; the block's key is the least time of
+//!               its listed pairs and of its bounds
+//! next:         take the block of least key; if a listed pair gave it, that enters; else look again
 //! ```
 //!
-//! In low dimension whole regions change sides together, and their potentials rise together. That
-//! uses up candidate lists at once. So a block has a potential too, which rises only while all of
-//! its nodes' potentials do, and for each pair of a tile the invariant is
+//! In low dimension whole regions change sides together, and their potentials rise together. So a
+//! block has a potential too, which rises only while all of its nodes' potentials do, and for each
+//! pair that is not listed the invariant is
 //!
 //! ```text
 //! bound(tile) + both blocks' potentials ≤ cost + both nodes' potentials.
@@ -16,65 +18,80 @@
 //!
 //! A common rise adds the same to both sides, so the bound stays sharp. The block that gained an
 //! active node last *answers* for a tile: its key is no later than any active pair's there.
+//!
+//! A wide margin lists many pairs, and a narrow one is soon used up. The right one differs by orders
+//! of magnitude between the core of a cloud and its tail. So each block steers its own, until about
+//! as many tiles are read for the one reason as for the other.
 
 mod activity;
-mod minima;
+mod flips;
+mod patches;
 mod table;
-#[cfg(test)]
-mod tests;
 mod tiling;
+
+use std::collections::VecDeque;
 
 use activity::Activity;
 use fearless_simd::{Simd, dispatch};
-use minima::tile_minima;
+use flips::Flips;
+use patches::Patches;
 use table::Table;
 #[cfg(test)]
 pub use tiling::Blocks;
 pub use tiling::{Tileable, Tiling};
 
-use super::block_sums::BlockSums;
-use super::run::{Move, Next, Potentials, Search, Side};
+use super::run::{Move, Next, Potentials, Search};
 use crate::costs::Edge;
+use crate::kernels::{GROUP, Line, PATCH};
 use crate::profile::Forest;
 use crate::queue::Queue;
 use crate::{Node, Result, Value, Workers, kernels};
 
-/// About how many pivots a running mean looks back on.
-const MEMORY: f64 = 1024.0;
+/// A margin is at least this share of the sums, so that rounding cannot make a new bound due.
+const ROUNDING: f64 = 64.0 * f64::EPSILON;
+/// Times that differ by this share differ only by rounding, as those of ties under L1 do.
+const TIED: f64 = 8.0 * f64::EPSILON;
+/// What a margin is multiplied by when it has run out, and when it has listed too much. Measured.
+const WIDENING: f64 = 1.1;
+const NARROWING: f64 = 1.0 / 1.2;
+/// In gaps since the last pivot: a block's first margin, its least, and the least of one read.
+const FIRST_GAPS: f64 = 300.0;
+const LEAST_GAPS: f64 = 0.5;
+const GAPS: f64 = 4.0;
+/// A tile with this share of its margin left is read along with one that is due.
+const NEARLY_DUE: f64 = 0.1;
 
 pub struct Tiles<'a> {
     tiling: &'a Tiling,
     table: Table,
     activity: Activity,
-    /// Per tile, a bound on `cost + both potentials` less the potentials of its blocks.
+    patches: Patches,
+    /// Per tile, a bound on `cost + both potentials` of its unlisted pairs, less its blocks' potentials.
     bounds: Vec<f64>,
-    /// Per tile, a bound on when a pair that the line's block answers for gets tight.
-    keys: Vec<f64>,
-    /// Per block, the place of the least key in its line, once that has been looked for.
-    best: Vec<Option<u32>>,
+    /// Per block: a bound on its tiles' bounds plus the opposite blocks' potentials, its margin, and
+    /// the pair that gave its key.
+    floors: Vec<f64>,
+    margins: Vec<f64>,
+    best: Vec<Edge<f64>>,
     queue: Queue<f64>,
-    /// Work that the workers have not been told of.
-    work: usize,
-    priced: usize,
-    block_sums: BlockSums,
-    waking: Vec<u32>,
-    /// Running means per pivot: of the nodes moved, and of the work.
-    means: [f64; 2],
-    /// The search gives up once the first of them is above this.
-    large_move: f64,
+    /// The blocks that have no key yet, and whether each block is among them.
+    woken: VecDeque<u32>,
+    is_woken: Vec<bool>,
+    /// No pair gets tight before this time, which can be ahead of the clock.
+    now: f64,
+    flips: Flips,
     due: Vec<usize>,
-    /// Whether a tight pair has been seen since the last pivot.
-    has_tight: bool,
-    scratch: Vec<f64>,
+    scratch: [f64; PATCH],
+    looks: usize,
+    /// The costs that were read, and the work that the workers have been told of.
+    read: usize,
+    moved: usize,
+    ticked: usize,
 }
 
 impl<'a> Tiles<'a> {
-    pub fn new(tiling: &'a Tiling, potentials: &Potentials<f64>, large_move: f64) -> Self {
-        let (size, table) = (tiling.size, Table::new(tiling.blocks()));
-        let blocks = potentials.all().frozen.chunks(size);
-        let count =
-            |block: &[f64]| block.iter().filter(|potential| potential.is_finite()).count() as u32;
-        let nodes = potentials.len();
+    pub fn new(tiling: &'a Tiling, potentials: &Potentials<f64>) -> Self {
+        let table = Table::new(tiling.blocks());
         let mut bounds = vec![f64::INFINITY; table.entries()];
         let [down, across] = tiling.blocks();
         for tile in (0..down).flat_map(|row| (0..across).map(move |column| [row, column])) {
@@ -82,90 +99,165 @@ impl<'a> Tiles<'a> {
                 bounds[at] = tiling.least(tile);
             }
         }
-        let mut tiles = Self {
+        let blocks = table.blocks();
+        Self {
             tiling,
             table,
-            activity: Activity::new(blocks.map(count).collect(), potentials.clock()),
+            activity: Activity::new(potentials, tiling.size),
+            patches: Patches::new(blocks, potentials),
             bounds,
-            keys: vec![f64::INFINITY; table.entries()],
-            best: vec![None; table.blocks()],
-            queue: Queue::new(table.blocks()),
-            work: 0,
-            priced: 0,
-            block_sums: BlockSums::new(nodes, size),
-            waking: Vec::new(),
-            means: [0.0; 2],
-            large_move,
+            floors: vec![f64::NEG_INFINITY; blocks],
+            margins: vec![0.0; blocks],
+            best: vec![Edge::NONE; blocks],
+            queue: Queue::new(blocks),
+            woken: (0..down as u32).collect(),
+            is_woken: (0..blocks).map(|block| block < down).collect(),
+            now: potentials.clock(),
+            flips: Flips::new(potentials.len() / GROUP),
             due: Vec::new(),
-            has_tight: false,
-            scratch: tiling.scratch(),
-        };
-        dispatch!(kernels::best_isa(), simd => for block in 0..down { tiles.wake(simd, block, potentials) });
-        tiles
+            scratch: [0.0; PATCH],
+            looks: 0,
+            read: 0,
+            moved: 0,
+            ticked: 0,
+        }
     }
 
-    /// The recent work per moved node, for a search that takes over to measure itself against.
-    pub fn work_per_move(&self) -> usize {
-        let [moved, work] = self.means;
-        (work / moved) as usize
+    /// How far the search has got beyond the last pivot.
+    #[inline(always)]
+    fn gap(&self, potentials: &Potentials<f64>) -> f64 {
+        if potentials.clock() > f64::LOWEST { self.now - potentials.clock() } else { 0.0 }
     }
 
-    /// Reads a tile, renews its bound and its key in the line of `block`, and returns the key.
+    /// Lists the pairs of a tile anew. Returns its bound, and whether it has any.
     #[inline(always)]
     fn read<S: Simd>(
         &mut self,
         simd: S,
-        block: usize,
-        other: usize,
+        blocks: [usize; 2],
         potentials: &Potentials<f64>,
-    ) -> f64 {
-        let tile = self.table.tile(block, other);
-        let blocks = [tile[0], self.table.down + tile[1]];
-        let [rows, columns] = sides(potentials, blocks, self.tiling.size);
-        let costs = self.tiling.tile(tile, &mut self.scratch);
-        let (all, active) = tile_minima(simd, costs, rows, columns);
-        let bound = all - self.activity.frozen()[blocks[0]] - self.activity.frozen()[blocks[1]];
-        for at in self.table.both_entries(tile) {
+    ) -> (f64, bool) {
+        let of_blocks = [
+            self.activity.potential(blocks[0], self.now),
+            self.activity.potential(blocks[1], self.now),
+        ];
+        // Across a wide gap the margin grows with the gap, so few reads will do.
+        let gap = self.gap(potentials);
+        let margin = self.margins[blocks[0]].least(self.margins[blocks[1]]);
+        let rounding = ROUNDING * (self.now.abs() + of_blocks[0] + of_blocks[1]);
+        let horizon = self.now + margin.greatest(GAPS * gap).greatest(rounding);
+        let (mut rest, mut has_pairs, side) = (f64::INFINITY, false, self.tiling.size / GROUP);
+        for rows in self.tiling.groups(blocks[0]) {
+            let of_rows = potentials.of_group(simd, rows, self.now);
+            for columns in self.tiling.groups(blocks[1]) {
+                let of_columns = potentials.of_group(simd, columns, self.now);
+                let costs = self.tiling.patch([rows, columns], &mut self.scratch);
+                let (pairs, least) =
+                    kernels::price_patch(simd, costs, [&of_rows, &of_columns], horizon);
+                self.patches.list(blocks, [rows as u32, columns as u32], pairs);
+                (rest, has_pairs) = (rest.least(least), has_pairs | (pairs != [0; 4]));
+            }
+        }
+        self.read += side * side * PATCH;
+        let bound = rest - of_blocks[0] - of_blocks[1];
+        for at in self.table.both_entries([blocks[0], blocks[1] - self.table.down]) {
             self.bounds[at] = bound;
         }
-        self.keys[self.table.line(block).start + other] = active;
-        self.work += costs.len();
-        self.priced += costs.len();
-        active
-    }
-
-    #[inline(always)]
-    fn requeue<S: Simd>(&mut self, simd: S, block: usize) {
-        let (keys, gate) = (
-            &self.keys[self.table.line(block)],
-            &self.activity.gates()[self.table.opposite(block)],
-        );
-        let (key, other) = kernels::least_sum(simd, keys, gate);
-        self.best[block] = Some(other as u32);
-        self.queue.set(block as Node, key);
-        self.work += keys.len();
-    }
-
-    /// Makes `block` answer for its whole line.
-    #[inline(always)]
-    fn wake<S: Simd>(&mut self, simd: S, block: usize, potentials: &Potentials<f64>) {
-        let line = self.table.line(block);
-        let frozen = self.activity.frozen();
-        let of_blocks = (&frozen[self.table.opposite(block)], frozen[block]);
-        let due = (potentials.clock(), &mut self.due);
-        let (bounds, keys) = (&self.bounds[line.clone()], &mut self.keys[line]);
-        let mut key = kernels::shift_line(simd, bounds, of_blocks, keys, due);
-        while let Some(other) = self.due.pop() {
-            // Ties make many tiles due at once, and one tight pair is enough for the next pivot.
-            if !self.has_tight {
-                self.has_tight = self.read(simd, block, other, potentials) <= potentials.clock();
-            }
-            key = key.least(self.keys[self.table.line(block).start + other]);
+        for (block, opposite) in [(blocks[0], of_blocks[1]), (blocks[1], of_blocks[0])] {
+            self.floors[block] = self.floors[block].least(bound + opposite);
         }
-        // Most blocks are woken again before their key comes up.
-        self.best[block] = None;
-        self.queue.set(block as Node, key);
-        self.work += self.table.line(block).len();
+        (bound, has_pairs)
+    }
+
+    /// Multiplies the narrower of two blocks' margins.
+    #[inline(always)]
+    fn steer(&mut self, blocks: [usize; 2], factor: f64, gap: f64) {
+        let narrower = blocks[usize::from(self.margins[blocks[1]] < self.margins[blocks[0]])];
+        let margin = &mut self.margins[narrower];
+        let steered = (*margin * factor).greatest(LEAST_GAPS * gap);
+        *margin = if *margin > 0.0 {
+            steered.greatest(ROUNDING * self.now.abs())
+        } else {
+            FIRST_GAPS * gap
+        };
+    }
+
+    /// Reads the tiles of a block that are nearly due. Returns the least time that its bounds allow.
+    #[inline(always)]
+    fn renew<S: Simd>(&mut self, simd: S, block: usize, potentials: &Potentials<f64>) -> f64 {
+        let (own, opposite) = (self.activity.frozen[block], self.table.opposite(block));
+        let line = Line {
+            bounds: &self.bounds[self.table.line(block)],
+            frozen: &self.activity.frozen[opposite.clone()],
+            lag: &self.activity.lag[opposite.clone()],
+            margins: &self.margins[opposite.clone()],
+        };
+        let (floor, mut active) =
+            line.due(simd, own, self.now, (self.margins[block], NEARLY_DUE), &mut self.due);
+        self.floors[block] = floor;
+        self.read += opposite.len();
+        while let Some(other) = self.due.pop().map(|at| opposite.start + at) {
+            let blocks = [block.min(other), block.max(other)];
+            let (bound, has_pairs) = self.read(simd, blocks, potentials);
+            active = active.least(bound + self.activity.frozen[other]);
+            if has_pairs {
+                self.steer(blocks, WIDENING, self.gap(potentials));
+            }
+        }
+        active + own
+    }
+
+    /// The first pair of a patch to get tight, listed or not, and when.
+    #[inline(always)]
+    fn first_in<S: Simd>(
+        &mut self,
+        simd: S,
+        groups @ [rows, columns]: [usize; 2],
+        potentials: &Potentials<f64>,
+    ) -> (Edge<f64>, f64) {
+        let costs = self.tiling.patch(groups, &mut self.scratch);
+        let frozen = potentials.all().frozen.as_chunks().0;
+        let (place, time) = kernels::least_in_patch(simd, costs, [&frozen[rows], &frozen[columns]]);
+        let (row, column) = (rows * GROUP + place / GROUP, columns * GROUP + place % GROUP);
+        (Edge { row: row as Node, column: column as Node, cost: costs[place] }, time)
+    }
+
+    /// Works out the key of an active block.
+    #[inline(always)]
+    fn look<S: Simd>(&mut self, simd: S, block: usize, potentials: &Potentials<f64>) -> f64 {
+        let own = self.activity.frozen[block];
+        let mut floor = self.floors[block] + own;
+        if floor <= self.now {
+            floor = self.renew(simd, block, potentials);
+        }
+        self.looks += 1;
+        let (mut edge, mut time) =
+            self.patches.soonest(simd, (block, self.looks), self.due_by(), self.tiling, potentials);
+        while let Some([rows, columns]) = self.patches.crowded.pop() {
+            let groups = [rows as usize, columns as usize];
+            let first = self.first_in(simd, groups, potentials);
+            (edge, time) = if first.1 < time { first } else { (edge, time) };
+            let blocks = [self.tiling.block(groups[0]), self.tiling.block(groups[1])];
+            self.steer(blocks, NARROWING, 0.0);
+            let (bound, _) = self.read(simd, blocks, potentials);
+            let other = blocks[usize::from(blocks[0] == block)];
+            floor = floor.least(bound + self.activity.frozen[other] + own);
+        }
+        self.best[block] = edge;
+        time.least(floor)
+    }
+
+    /// A pair that gets tight by this time is taken to be so now.
+    #[inline(always)]
+    fn due_by(&self) -> f64 {
+        self.now + if self.tiling.is_whole { 0.0 } else { TIED * self.now.abs() }
+    }
+
+    fn work(&self) -> usize {
+        self.read
+            + 4 * self.patches.tested
+            + 8 * (self.patches.priced + self.moved)
+            + 64 * self.looks
     }
 
     #[inline(always)]
@@ -175,49 +267,37 @@ impl<'a> Tiles<'a> {
         potentials: &Potentials<f64>,
         workers: &mut Workers,
     ) -> Result<Next<f64>> {
-        while let Some((key, block)) = self.queue.least() {
-            workers.tick(std::mem::take(&mut self.work))?;
-            let block = block as usize;
-            if let Some(other) = self.best[block].map(|other| other as usize)
-                && self.activity.is_active(self.table.opposite(block).start + other)
-                && self.read(simd, block, other, potentials) <= key.greatest(potentials.clock())
-            {
-                let edge = self.locate(simd, block, other, potentials);
-                return Ok(edge.map_or(Next::Finished, |edge| Next::Enter(edge, key)));
+        loop {
+            let work = self.work();
+            workers.tick(work - std::mem::replace(&mut self.ticked, work))?;
+            let block = if let Some(block) = self.woken.pop_front() {
+                self.is_woken[block as usize] = false;
+                if !self.activity.is_active(block as usize) {
+                    continue;
+                }
+                let key = self.look(simd, block as usize, potentials);
+                self.queue.set(block, key);
+                block
+            } else {
+                let Some((key, block)) = self.queue.least() else { return Ok(Next::Finished) };
+                self.now = self.now.greatest(key);
+                if potentials.time(self.best[block as usize]) > self.due_by() {
+                    let is_active = self.activity.is_active(block as usize);
+                    let key = if is_active {
+                        self.look(simd, block as usize, potentials)
+                    } else {
+                        f64::INFINITY
+                    };
+                    self.queue.replace(block, key);
+                }
+                block
+            };
+            // Among ties the first will do, and the other blocks can wait.
+            if potentials.time(self.best[block as usize]) <= self.due_by() {
+                return Ok(Next::Enter(self.best[block as usize], self.now));
             }
-            self.requeue(simd, block);
         }
-        Ok(Next::Finished)
     }
-
-    /// The pair that gave a tile the key it was just read to have.
-    #[inline(always)]
-    fn locate<S: Simd>(
-        &mut self,
-        simd: S,
-        block: usize,
-        other: usize,
-        potentials: &Potentials<f64>,
-    ) -> Option<Edge<f64>> {
-        let (size, tile) = (self.tiling.size, self.table.tile(block, other));
-        let [rows, columns] = sides(potentials, [tile[0], self.table.down + tile[1]], size);
-        let key = self.keys[self.table.line(block).start + other];
-        let costs = self.tiling.last_tile(tile, &self.scratch);
-        let [row, column] =
-            kernels::first_pair_within(simd, costs, rows.frozen, columns.frozen, key)?;
-        let cost = costs[row * size + column];
-        Some(Edge { row: rows.first + row as Node, column: columns.first + column as Node, cost })
-    }
-}
-
-#[inline(always)]
-fn sides(
-    potentials: &Potentials<f64>,
-    [row, column]: [usize; 2],
-    size: usize,
-) -> [Side<'_, f64>; 2] {
-    let all = potentials.all();
-    [all.part(row * size..(row + 1) * size), all.part(column * size..(column + 1) * size)]
 }
 
 impl Search<f64> for Tiles<'_> {
@@ -229,39 +309,28 @@ impl Search<f64> for Tiles<'_> {
         potentials: &Potentials<f64>,
         workers: &mut Workers,
     ) -> Result<Next<f64>> {
-        if self.means[0] > self.large_move {
-            return Ok(Next::GivesUp);
-        }
         dispatch!(kernels::best_isa(), simd => self.next_pair(simd, potentials, workers))
     }
 
     fn follow(&mut self, change: Move<f64>, _: &Forest<f64>, potentials: &mut Potentials<f64>) {
-        potentials.flip_all(change.nodes);
-        let count = change.nodes.len();
-        let waking = self.block_sums.count(
-            change.nodes,
-            |_| 1,
-            |block, flipped| {
-                let wakes = ((block as usize) < self.table.down) == change.rows_wake;
-                if self.activity.update(block as usize, flipped, wakes, potentials.clock()) {
-                    self.queue.set(block, f64::INFINITY);
+        self.moved += change.nodes.len();
+        dispatch!(kernels::best_isa(), simd => self.flips.for_each(change.nodes, #[inline(always)] |group, nodes| {
+            let block = self.tiling.block(group);
+            let is_row = block < self.table.down;
+            potentials.flip_group(simd, group, nodes);
+            self.patches.flip(group, nodes, is_row);
+            self.activity.update(block, nodes.count_ones(), is_row == change.rows_wake, self.now);
+            if is_row != change.rows_wake {
+                if !self.activity.is_active(block) {
+                    self.queue.remove(block as Node);
                 }
-                wakes
-            },
-        );
-        waking.clone_into(&mut self.waking);
-        self.has_tight = false;
-        let before = self.work;
-        dispatch!(kernels::best_isa(), simd => while let Some(block) = self.waking.pop() {
-            self.wake(simd, block as usize, potentials);
-        });
-        for (mean, now) in self.means.iter_mut().zip([count, self.work - before]) {
-            *mean += (now as f64 - *mean) / MEMORY;
-        }
-        self.work += 8 * count;
+            } else if !std::mem::replace(&mut self.is_woken[block], true) {
+                self.woken.push_back(block as u32);
+            }
+        }));
     }
 
     fn priced(&self) -> usize {
-        self.priced
+        self.read + self.patches.tested + 8 * self.patches.priced
     }
 }

@@ -40,12 +40,6 @@ impl Table {
         if block < self.down { self.down..self.blocks() } else { 0..self.down }
     }
 
-    /// The row block and the column block, each from 0, at place `other` in the line of `block`.
-    #[inline(always)]
-    pub fn tile(self, block: usize, other: usize) -> [usize; 2] {
-        if block < self.down { [block, other] } else { [other, block - self.down] }
-    }
-
     #[inline(always)]
     pub fn both_entries(self, [row, column]: [usize; 2]) -> [usize; 2] {
         [row * self.across + column, (self.across + column) * self.down + row]

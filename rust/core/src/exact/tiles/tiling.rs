@@ -1,38 +1,34 @@
 //! Costs in square tiles, each between a block of similar rows and a block of similar columns.
 
-use crate::blocks::{self, padded};
+use std::ops::Range;
+
+use fearless_simd::dispatch;
+
+use crate::blocks::padded;
 use crate::buffer::Buffer;
-use crate::costs::{Costs, Matrix, Points};
-use crate::kernels::{self, LANES, Metric, Panels, TILE};
+use crate::costs::{Costs, Matrix, Points, View};
+use crate::kernels::{self, GROUP, LANES, Metric, PATCH, Panels};
 use crate::{NO_NODE, Node, Result, Value, Workers};
 
-/// Above this `blocks::roughness`, the other searches are faster than tiles.
-const MAX_ROUGHNESS: f64 = 0.15;
-/// With fewer nodes on a side, too.
-const MIN_NODES: usize = 8 * TILE;
 /// Blocks grow so that the search's tables stay small beside the points.
 const MAX_TILES: usize = 1 << 22;
 
 /// Costs that can be laid out in tiles.
 pub trait Tileable: Costs<Value = f64> {
-    /// Each side in blocks of `size` like nodes. Neither side is empty.
-    fn order(&self, size: usize) -> Result<[Vec<u32>; 2]>;
-
-    fn tiling(&self, blocks: Blocks, workers: &mut Workers) -> Result<Tiling>;
-
-    /// The blocks, if the costs have the structure for tiles to pay.
-    fn coherent_blocks(&self) -> Result<Option<Blocks>> {
-        let ((rows, columns), mut size) = (self.shape(), TILE);
-        if rows.min(columns) < MIN_NODES {
-            return Ok(None);
-        }
-        while rows.div_ceil(size) * columns.div_ceil(size) > MAX_TILES {
+    /// `order` has some rows and some columns, arranged. Neither side is empty.
+    fn tiling(&self, order: [Vec<u32>; 2], workers: &mut Workers) -> Result<Tiling> {
+        let mut size = GROUP;
+        while order[0].len().div_ceil(size) * order[1].len().div_ceil(size) > MAX_TILES {
             size *= 2;
         }
-        let order = self.order(size)?;
-        let cost = |row, column| self.cost(row as Node, (rows + column) as Node);
-        let is_smooth = blocks::roughness(&order, size, cost) <= MAX_ROUGHNESS;
-        Ok(is_smooth.then_some(Blocks { size, order }))
+        self.tiling_of(Blocks { size, order }, workers)
+    }
+
+    fn tiling_of(&self, blocks: Blocks, workers: &mut Workers) -> Result<Tiling>;
+
+    /// About how many times as long as in a matrix a tile takes to read.
+    fn dearness(&self) -> usize {
+        1
     }
 }
 
@@ -43,23 +39,39 @@ pub struct Blocks {
 }
 
 pub struct Tiling {
-    /// Nodes per block: `TILE` times a power of two.
+    /// Nodes per block: `GROUP` times a power of two.
     pub size: usize,
     /// The rows, and the columns, block after block. Each side is numbered from 0.
     pub order: [Vec<u32>; 2],
-    /// A lower bound on each tile's costs, at its `index`.
+    /// A lower bound on each tile's costs, row block after row block.
     least: Vec<f64>,
-    /// What one row block, and one column block, add to a tile's index.
-    steps: [usize; 2],
+    /// The group of the first column, and how many groups each side has.
+    first_column: usize,
+    groups: [usize; 2],
     source: Source,
+    /// Whether no sum of the costs is rounded.
+    pub is_whole: bool,
 }
 
 enum Source {
-    Stored(Buffer<f64>),
-    Points { rows: Vec<f64>, columns: Panels, dimension: usize, metric: Metric },
+    /// Patch after patch, with what a row group and a column group add to a patch's place.
+    Stored { patches: Buffer<[f64; PATCH]>, steps: [usize; 2] },
+    /// Each side's coordinates in `order`, and the columns' once more for the kernels.
+    Points { sides: [Vec<f64>; 2], panels: Panels, dimension: usize, metric: Metric },
 }
 
 impl Tiling {
+    fn new(
+        Blocks { size, order }: Blocks,
+        least: Vec<f64>,
+        source: Source,
+        is_whole: bool,
+    ) -> Self {
+        let first_column = order[0].len().next_multiple_of(LANES * size) / GROUP;
+        let groups = order.each_ref().map(|side| side.len().div_ceil(GROUP));
+        Self { size, order, least, first_column, groups, source, is_whole }
+    }
+
     pub fn blocks(&self) -> [usize; 2] {
         [0, 1].map(|side| self.order[side].len().div_ceil(self.size))
     }
@@ -70,114 +82,116 @@ impl Tiling {
     }
 
     /// Per side, the caller's node for each of those; `NO_NODE` for the padding.
-    pub fn names(&self) -> [Vec<Node>; 2] {
+    pub fn names(&self, rows: usize) -> [Vec<Node>; 2] {
         [0, 1].map(|side| {
-            let first = (side * self.order[0].len()) as Node;
+            let first = (side * rows) as Node;
             let names = self.order[side].iter().map(|index| first + index);
             names.chain(std::iter::repeat(NO_NODE)).take(self.nodes()[side]).collect()
         })
     }
 
+    #[inline(always)]
+    pub fn block(&self, group: usize) -> usize {
+        (group * GROUP) >> self.size.trailing_zeros()
+    }
+
+    /// A block's groups, less those that are only padding.
+    #[inline(always)]
+    pub fn groups(&self, block: usize) -> Range<usize> {
+        let (first, count) = (block * self.size / GROUP, self.size / GROUP);
+        let is_row = first < self.first_column;
+        let end = if is_row { self.groups[0] } else { self.first_column + self.groups[1] };
+        first..end.min(first + count)
+    }
+
     /// The cost between two nodes of a search.
+    #[inline(always)]
     pub fn cost(&self, row: Node, column: Node) -> f64 {
-        let (size, row, column) = (self.size, row as usize, column as usize - self.nodes()[0]);
+        let (row, column) = (row as usize, column as usize - self.first_column * GROUP);
         match &self.source {
-            Source::Stored(_) => {
-                self.last_tile([row / size, column / size], &[])[row % size * size + column % size]
+            Source::Stored { patches, steps } => {
+                let patch = &patches[row / GROUP * steps[0] + column / GROUP * steps[1]];
+                patch[row % GROUP * GROUP + column % GROUP]
             }
-            Source::Points { rows, columns, dimension, metric } => {
-                columns.distance(*metric, &rows[row * dimension..][..*dimension], column)
-            }
+            Source::Points { sides: [x, y], dimension, metric, .. } => metric.between(
+                &x[row * dimension..][..*dimension],
+                &y[column * dimension..][..*dimension],
+            ),
         }
     }
 
+    pub fn least(&self, [row_block, column_block]: [usize; 2]) -> f64 {
+        self.least[row_block * self.blocks()[1] + column_block]
+    }
+
+    /// The costs between two groups, row after row. Those past the last node are not NaN.
     #[inline(always)]
-    fn index(&self, [row_block, column_block]: [usize; 2]) -> usize {
-        row_block * self.steps[0] + column_block * self.steps[1]
-    }
-
-    pub fn least(&self, tile: [usize; 2]) -> f64 {
-        self.least[self.index(tile)]
-    }
-
-    /// Room for a tile that has to be computed.
-    pub fn scratch(&self) -> Vec<f64> {
-        let is_stored = matches!(self.source, Source::Stored(_));
-        vec![0.0; if is_stored { 0 } else { self.size * self.size }]
-    }
-
-    /// A tile's costs, row after row. Those past the last node are arbitrary but not NaN.
-    #[inline(always)]
-    pub fn tile<'a>(&'a self, tile: [usize; 2], scratch: &'a mut [f64]) -> &'a [f64] {
-        let size = self.size;
-        if let Source::Points { rows, columns, dimension, metric } = &self.source {
-            let rows = rows[tile[0] * size * dimension..].chunks_exact(TILE * dimension);
-            for (rows, out) in rows.zip(scratch.chunks_exact_mut(TILE * size)) {
-                let queries: [_; TILE] =
-                    std::array::from_fn(|at| &rows[at * dimension..][..*dimension]);
-                let range = tile[1] * size..(tile[1] + 1) * size;
-                kernels::distances(kernels::best_isa(), *metric, &queries, columns, range, out);
-            }
-        }
-        self.last_tile(tile, scratch)
-    }
-
-    /// The same costs again, if `tile` was the last one asked for with this `scratch`.
-    #[inline(always)]
-    pub fn last_tile<'a>(&'a self, tile: [usize; 2], scratch: &'a [f64]) -> &'a [f64] {
+    pub fn patch<'a>(
+        &'a self,
+        [rows, columns]: [usize; 2],
+        scratch: &'a mut [f64; PATCH],
+    ) -> &'a [f64; PATCH] {
+        let columns = columns - self.first_column;
         match &self.source {
-            Source::Stored(tiles) => {
-                &tiles[self.index(tile) * self.size.pow(2)..][..self.size.pow(2)]
+            Source::Stored { patches, steps } => &patches[rows * steps[0] + columns * steps[1]],
+            Source::Points { sides, panels, dimension, metric } => {
+                let queries: [_; GROUP] = std::array::from_fn(|at| {
+                    &sides[0][(rows * GROUP + at) * dimension..][..*dimension]
+                });
+                let range = columns * GROUP..(columns + 1) * GROUP;
+                kernels::distances(kernels::best_isa(), *metric, &queries, panels, range, scratch);
+                scratch
             }
-            Source::Points { .. } => scratch,
         }
     }
 }
 
 impl Tileable for Matrix<'_, f64> {
-    fn order(&self, size: usize) -> Result<[Vec<u32>; 2]> {
-        Ok([blocks::order_rows(self.view(), size)?, blocks::order_columns(self.view(), size)?])
-    }
-
-    fn tiling(&self, Blocks { size, order }: Blocks, workers: &mut Workers) -> Result<Tiling> {
-        let matrix = self.view();
-        // Tiles are stored in the direction in which the matrix is quick to read.
-        let [outer, inner] =
-            if matrix.by_column { [&order[1], &order[0]] } else { [&order[0], &order[1]] };
-        let across = inner.len().div_ceil(size);
-        let (line_step, entry_step) = if matrix.by_column { (1, size) } else { (size, 1) };
-        let mut least = vec![f64::INFINITY; outer.len().div_ceil(size) * across];
-        let mut stored = Buffer::<f64>::new(least.len() * size * size)?;
-        let bands = stored.chunks_mut(across * size * size).zip(least.chunks_mut(across));
-        workers.for_each(
-            bands.zip(outer.chunks(size)),
-            size * inner.len(),
-            |((band, least), lines)| {
-                for (lane, &line) in lines.iter().enumerate() {
-                    let line = &matrix.entries[line as usize * inner.len()..][..inner.len()];
-                    let tiles = band.chunks_mut(size * size).zip(least.iter_mut());
-                    for ((tile, least), block) in tiles.zip(inner.chunks(size)) {
-                        let mut lowest = *least;
-                        for (at, &index) in block.iter().enumerate() {
-                            tile[lane * line_step + at * entry_step] = line[index as usize];
-                            lowest = lowest.least(line[index as usize]);
-                        }
-                        *least = lowest;
+    fn tiling_of(&self, blocks: Blocks, workers: &mut Workers) -> Result<Tiling> {
+        let (View { entries, shape, by_column }, Blocks { size, order }) = (self.view(), &blocks);
+        // Patches are stored in the direction in which the matrix is quick to read.
+        let (outer, inner) = (&order[usize::from(by_column)], &order[usize::from(!by_column)]);
+        let (across, inner) =
+            (inner.len().div_ceil(GROUP), padded(inner, GROUP).collect::<Vec<_>>());
+        let width = if by_column { shape.0 } else { shape.1 };
+        let mut of_patches = vec![0.0; outer.len().div_ceil(GROUP) * across];
+        let mut patches = Buffer::<[f64; PATCH]>::new(of_patches.len())?;
+        let bands = patches.chunks_mut(across).zip(of_patches.chunks_mut(across));
+        workers.for_each(bands.zip(outer.chunks(GROUP)), 2 * GROUP * width, |((band, least), lines)| {
+            for (lane, line) in padded(lines, GROUP).enumerate() {
+                let line = &entries[line * width..][..width];
+                for (patch, group) in band.iter_mut().zip(inner.as_chunks::<GROUP>().0) {
+                    let costs = group.map(|index| line[index]);
+                    if by_column {
+                        (0..GROUP).for_each(|at| patch[(at * GROUP + lane) % PATCH] = costs[at]);
+                    } else {
+                        patch.as_chunks_mut().0[lane] = costs;
                     }
                 }
-            },
-        )?;
-        let steps = if matrix.by_column { [1, across] } else { [across, 1] };
-        Ok(Tiling { size, order, least, steps, source: Source::Stored(stored) })
+            }
+            dispatch!(kernels::best_isa(), simd => for (least, patch) in least.iter_mut().zip(&*band) {
+                *least = kernels::least(simd, patch);
+            });
+        })?;
+        let steps = if by_column { [1, across] } else { [across, 1] };
+        let [down, across] = order.each_ref().map(|side| side.len().div_ceil(*size));
+        let mut least = vec![f64::INFINITY; down * across];
+        for row in (0..order[0].len()).step_by(GROUP) {
+            for column in (0..order[1].len()).step_by(GROUP) {
+                let least = &mut least[row / size * across + column / size];
+                *least = least.least(of_patches[(row * steps[0] + column * steps[1]) / GROUP]);
+            }
+        }
+        Ok(Tiling::new(blocks, least, Source::Stored { patches, steps }, self.is_whole()))
     }
 }
 
 impl Tileable for Points<'_> {
-    fn order(&self, size: usize) -> Result<[Vec<u32>; 2]> {
-        Ok(self.clouds().map(|cloud| blocks::order(cloud, size)))
+    fn dearness(&self) -> usize {
+        self.clouds()[0].dimension().div_ceil(3)
     }
 
-    fn tiling(&self, Blocks { size, order }: Blocks, _: &mut Workers) -> Result<Tiling> {
+    fn tiling_of(&self, Blocks { size, order }: Blocks, _: &mut Workers) -> Result<Tiling> {
         let (clouds @ [x, y], metric) = (self.clouds(), self.metric());
         let [row_boxes, column_boxes] = [0, 1].map(|side| {
             let extent =
@@ -191,9 +205,11 @@ impl Tileable for Points<'_> {
                 metric.of_differences(rows.iter().zip(columns).map(gap))
             }));
         }
-        let rows = padded(&order[0], size).flat_map(|index| x.point(index)).copied().collect();
-        let columns = Panels::new(y, padded(&order[1], size))?;
-        let source = Source::Points { rows, columns, dimension: x.dimension(), metric };
-        Ok(Tiling { size, least, steps: [column_boxes.len(), 1], order, source })
+        let sides = [0, 1].map(|side| {
+            padded(&order[side], GROUP).flat_map(|at| clouds[side].point(at)).copied().collect()
+        });
+        let panels = Panels::new(y, padded(&order[1], GROUP))?;
+        let source = Source::Points { sides, panels, dimension: x.dimension(), metric };
+        Ok(Tiling::new(Blocks { size, order }, least, source, self.is_whole()))
     }
 }

@@ -4,9 +4,7 @@ use std::ops::Deref;
 
 use fearless_simd::dispatch;
 
-use super::halving::{self, Cuts};
 use super::{Joins, Layered, Level, blend, nodes_of};
-use crate::blocks::scatter;
 use crate::buffer::Buffer;
 use crate::costs::{Entry, Matrix, View};
 use crate::exact::Searchable;
@@ -15,13 +13,7 @@ use crate::simplex::assignment;
 use crate::simplex::pricing::{Bests, Lines, Pass, Priced, Screen};
 use crate::simplex::reference::Exact;
 use crate::simplex::ties::Ties;
-use crate::{Cloud, Node, Result, Workers, kernels};
-
-/// A matrix has no coordinates, so a node's costs to this many opposite nodes stand in for them.
-const LANDMARKS: usize = 24;
-/// A constant added to one node's costs is absorbed by its potential, unless it decides whether
-/// the node's mass moves at all. Then only this share of it is taken off. Measured.
-const PARTLY_ABSORBED: f64 = 0.8;
+use crate::{Node, Result, Workers, kernels};
 
 struct Stored<A> {
     entries: A,
@@ -40,40 +32,6 @@ where
 
     fn largest(&self) -> f64 {
         T::LARGEST.unwrap_or(Matrix::largest(self))
-    }
-
-    fn arrange(
-        &self,
-        nodes: &mut [Vec<u32>; 2],
-        is_partial: [bool; 2],
-        workers: &mut Workers,
-    ) -> Result<()> {
-        let landmarks = [1, 0].map(|side| -> Vec<_> {
-            let count = nodes[side].len();
-            let place = |at| if count > LANDMARKS { scatter(at, count) } else { at };
-            (0..count.min(LANDMARKS)).map(|at| nodes[side][place(at)] as usize).collect()
-        });
-        let (view, work) = (self.view(), 1024 * nodes[0].len().min(nodes[1].len()));
-        let clouds = [Cloud::new(&[], landmarks[0].len())?, Cloud::new(&[], landmarks[1].len())?];
-        workers.for_each(nodes.iter_mut().enumerate(), work, |(side, names)| {
-            let absorbed = if is_partial[side] { PARTLY_ABSORBED } else { 1.0 };
-            let (cloud, count) = (clouds[side], landmarks[side].len());
-            let mut points = Vec::with_capacity(names.len() * count);
-            for &name in &*names {
-                points.extend(landmarks[side].iter().map(|&other| {
-                    let ends = [name as usize, other];
-                    view.get(ends[side], ends[1 - side]).exact()[0]
-                }));
-                let point = points.len() - count;
-                let allowed = || points[point..].iter().filter(|it| it.abs() < 1e150);
-                let mean = allowed().sum::<f64>() / allowed().count() as f64;
-                for cost in &mut points[point..] {
-                    *cost = if cost.abs() < 1e150 { *cost - absorbed * mean } else { 0.0 };
-                }
-            }
-            let order = halving::order(cloud.with(&points), Cuts::Any);
-            *names = order.into_iter().map(|at| names[at as usize]).collect();
-        })
     }
 
     fn assignment(&self, ties: Ties, workers: &mut Workers) -> Result<Option<Basis>> {

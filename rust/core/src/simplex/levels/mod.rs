@@ -3,7 +3,6 @@
 //! Each side is put in an order in which neighbours are alike. The next coarser level joins the
 //! nodes 2k and 2k + 1 of a side into its node k.
 
-mod halving;
 mod matrix;
 mod points;
 mod refine;
@@ -36,17 +35,7 @@ pub trait Layered: Searchable {
     #[doc(hidden)]
     fn largest(&self) -> f64;
 
-    /// Puts some rows and some columns, each numbered from 0, in the order for halving.
-    /// `is_partial` says, per side, whether some of its mass may stay.
-    #[doc(hidden)]
-    fn arrange(
-        &self,
-        nodes: &mut [Vec<u32>; 2],
-        is_partial: [bool; 2],
-        workers: &mut Workers,
-    ) -> Result<()>;
-
-    /// The costs between those rows and columns. Neither side is empty.
+    /// The costs between some rows and columns, each numbered from 0. Neither side is empty.
     #[doc(hidden)]
     fn level(&self, nodes: &[Vec<u32>; 2]) -> Result<Box<dyn Level + '_>>;
 

@@ -1,19 +1,15 @@
 //! Levels of points: a coarse node is the centre of mass of its points.
 
-use super::halving::{self, Cuts};
 use super::{Joins, Layered, Level};
+use crate::blocks::picked;
 use crate::costs::Points;
 use crate::simplex::pricing::{Boxes, Lines, Pass, Priced};
 use crate::simplex::reference::Exact;
-use crate::{Cloud, Metric, Result, Workers};
+use crate::{Metric, Result, Workers};
 
 struct Clouds {
     sides: [Boxes; 2],
     metric: Metric,
-}
-
-fn picked(cloud: Cloud, names: &[u32]) -> Vec<f64> {
-    names.iter().flat_map(|&name| cloud.point(name as usize)).copied().collect()
 }
 
 impl Layered for Points<'_> {
@@ -21,20 +17,6 @@ impl Layered for Points<'_> {
 
     fn largest(&self) -> f64 {
         self.survey().largest
-    }
-
-    fn arrange(
-        &self,
-        nodes: &mut [Vec<u32>; 2],
-        _: [bool; 2],
-        workers: &mut Workers,
-    ) -> Result<()> {
-        let work = 256 * nodes[0].len().min(nodes[1].len());
-        workers.for_each(nodes.iter_mut().zip(self.clouds()), work, |(names, cloud)| {
-            let points = picked(cloud, names);
-            let order = halving::order(cloud.with(&points), Cuts::Axes);
-            *names = order.into_iter().map(|at| names[at as usize]).collect();
-        })
     }
 
     fn level(&self, nodes: &[Vec<u32>; 2]) -> Result<Box<dyn Level + '_>> {

@@ -20,10 +20,6 @@ impl<T: Entry> Layered for Sparse<'_, T> {
         T::LARGEST.unwrap_or(self.survey().largest)
     }
 
-    fn arrange(&self, _: &mut [Vec<u32>; 2], _: [bool; 2], _: &mut Workers) -> Result<()> {
-        Ok(())
-    }
-
     fn level(&self, names: &[Vec<u32>; 2]) -> Result<Box<dyn Level + '_>> {
         let (names, nodes) = (names.clone(), nodes_of(self.shape(), names));
         Ok(Box::new(Listed { rows: self.rows(), names, nodes }))

@@ -1,4 +1,4 @@
-//! Orders points so that each aligned run of 2ᵏ of them lies close together.
+//! Orders points so that each aligned run of 2ᵏ blocks of them lies close together.
 
 use crate::Cloud;
 
@@ -13,16 +13,16 @@ pub enum Cuts {
     Any,
 }
 
-/// The indices of the cloud's points, in that order.
-pub fn order(cloud: Cloud, cuts: Cuts) -> Vec<u32> {
+/// The indices of the cloud's points, in that order. A block has `size` of them.
+pub fn order(cloud: Cloud, cuts: Cuts, size: usize) -> Vec<u32> {
     let mut keys: Vec<u64> = (0..cloud.len() as u64).collect();
-    halve(cloud, cuts, &mut keys, &mut vec![0.0; 2 * cloud.dimension()]);
+    halve(cloud, (cuts, size), &mut keys, &mut vec![0.0; 2 * cloud.dimension()]);
     keys.into_iter().map(|key| key as u32).collect()
 }
 
 /// A key has a point's index in its low half, and its position along the cut in its high half.
-fn halve(cloud: Cloud, cuts: Cuts, keys: &mut [u64], scratch: &mut [f64]) {
-    if keys.len() <= 2 {
+fn halve(cloud: Cloud, (cuts, size): (Cuts, usize), keys: &mut [u64], scratch: &mut [f64]) {
+    if keys.len() <= size.max(2) {
         return;
     }
     let point = |key: &u64| cloud.point(*key as u32 as usize);
@@ -66,9 +66,9 @@ fn halve(cloud: Cloud, cuts: Cuts, keys: &mut [u64], scratch: &mut [f64]) {
         let rank = if bits >> 31 == 0 { bits | 1 << 31 } else { !bits };
         *key = u64::from(rank) << 32 | u64::from(*key as u32);
     }
-    let middle = keys.len().next_power_of_two() / 2;
+    let middle = keys.len().div_ceil(size).next_power_of_two() / 2 * size;
     keys.select_nth_unstable(middle);
     let (low, high) = keys.split_at_mut(middle);
-    halve(cloud, cuts, low, scratch);
-    halve(cloud, cuts, high, scratch);
+    halve(cloud, (cuts, size), low, scratch);
+    halve(cloud, (cuts, size), high, scratch);
 }

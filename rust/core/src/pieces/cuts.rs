@@ -1,0 +1,154 @@
+//! The whole curve, cut into pieces that threads trace side by side.
+//!
+//! ```text
+//! until every piece has reached its end:
+//!     from each open piece's pace so far, and the forecast, estimate the work that it has left
+//!     cut the long ones
+//!     land on the new cuts, and run every open piece for a little more than its estimate
+//! ```
+
+use super::Problem;
+use super::pilot::Forecast;
+use crate::exact::{Dense, Run, Solved, Statistics};
+use crate::simplex::{Landing, Layered, Target};
+use crate::{Options, Result, Workers};
+
+/// The most pieces that a round cuts.
+const MOST_PIECES: usize = 64;
+/// A run that has fewer landings' work left is not worth cutting.
+const LEAST_CUT: f64 = 1.5;
+/// A run slows down about this much more than its pilot does. Measured.
+const SLOWING: f64 = 1.2;
+/// The last of several parts has this share of the first one's work.
+const LAST_PART: f64 = 0.4;
+
+/// A stretch of the curve, and the run along it once that has begun.
+struct Stretch {
+    masses: [u64; 2],
+    run: Option<Run<f64>>,
+    landed: Option<(Landing, Statistics)>,
+    is_open: bool,
+    /// The mass and the run's work when its last round began.
+    before: (u64, usize),
+    /// The work of the next round, in landings.
+    length: f64,
+}
+
+impl Stretch {
+    fn new(masses: [u64; 2], run: Option<Run<f64>>, length: f64) -> Self {
+        Self { masses, run, landed: None, is_open: true, before: (masses[0], 0), length }
+    }
+
+    /// The forecast's work from where the run has got to, and up to the end.
+    fn ahead(&self, forecast: &Forecast) -> [f64; 2] {
+        [self.run.as_ref().map_or(0, Run::moved), self.masses[1]].map(|it| forecast.work(it))
+    }
+
+    /// The work that is left, at the pace of the last round.
+    fn work_left(&self, forecast: &Forecast) -> f64 {
+        let Some(run) = self.run.as_ref().filter(|_| self.is_open) else { return 0.0 };
+        let [reached, end] = self.ahead(forecast);
+        let covered = (reached - forecast.work(self.before.0)).max(1.0);
+        (end - reached) / covered * (run.work() - self.before.1) as f64
+    }
+
+    /// Ends this one early, and returns those that follow. It is `length` landings long.
+    fn cut(&mut self, length: f64, parts: usize, forecast: &Forecast) -> Vec<Self> {
+        let ([reached, end], last) = (self.ahead(forecast), self.masses[1]);
+        let (mut sizes, mut others) = (sizes(length, parts), Vec::new());
+        let Some(run) = &mut self.run else { return others };
+        let mut share = 1.0;
+        while sizes.len() > 1
+            && let Some(size) = sizes.pop()
+        {
+            share -= size / length;
+            let mass = forecast.mass(reached + share * (end - reached));
+            if run.moved() < mass && mass < self.masses[1] {
+                others.insert(0, Self::new([mass, self.masses[1]], None, size));
+                self.masses[1] = mass;
+            }
+        }
+        if self.masses[1] < last {
+            run.stop_at(self.masses[1]);
+        }
+        (self.before, self.length) = ((run.moved(), run.work()), sizes[0]);
+        others
+    }
+}
+
+/// The lengths of the `parts` of a run, of which all but the first also need a landing.
+///
+/// They shrink, so that the last ones even out the threads' loads.
+fn sizes(length: f64, parts: usize) -> Vec<f64> {
+    let last_share = if parts > 2 { LAST_PART } else { 1.0 };
+    let weight = |at: usize| 1.0 - (1.0 - last_share) * at as f64 / (parts - 1).max(1) as f64;
+    let scale = (length + (parts - 1) as f64) / (0..parts).map(weight).sum::<f64>();
+    (0..parts).map(|at| weight(at) * scale - f64::from(at > 0)).collect()
+}
+
+impl<C: Dense + Layered> Problem<'_, C> {
+    pub(super) fn by_cuts(&self, first: Run<f64>, workers: &mut Workers) -> Result<Solved<f64>> {
+        let forecast = self.forecast(workers)?;
+        let mut stretches = vec![Stretch::new([0, self.last_mass()], Some(first), 0.0)];
+        while stretches.iter().any(|it| it.is_open) {
+            let length =
+                |it: &Stretch| SLOWING * it.work_left(&forecast) / self.landing_work as f64;
+            let total: f64 = stretches.iter().map(length).sum();
+            // Each cut costs a landing, so they grow as the root of the work.
+            let count = ((total / 2.0).sqrt().floor()).clamp(2.0, MOST_PIECES as f64);
+            for mut stretch in std::mem::take(&mut stretches) {
+                let mut others = Vec::new();
+                if stretch.is_open {
+                    let length = length(&stretch);
+                    let parts =
+                        if length < LEAST_CUT { 1.0 } else { (count * length / total).round() };
+                    others = stretch.cut(length, parts.max(1.0) as usize, &forecast);
+                }
+                stretches.extend([stretch].into_iter().chain(others));
+            }
+            let open: Vec<_> = stretches.iter_mut().filter(|it| it.is_open).collect();
+            workers
+                .side_by_side(open.into_iter(), |stretch, workers| self.trace(stretch, workers))?;
+        }
+        Ok(self.joined(stretches))
+    }
+
+    /// Runs one round.
+    fn trace(&self, stretch: &mut Stretch, workers: &mut Workers) -> Result<()> {
+        let [start, end] = stretch.masses;
+        if stretch.run.is_none() {
+            let (landing, statistics) = self.land(Target::Mass(start), workers)?;
+            if landing.mass == start && landing.slope <= self.options.max_slope {
+                stretch.run =
+                    Some(self.run_from(&landing, Options { max_mass: end, ..self.options })?);
+                stretch.landed = Some((landing, statistics));
+            }
+        }
+        // A run that keeps outlasting its estimates gets ever longer rounds.
+        let slack = |run: &Run<f64>| (run.work() / 2).max(self.landing_work) as f64;
+        stretch.is_open = match &mut stretch.run {
+            Some(run) => {
+                let work = stretch.length * self.landing_work as f64 + slack(run);
+                !self.searches.trace(run, work as usize, workers)?
+            }
+            None => false,
+        };
+        Ok(())
+    }
+
+    fn joined(&self, stretches: Vec<Stretch>) -> Solved<f64> {
+        let mut traced = stretches.into_iter().filter_map(|it| Some((it.run?.finish(), it.landed)));
+        let Some(((mut profile, mut statistics), _)) = traced.next() else {
+            unreachable!("the first run has begun")
+        };
+        for ((next, of_run), landed) in traced {
+            let Some((landing, of_landing)) = landed else { continue };
+            // A run ends with a whole pivot, which can pass its cut, and even the next one.
+            if (landing.mass..next.end()).contains(&profile.end()) {
+                profile.append(next, landing.basis, [profile.end(); 2], self.keeping());
+            }
+            statistics.extend([of_landing].into_iter().chain(of_run));
+        }
+        (profile, statistics)
+    }
+}

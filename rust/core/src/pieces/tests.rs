@@ -1,0 +1,136 @@
+use proptest::prelude::proptest;
+use proptest::sample::select;
+
+use super::{Need, Problem};
+use crate::costs::Costs;
+use crate::exact::{self, Searches};
+use crate::profile::{History, Replay};
+use crate::testing::{self, clouds, problems, quiet, seeded, unit_costs};
+use crate::{Crossing, Options, Profile, Workers};
+
+/// With landings as cheap as a pivot or two, even a small problem has many pieces.
+fn in_pieces(
+    problem: &testing::Problem,
+    (options, need): (Options<f64>, Need),
+    landing_work: usize,
+    threads: usize,
+) -> Profile<f64> {
+    let (costs, masses) = (&problem.matrix(), &problem.masses);
+    if masses.movable() == 0 {
+        return super::solve(costs, masses, options, need, &mut quiet()).unwrap().0;
+    }
+    let searches = Searches::new(costs, masses, &mut quiet()).unwrap();
+    let problem = Problem { costs, masses, options, searches, landing_work };
+    problem.solve(need, &mut Workers::new(threads, |_| true)).unwrap().0
+}
+
+/// Replays each piece, and checks that its plans are optimal, and agree with `used_up_at`.
+fn assert_pieces_are_optimal(profile: &Profile<f64>, problem: &testing::Problem, optima: &[f64]) {
+    let (History::Pivots(log), masses) = (&profile.history, &problem.masses) else { panic!() };
+    let (mut replay, mut start, mut first) = (Replay::new(masses), 0, 0);
+    for next in profile.pieces.iter().map(Some).chain([None]) {
+        let (end, last) =
+            next.map_or((log.len(), profile.logged_mass), |it| (it.first_pivot, it.joint[0]));
+        for mass in first..=last {
+            let plan = replay.plan(&log[start..end], mass, &mut quiet()).unwrap();
+            assert_eq!(plan.iter().map(|flow| flow.mass).sum::<u64>(), mass);
+            let (left, cost) = problem.weigh(plan);
+            assert_eq!(cost, optima[mass as usize]);
+            for (&at, left) in profile.used_up_at.iter().zip(left) {
+                assert!(at > mass || left == 0 || mass == last && last < profile.end());
+            }
+        }
+        if let Some(next) = next {
+            let parents = &next.basis.parents()[..masses.of_node().len()];
+            replay = Replay::resumed(masses, parents).unwrap();
+            (start, first) = (next.first_pivot, next.joint[1]);
+        }
+    }
+}
+
+/// Returns the number of pieces after the first.
+fn assert_whole(problem: &testing::Problem, options: Options<f64>, landing_work: usize) -> usize {
+    let [profile, on_threads] =
+        [1, 3].map(|threads| in_pieces(problem, (options, Need::Whole), landing_work, threads));
+    assert_eq!(format!("{profile:?}"), format!("{on_threads:?}"));
+    let (optima, found) = (problem.optima(), unit_costs(&profile));
+    assert_eq!(found, optima[..found.len()]);
+    let wanted = optima.windows(2).take_while(|it| it[1] - it[0] <= options.max_slope).count();
+    assert!((wanted.min(options.max_mass as usize)..=wanted).contains(&(found.len() - 1)));
+    assert!(profile.slopes.is_sorted_by(|a, b| a < b));
+    assert!(profile.logged_mass == profile.end() || options.log_bytes < usize::MAX);
+    assert_pieces_are_optimal(&profile, problem, &optima);
+    profile.pieces.len()
+}
+
+/// Returns the number of chords.
+fn assert_within(problem: &testing::Problem, options: Options<f64>, tolerance: f64) -> usize {
+    let profile = in_pieces(problem, (options, Need::Within(tolerance)), 1, 2);
+    let (optima, upper) = (problem.optima(), unit_costs(&profile));
+    let mut lower = upper.clone();
+    for (ends, slopes) in profile.masses.windows(2).rev().zip(profile.tangents.iter().rev()) {
+        for mass in ends[0]..=ends[1] {
+            let line =
+                |at: usize| upper[ends[at] as usize] + slopes[at] * (mass as f64 - ends[at] as f64);
+            lower[mass as usize] = line(0).max(line(1));
+        }
+    }
+    let wanted = optima.windows(2).take_while(|it| it[1] - it[0] <= options.max_slope).count();
+    assert!((wanted.min(options.max_mass as usize)..=wanted).contains(&(upper.len() - 1)));
+    let (tenth, part) = ((upper.len() - 1) / 10, ((upper.len() - 1) % 10) as f64 / 10.0);
+    let floor = upper[tenth] * (1.0 - part) + upper.get(tenth + 1).unwrap_or(&0.0) * part;
+    for ((lower, upper), optimum) in lower.iter().zip(&upper).zip(&optima) {
+        assert!(lower - 1e-6 <= *optimum && *optimum <= upper + 1e-6);
+        assert!(upper - lower <= tolerance * upper.abs().max(floor.abs()) + 1e-6);
+    }
+    assert_pieces_are_optimal(&profile, problem, &optima);
+    profile.tangents.len()
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn pieces_join_to_the_optimum(
+        problem in problems(24),
+        (max_mass, max_slope) in (select(vec![u64::MAX, 30]), select(vec![f64::INFINITY, 1.0, 200.0])),
+        (log_bytes, landing_work) in (select(vec![usize::MAX, 600]), 1..9000usize),
+    ) {
+        let options = Options { max_mass, max_slope, log_bytes, ..Options::default() };
+        assert_whole(&problem, options, landing_work);
+    }
+
+    #[test]
+    fn chords_and_tangents_enclose_the_optimum(
+        problem in problems(24),
+        (max_mass, max_slope) in (select(vec![u64::MAX, 30]), select(vec![f64::INFINITY, 1.0, 200.0])),
+        tolerance in select(vec![1e-9, 0.02, 0.5]),
+    ) {
+        assert_within(&problem, Options { max_mass, max_slope, ..Options::default() }, tolerance);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(8))]
+
+    #[test]
+    fn clouds_have_several_pieces_and_chords((_, problem) in clouds(90)) {
+        assert!(assert_whole(&problem, Options::default(), 20_000) > 1);
+        assert!(assert_within(&problem, Options::default(), 0.05) > 1);
+    }
+
+    #[test]
+    fn a_search_ends_on_the_segment_of_the_crossing((_, problem) in clouds(90), factor in 5.0..500.0) {
+        let crossing = Crossing { power: 2.0, factor };
+        let options = Options { crossing: Some(crossing), ..Options::default() };
+        let (costs, optima) = (problem.matrix(), problem.optima());
+        let whole = exact::solve(&costs, &problem.masses, options, &mut quiet()).unwrap().0;
+        let found = in_pieces(&problem, (options, Need::Crossing), 5000, 2);
+        assert!(costs.is_whole() && found.masses.len() < whole.masses.len());
+        let is_past = |&mass: &usize| crossing.is_reached(mass as u64, optima[mass], problem.masses.movable());
+        let (past, costs) = ((0..optima.len()).find(is_past).unwrap(), unit_costs(&found));
+        for mass in [past - 1, past] {
+            assert!((costs[mass] - optima[mass]).abs() < 1e-6);
+        }
+    }
+}
