@@ -5,9 +5,8 @@ import math
 from functools import partial
 
 import numpy as np
-from measure import Measured, best_time, header, measure, row
+from measure import Measured, header, measure, pass_seconds, row
 from scipy.ndimage import zoom
-from scipy.spatial.distance import cdist
 from sklearn.datasets import load_sample_images
 
 import otprofile
@@ -50,10 +49,13 @@ def timed(family: str, size: int, args: argparse.Namespace) -> tuple[int, Measur
     """The true size, the run, and its time in passes of `cdist` over all pairs."""
     given, metric = arguments(family, size, np.random.default_rng(args.seed)), METRICS[family]
     x, y = given[:2]
-    run = measure(lambda: otprofile.transport_sample(*given, metric=metric, mass=args.mass).cost)
-    band = np.zeros((100, len(y)))
-    one_row = best_time(partial(cdist, x[: len(band)], y, metric, out=band)).seconds / len(band)
-    return len(x), run, run.seconds / (one_row * len(x))
+    if args.tolerance:
+        call = partial(otprofile.solve_sample, *given, metric=metric, tolerance=args.tolerance)
+        run = measure(lambda: call().costs[-1])
+    else:
+        call = partial(otprofile.transport_sample, *given, metric=metric, mass=args.mass)
+        run = measure(lambda: call().cost)
+    return len(x), run, run.seconds / pass_seconds(x, y, metric)
 
 
 def main() -> None:
@@ -61,6 +63,7 @@ def main() -> None:
     parser.add_argument("families", nargs="*", default=list(METRICS), help=", ".join(METRICS))
     parser.add_argument("--sizes", type=int, nargs="+", default=[1000, 128**2, 256**2])
     parser.add_argument("--mass", type=float)
+    parser.add_argument("--tolerance", type=float, help="time the whole profile, within this")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     header("Family", *(f"{size:,}: s (passes)" for size in args.sizes), "MiB", "Exponent")

@@ -8,6 +8,9 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+from scipy.spatial.distance import cdist
+
 
 class Measured(NamedTuple):
     seconds: float
@@ -80,3 +83,10 @@ def header(*names: str) -> None:
     print()
     row(*names)
     print("|---" * len(names) + "|")
+
+
+def pass_seconds(x: np.ndarray, y: np.ndarray, metric: str) -> float:
+    """The time of SciPy's `cdist` over all pairs, from that of a few rows."""
+    band = np.zeros((100, len(y)))
+    rows = best_time(lambda: cdist(x[: len(band)], y, metric, out=band))
+    return rows.seconds / len(band) * len(x)

@@ -9,9 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
+from oracles import assert_plan_fits
 from problems import RATIONAL, TIES, WHOLE, problems, shares
+from scipy.spatial.distance import cdist
 
-from otprofile import Profile, solve, solve_sample
+from otprofile import Profile, solve, solve_sample, transport
 
 COST, WEIGHTS = [[1, 2, 7], [2, 9, 4]], ([Fraction(3, 2), 1], [1, 1, 1])
 # `data/format-N/` keeps these as version N of the format saved them. They are never rewritten.
@@ -226,18 +228,65 @@ def test_the_format_page_is_enough_to_replay_plans(seed):
         assert_array_equal(replayed(members_of(profile), mass), profile.plan(mass).toarray())
 
 
-def repeated_points():
+def test_a_file_of_format_2_with_staircases_opens():
+    profile = Profile.load(Path(__file__).parent / "data" / "format-2" / "staircases.npz")
+    assert_equal_profiles(profile, solve_sample([0, 1, 9], [1.5, 3], [1, 2, 4], [3, 3]))
+
+
+def test_a_file_of_format_2_with_copies_opens():
+    profile = Profile.load(Path(__file__).parent / "data" / "format-2" / "copies.npz")
     x, y = np.arange(800).reshape(-1, 2) % 7, np.arange(700).reshape(-1, 2) % 5
-    return solve_sample(x, y, max_mass=0.9)
+    fresh = solve_sample(x, y, max_mass=0.9)
+    for name in ("masses", "costs", "slopes", "delta"):
+        assert_array_equal(getattr(profile, name), getattr(fresh, name))
+    # Many plans are tied here, so a fresh solve need not pick the file's.
+    for mass, slope in zip(profile.masses[1:], profile.slopes, strict=True):
+        assert_plan_fits(
+            profile, cdist(x, y, "sqeuclidean"), [1 / 400] * 400, [1 / 350] * 350, mass
+        )
+        assert profile.bounds(mass) == fresh.bounds(mass)
+        assert_array_equal(
+            np.isclose(profile.sent(mass), 1 / 400), profile.saturation_slopes <= slope
+        )
 
 
-SINCE_2 = {
-    "staircases": lambda: solve_sample([0, 1, 9], [1.5, 3], [1, 2, 4], [3, 3]),
-    "copies": repeated_points,
-}
+def lattice_points():
+    """Points with whole coordinates, so that the curve has few segments, and the file is small."""
+    steps = np.arange(540)
+    points = np.column_stack([steps * 7 % 23, steps * 11 % 29])
+    return points[:280] + 9, points[280:]
 
 
-@pytest.mark.parametrize("kind", SINCE_2)
-def test_files_of_format_2_open(kind):
-    profile = Profile.load(Path(__file__).parent / "data" / "format-2" / f"{kind}.npz")
-    assert_equal_profiles(profile, SINCE_2[kind]())
+@pytest.mark.parametrize("kind", ["pieces", "chords"])
+def test_files_of_format_3_open(kind):
+    """They are `solve_sample` on `lattice_points`, exact and within a tolerance."""
+    path = Path(__file__).parent / "data" / "format-3" / f"{kind}.npz"
+    profile, cost = Profile.load(path), cdist(*lattice_points(), "sqeuclidean")
+    assert "log_joints" in np.load(path)
+    assert profile.tolerance == (0.05 if kind == "chords" else 0)
+    for mass in (100, 444.5, 560):
+        lower, upper = profile.bounds(mass)
+        optimum = transport(cost, [2] * 280, [3] * 260, mass=mass).cost
+        assert lower - 1e-9 <= optimum <= upper + 1e-9
+        assert upper - lower <= profile.tolerance * upper
+        assert_plan_fits(profile, cost, [2] * 280, [3] * 260, mass)
+
+
+@pytest.mark.parametrize("kind", ["pieces", "chords"])
+def test_damaged_pieces_are_refused_or_feasible(kind, rng):
+    saved = dict(np.load(Path(__file__).parent / "data" / "format-3" / f"{kind}.npz"))
+    names, refused = sorted({"log_bases", "log_joints", "tangents"} & set(saved)), 0
+    for name in rng.choice(names, 150):
+        edited = saved[name].copy()
+        edited[rng.integers(len(edited))] = rng.choice([0, 1, 541, 10**6, *rng.choice(edited, 4)])
+        np.savez(file := io.BytesIO(), **saved | {name: edited[: None if rng.integers(9) else -1]})
+        try:
+            profile = Profile.load(io.BytesIO(file.getvalue()))
+        except ValueError:
+            refused += 1
+            continue
+        for mass in np.linspace(0, 560, 9):
+            assert profile.sent(mass).sum() == pytest.approx(mass)
+            assert max(profile.sent(mass).max() - 2, profile.received(mass).max() - 3) < 1e-9
+            assert np.diff(profile.bounds(mass)) >= 0
+    assert refused > 75

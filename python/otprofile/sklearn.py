@@ -24,8 +24,8 @@ from ._input.arrays import is_sparse, number
 from ._input.columns import Table, places_in
 from ._input.frames import is_frame
 from ._input.metrics import Metric, naming_rows
-from ._solve.engine import Settings
 from ._input.points import points_of, read_table
+from ._solve.engine import Settings
 
 __all__ = ["OutlierDetector", "PUClassifier"]
 

@@ -3,8 +3,8 @@
 Columns are numbered after the rows in every log. There are four kinds:
 
 - `pivots`: the row and column of each pivot of the exact solver, which the core replays. With
-  `bases` and `joints` they are in `pieces`. With
-  `members` and `sizes`, they are merged nodes, whose mass is shared out among the members in turn.
+  `bases` and `joints` they are in `pieces`. With `members` and `sizes` they are merged nodes, whose
+  mass is shared out among the members in turn.
 - `pairs`, `changes`, `ends`: changes of flow, and how many lead to each phase's last plan.
 - `line`: nodes, each with the step at which it is matched; matched ones pair off in order.
 - `order`, `pairs`, `changes`: mass added to a row and a column; the sums are matched in order.

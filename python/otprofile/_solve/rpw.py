@@ -88,7 +88,7 @@ def robust_profile(
     control: Control,
     max_memory: float | None = None,
 ) -> Profile:
-    """The profile for `distance^p`, up to the crossing. A chord may stand for the curve before it."""
+    """The profile for `distance^p`, up to the crossing. Before that it may be a chord."""
     x, y = read_points(x, y)
     of = "points in x", "points in y"
     masses = read_masses(supply, demand, (len(x), len(y)), of=of, normalise=True)

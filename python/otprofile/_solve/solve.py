@@ -42,9 +42,9 @@ def solve(
             sparse matrix forbid the pair. `int`, `Fraction` and `Decimal` entries stay exact.
         supply: (n,) masses. By default uniform, with the total of `demand`, or 1.
         demand: (m,) masses, with the same default. The totals may differ.
-        tolerance: A relative error, such as 0.01, which is much quicker on large problems. At every
-            mass, `bounds` differ by at most `tolerance × max(|cost(mass)|, |cost(total_mass / 10)|)`.
-            By default the profile is exact.
+        tolerance: A relative error, such as 0.01, which is much quicker on large problems. By
+            default the profile is exact. At every mass, `bounds` then differ by at most
+            `tolerance × max(|cost(mass)|, |cost(total_mass / 10)|)`.
         delta: In place of `tolerance`, selects the paper's approximate solver. It is in cost units:
             the cost is within `delta × total_mass` of the optimum at every mass.
         max_mass: Stop at this mass.

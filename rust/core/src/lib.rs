@@ -3,7 +3,7 @@
 //! Source: Phatak, Raghvendra, Tripathy and Zhang, "Computing all Optimal Partial Transports",
 //! ICLR 2023. Rows are supply and columns are demand. Masses are integers.
 //!
-//! Imports point one way: `kernels`, `costs`, `blocks`, `profile`, and then the solvers.
+//! Imports point one way: `kernels`, `costs`, `blocks`, `profile`, the solvers, and then `pieces`.
 
 pub mod approximate;
 mod blocks;

@@ -6,9 +6,11 @@ use crate::{Cloud, Result, Workers};
 
 /// A matrix has no coordinates, so a node's costs to this many opposite nodes stand in for them.
 const LANDMARKS: usize = 24;
-/// A constant added to one node's costs is absorbed by its potential, unless it decides whether
-/// the node's mass moves at all. Then only this share of it is taken off. Measured.
-const PARTLY_ABSORBED: f64 = 0.8;
+/// A *term*, added to all costs of one node, is absorbed by its potential. But it decides when the
+/// node's mass moves, so this share of it counts where some may stay. Measured.
+const TERM_SHARE: f64 = 0.2;
+/// The costs from which a typical one is taken.
+const SAMPLE: usize = 64;
 
 /// Costs whose nodes can be put in order.
 pub trait Arranged: Costs {
@@ -52,31 +54,55 @@ impl Arranged for Points<'_> {
     }
 }
 
-/// One side of `nodes`, in the order of their costs, in blocks of `size`.
+/// One side of `nodes`, in the order of their costs, in runs of `block`.
 pub fn order_side<T: Entry>(
     view: View<T>,
     nodes: &[Vec<u32>; 2],
     side: usize,
     is_partial: bool,
-    size: usize,
+    block: usize,
 ) -> Vec<u32> {
     let (names, others) = (&nodes[side], &nodes[1 - side]);
     let place = |at| if others.len() > LANDMARKS { scatter(at, others.len()) } else { at };
     let landmarks: Vec<_> = (0..others.len().min(LANDMARKS)).map(|at| others[place(at)]).collect();
     let Ok(cloud) = Cloud::new(&[], landmarks.len()) else { return names.clone() };
-    let absorbed = if is_partial { PARTLY_ABSORBED } else { 1.0 };
     let mut points = Vec::with_capacity(names.len() * landmarks.len());
     for &name in names {
-        let point = points.len();
         points.extend(landmarks.iter().map(|&other| {
             let ends = [name as usize, other as usize];
             view.get(ends[side], ends[1 - side]).exact()[0]
         }));
-        let allowed = || points[point..].iter().filter(|it| it.abs() < 1e150);
-        let mean = allowed().sum::<f64>() / allowed().count() as f64;
-        for cost in &mut points[point..] {
-            *cost = if cost.abs() < 1e150 { *cost - absorbed * mean } else { 0.0 };
+    }
+    let terms = take_terms(&mut points, landmarks.len());
+    if is_partial {
+        for (point, term) in points.chunks_mut(landmarks.len()).zip(terms) {
+            for cost in point {
+                *cost += TERM_SHARE * term;
+            }
         }
     }
-    order(cloud.with(&points), Cuts::Any, size).into_iter().map(|at| names[at as usize]).collect()
+    order(cloud.with(&points), Cuts::Any, block).into_iter().map(|at| names[at as usize]).collect()
+}
+
+/// Takes each point's mean off its costs, and returns those. Forbidden pairs get the mean.
+fn take_terms(points: &mut [f64], dimension: usize) -> Vec<f64> {
+    // A pair that dwarfs most others is as good as forbidden. Scaling keeps the sums finite.
+    let typical = median(points.iter().step_by(1 + points.len() / SAMPLE).map(|it| it.abs()));
+    let scale = if (1e100..f64::INFINITY).contains(&typical) { typical.recip() } else { 1.0 };
+    let is_allowed = |cost: &f64| (cost * scale).abs() < 1e150;
+    let take = |point: &mut [f64]| {
+        let allowed = || point.iter().copied().filter(is_allowed);
+        let mean = allowed().map(|it| it * scale).sum::<f64>() / allowed().count().max(1) as f64;
+        for cost in point {
+            *cost = if is_allowed(cost) { *cost * scale - mean } else { 0.0 };
+        }
+        mean
+    };
+    points.chunks_mut(dimension).map(take).collect()
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<_> = values.collect();
+    values.sort_unstable_by(f64::total_cmp);
+    values.get(values.len() / 2).copied().unwrap_or(0.0)
 }

@@ -32,9 +32,8 @@ pub fn confirm_copies<T: PartialEq + Sync>(
         let mut differs = vec![false; suspects.len()];
         for (at, first) in ((band * height) as u32..).zip(firsts) {
             let own = line(at);
-            // Without a branch, the comparisons are made in vectors.
-            if *first != at && own.iter().zip(line(*first)).fold(true, |all, (a, b)| all & (a == b))
-            {
+            // A count has no branch, so the comparisons are made in vectors.
+            if *first != at && own.iter().zip(line(*first)).filter(|it| it.0 != it.1).count() == 0 {
                 continue;
             }
             *first = at;

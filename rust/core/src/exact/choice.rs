@@ -7,7 +7,7 @@ use super::full::Full;
 use super::lists::Lists;
 use super::narrow::{self, Hubs};
 use super::pool::{Budget, Pool, Poolable};
-use super::run::{Run, Stop};
+use super::run::{Run, Search, Stop};
 use super::tiles::{Tileable, Tiles, Tiling};
 use crate::blocks::{self, Arranged};
 use crate::costs::{self, Costs, Entry, Matrix, Points, Sparse, View};
@@ -104,9 +104,12 @@ fn dense<C: Dense>(
 ) -> Result<Solved<f64>> {
     let (is_trial, mut run) = (recorder.has_budget(), Run::new(masses, recorder));
     if is_trial && can_pool(costs) {
-        with_pool(&mut run, costs, TRIAL_PATIENCE, workers)?;
+        run.trace(&mut pool(&run, costs, TRIAL_PATIENCE)?, workers)?;
     } else if Searches::<C>::suit(masses) {
-        Searches::new(costs, masses, workers)?.trace(&mut run, usize::MAX, workers)?;
+        let searches = Searches::new(costs, masses, workers)?;
+        let mut tracer = Tracer::new(run);
+        searches.trace(&mut tracer, usize::MAX, workers)?;
+        run = tracer.run;
     } else if masses.movable() > 0 {
         run.trace(&mut Hubs::new(costs, masses, workers)?, workers)?;
     }
@@ -118,22 +121,21 @@ fn can_pool(costs: &impl Dense) -> bool {
 }
 
 /// It gives up once it costs about `patience` times what tiles of a matrix would.
-fn with_pool(
-    run: &mut Run<f64>,
-    costs: &impl Dense,
+fn pool<'a, C: Dense>(
+    run: &Run<f64>,
+    costs: &'a C,
     patience: usize,
-    workers: &mut Workers,
-) -> Result<Stop> {
+) -> Result<impl Search<f64> + Send + use<'a, C>> {
     let (rows, columns) = costs.shape();
     let (nodes, size) = (rows + columns, costs.pairs_per_node() * (rows + columns));
     let budget = Budget {
         size,
-        credit: patience * (4 * (rows * columns + FILLING * size) + LEAST_CREDIT),
+        credit: patience * (6 * (rows * columns + FILLING * size) + LEAST_CREDIT),
         // Tiles take about a scan of each side per pivot, and more when many nodes move.
         per_pivot: patience * nodes * 5 / 2,
         per_move: patience * (5 + nodes / 100),
     };
-    run.trace(&mut Pool::new(costs.pricer()?, run.potentials(), budget), workers)
+    Ok(Pool::new(costs.pricer()?, run.potentials(), budget))
 }
 
 /// What all runs on one large problem share.
@@ -162,20 +164,55 @@ impl<'a, C: Dense> Searches<'a, C> {
         Ok(Self { costs, order, roughness, tiling: OnceLock::new() })
     }
 
-    /// Goes on with `run` for about this much `work`. Returns whether it has finished.
-    pub fn trace(&self, run: &mut Run<f64>, work: usize, workers: &mut Workers) -> Result<bool> {
+    /// Goes on with a run for about this much `work`. Returns whether it has finished.
+    pub fn trace<'b>(
+        &'b self,
+        tracer: &mut Tracer<'b>,
+        work: usize,
+        by: &mut Workers,
+    ) -> Result<bool> {
+        let Tracer { run, search } = tracer;
         run.pause_after(work);
-        if !run.is_renamed() && self.roughness > MOST_TILED && can_pool(self.costs) {
-            let stop = with_pool(run, self.costs, self.costs.dearness(), workers)?;
-            if stop != Stop::GaveUp {
-                return Ok(stop == Stop::Finished);
-            }
+        if search.is_none() && self.roughness > MOST_TILED && can_pool(self.costs) {
+            *search = Some(Box::new(pool(run, self.costs, self.costs.dearness())?));
         }
-        let tiling = self.tiling.get_or_init(|| self.costs.tiling(self.order.clone(), workers));
+        if let Some(stop) = search.as_mut().map(|it| it.go_on(run, by)).transpose()?
+            && stop != Stop::GaveUp
+        {
+            return Ok(stop == Stop::Finished);
+        }
+        *search = None;
+        let tiling = self.tiling.get_or_init(|| self.costs.tiling(self.order.clone(), by));
         let tiling = tiling.as_ref().map_err(Clone::clone)?;
-        if !run.is_renamed() {
-            run.rename(&tiling.names(self.costs.shape().0));
-        }
-        Ok(run.trace(&mut Tiles::new(tiling, run.potentials()), workers)? == Stop::Finished)
+        run.rename(&tiling.names(self.costs.shape().0));
+        let tiles = search.insert(Box::new(Tiles::new(tiling, run.potentials())));
+        Ok(tiles.go_on(run, by)? == Stop::Finished)
+    }
+}
+
+/// A run with its search, which keeps what it has learned while the run pauses.
+pub struct Tracer<'a> {
+    pub run: Run<f64>,
+    search: Option<Box<dyn AnySearch + Send + 'a>>,
+}
+
+impl Tracer<'_> {
+    pub fn new(run: Run<f64>) -> Self {
+        Self { run, search: None }
+    }
+
+    /// Frees the search's memory. The run is not to go on.
+    pub fn close(&mut self) {
+        self.search = None;
+    }
+}
+
+trait AnySearch {
+    fn go_on(&mut self, run: &mut Run<f64>, workers: &mut Workers) -> Result<Stop>;
+}
+
+impl<S: Search<f64>> AnySearch for S {
+    fn go_on(&mut self, run: &mut Run<f64>, workers: &mut Workers) -> Result<Stop> {
+        run.trace(self, workers)
     }
 }

@@ -10,11 +10,10 @@
 //! The basis is a `Forest` of tight edges, and the `Potentials` follow one clock, the slope. No
 //! reduced cost is ever negative, so every plan is optimal for its mass (condition (C)).
 //!
-//! Pricing is nearly all the work, and there are four searches: `Lists` for any costs, `Tiles` for
-//! costs with low-dimensional structure, `Full` for matrices, and a `Pool` that stands in for them
-//! while it is cheaper. `narrow` makes the same pivots when one side is tiny.
-//! A slope is the compensated sum of the costs on its path, so no rounding builds up from
-//! one to the next.
+//! Pricing is nearly all the work. The searches are `Tiles` for costs with low-dimensional structure
+//! or with ties, a `Pool` for other dense costs, `Full` for small matrices, `Hubs` when one side is
+//! tiny, and `Lists` for sparse and 128-bit costs. A slope is the compensated sum of the costs on its
+//! path, so no rounding builds up from one to the next.
 //!
 //! Flows never exceed `Masses::movable`. Sums of costs are bounded in `costs::survey`.
 
@@ -29,8 +28,8 @@ mod statistics;
 mod tests;
 mod tiles;
 
-pub(crate) use choice::Searches;
 pub use choice::{Dense, Searchable};
+pub(crate) use choice::{Searches, Tracer};
 pub(crate) use run::Run;
 pub use statistics::Statistics;
 

@@ -1,17 +1,14 @@
 //! Finds the pairs whose `cost + both potentials` is below a horizon.
 
-use fearless_simd::{Level, dispatch, f64x8, i16x32, prelude::*};
+use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 
 use super::{LANES, load};
-use crate::Value;
 
 /// The lanes that one mask holds.
 const WORD: usize = u64::BITS as usize;
 
 /// The places that `found` must have beyond one per cost.
 pub const SPARE: usize = 4;
-/// The most steps that a coarse value has.
-pub const COARSE_RANGE: f64 = i16::MAX as f64;
 
 /// The indices at which `cost + own + potential` is below `horizon`.
 pub fn price_line<'a>(
@@ -37,35 +34,11 @@ pub fn price_line<'a>(
     ))
 }
 
-/// The indices at which `cost + potential` is below `limit`. None of the three is negative.
-pub fn price_coarse<'a>(
-    isa: Level,
-    costs: &[i16],
-    potentials: &[i16],
-    limit: i16,
-    found: &'a mut [u32],
-) -> &'a [u32] {
-    dispatch!(isa, simd => price_words(
-        [costs, potentials],
-        #[inline(always)]
-        |costs, potentials| {
-            let mut lanes = 0;
-            for at in [0, 32] {
-                let room = i16x32::splat(simd, limit) - i16x32::from_slice(simd, &potentials[at..at + 32]);
-                lanes |= i16x32::from_slice(simd, &costs[at..at + 32]).simd_lt(room).to_bitmask() << at;
-            }
-            lanes
-        },
-        |cost, potential| cost < limit - potential,
-        found,
-    ))
-}
-
 #[inline(always)]
-fn price_words<'a, T: Copy>(
-    [costs, potentials]: [&[T]; 2],
-    passing: impl Fn(&[T; WORD], &[T; WORD]) -> u64,
-    passes: impl Fn(T, T) -> bool,
+fn price_words<'a>(
+    [costs, potentials]: [&[f64]; 2],
+    passing: impl Fn(&[f64; WORD], &[f64; WORD]) -> u64,
+    passes: impl Fn(f64, f64) -> bool,
     found: &'a mut [u32],
 ) -> &'a [u32] {
     let (words, rest) = costs.as_chunks::<WORD>();
@@ -115,13 +88,4 @@ pub fn least<S: Simd>(simd: S, values: &[f64]) -> f64 {
         least = least.min(f64x8::load_array_ref(simd, chunk));
     }
     rest.iter().copied().fold(least.reduce_min(), f64::min)
-}
-
-/// The values' steps above `low`, to the nearest, and at most `COARSE_RANGE`.
-pub fn coarsen(isa: Level, values: &[f64], low: f64, steps_per_unit: f64, out: &mut [i16]) {
-    // Adding this leaves the nearest integer in the low bits. A cast would not be vectorised.
-    const SHIFT: f64 = (1u64 << 52) as f64;
-    dispatch!(isa, _simd => for (out, value) in out.iter_mut().zip(values) {
-        *out = (COARSE_RANGE.least((value - low) * steps_per_unit) + SHIFT).to_bits() as i16;
-    });
 }

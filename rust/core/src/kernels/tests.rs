@@ -55,12 +55,6 @@ proptest! {
         for path in paths() {
             prop_assert_eq!(price_line(path, line, (2.0, &potentials), horizon, &mut found), &expected);
             prop_assert_eq!(dispatch!(path, simd => super::least(simd, line)), least(line.iter().copied()));
-            // On these whole numbers, 50 steps to the unit lose nothing.
-            let (mut coarse, mut steps) = (vec![0; length], vec![0; length]);
-            coarsen(path, line, -200.0, 50.0, &mut coarse);
-            coarsen(path, &potentials, 0.0, 50.0, &mut steps);
-            let limit = ((horizon - 2.0 + 200.0) * 50.0) as i16;
-            prop_assert_eq!(price_coarse(path, &coarse, &steps, limit, &mut found), &expected);
         }
     }
 

@@ -13,7 +13,7 @@
 //! So the run goes on for as long as it covers more than one chord in the time of a landing.
 
 use super::Problem;
-use crate::exact::{Dense, Run, Solved};
+use crate::exact::{Dense, Run, Solved, Tracer};
 use crate::simplex::{Landing, Layered, Target};
 use crate::{Profile, Result, Workers};
 
@@ -21,6 +21,8 @@ use crate::{Profile, Result, Workers};
 const USED: f64 = 0.999;
 /// Below this share of the mass, the error that is allowed falls no further.
 const FLOOR_SHARE: f64 = 0.1;
+/// A run that can finish within this many landings' work is quicker than the chords would be.
+const LAST_RUN: usize = 8;
 /// A gap is split in up to this many at once, if that is likely to be enough.
 const MOST_PARTS: usize = 3;
 
@@ -101,24 +103,32 @@ fn slopes_within([left, right]: [Point; 2], parts: usize) -> impl Iterator<Item 
 }
 
 impl<C: Dense + Layered> Problem<'_, C> {
-    pub(super) fn by_chords(
-        &self,
-        mut run: Run<f64>,
+    pub(super) fn by_chords<'a>(
+        &'a self,
+        mut early: Tracer<'a>,
         tolerance: f64,
         workers: &mut Workers,
     ) -> Result<Solved<f64>> {
         loop {
-            let before = Point::of_run(&run);
-            if self.searches.trace(&mut run, self.landing_work / 2, workers)? {
-                return Ok(run.finish());
+            let before = Point::of_run(&early.run);
+            if self.searches.trace(&mut early, self.landing_work / 2, workers)? {
+                return Ok(early.run.finish());
             }
             // Two landings can run at once, so each takes about half its work in time.
-            if excess([before, Point::of_run(&run)], tolerance, before.cost.abs()) < 1.0 {
+            if excess([before, Point::of_run(&early.run)], tolerance, before.cost.abs()) < 1.0 {
                 break;
             }
         }
-        let first = Point::of_run(&run);
-        let (mut profile, mut statistics) = run.finish();
+        // The forecast can be far too low, so the run gets no more than it asks for.
+        let forecast = self.forecast(workers)?;
+        let [done, all] = [early.run.moved(), self.last_mass()].map(|mass| forecast.work(mass));
+        let left = (2.0 * (all - done) / done.max(1.0) * early.run.work() as f64) as usize;
+        if left < LAST_RUN * self.landing_work && self.searches.trace(&mut early, left, workers)? {
+            return Ok(early.run.finish());
+        }
+        early.close();
+        let first = Point::of_run(&early.run);
+        let (mut profile, mut statistics) = early.run.finish();
         let (mut last, of_last) = self.land(Target::Mass(self.last_mass()), workers)?;
         statistics.push(of_last);
         if last.slope > self.options.max_slope {

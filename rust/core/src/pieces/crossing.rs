@@ -5,22 +5,22 @@
 
 use super::Problem;
 use super::chords::Point;
-use crate::exact::{Dense, Run, Solved};
+use crate::exact::{Dense, Solved, Tracer};
 use crate::simplex::{Layered, Target};
 use crate::{Crossing, Result, Workers};
 
 impl<C: Dense + Layered> Problem<'_, C> {
-    pub(super) fn to_crossing(
-        &self,
-        first: Run<f64>,
+    pub(super) fn to_crossing<'a>(
+        &'a self,
+        first: Tracer<'a>,
         crossing: Crossing,
         workers: &mut Workers,
     ) -> Result<Solved<f64>> {
         let is_past = |mass, cost| crossing.is_reached(mass, cost, self.masses.movable());
-        let (mut run, mut start, mut right) = (first, None, None::<Point>);
+        let (mut tracer, mut start, mut right) = (first, None, None::<Point>);
         let (mut before, mut statistics) = (None, Vec::new());
         loop {
-            let left = Point::of_run(&run);
+            let left = Point::of_run(&tracer.run);
             let along = |Point { mass, cost, slope }| {
                 let line = |at: u64| cost + slope * (at as f64 - mass as f64);
                 first_where(left.mass..self.last_mass(), |at| is_past(at, line(at)))
@@ -35,18 +35,19 @@ impl<C: Dense + Layered> Problem<'_, C> {
                 statistics.push(of_landing);
                 if is_past(landing.mass, landing.cost) {
                     right = right.filter(|it| it.mass < landing.mass).or(Some(Point::of(&landing)));
-                } else if landing.mass > run.moved() {
-                    let next = self.run_from(&landing, self.options)?;
-                    let (point, last) = (Point::of_run(&run), std::mem::replace(&mut run, next));
-                    before.get_or_insert_with(|| (point, last.finish()));
+                } else if landing.mass > tracer.run.moved() {
+                    let next = Tracer::new(self.run_from(&landing, self.options)?);
+                    let (point, last) =
+                        (Point::of_run(&tracer.run), std::mem::replace(&mut tracer, next));
+                    before.get_or_insert_with(|| (point, last.run.finish()));
                     start = Some(landing);
                 }
             }
-            if self.searches.trace(&mut run, self.landing_work, workers)? {
+            if self.searches.trace(&mut tracer, self.landing_work, workers)? {
                 break;
             }
         }
-        let (last, of_last) = run.finish();
+        let (last, of_last) = tracer.run.finish();
         let (Some((point, (mut profile, of_first))), Some(start)) = (before, start) else {
             return Ok((last, [of_last, statistics].concat()));
         };

@@ -9,7 +9,7 @@
 
 use super::Problem;
 use super::pilot::Forecast;
-use crate::exact::{Dense, Run, Solved, Statistics};
+use crate::exact::{Dense, Solved, Statistics, Tracer};
 use crate::simplex::{Landing, Layered, Target};
 use crate::{Options, Result, Workers};
 
@@ -23,9 +23,9 @@ const SLOWING: f64 = 1.2;
 const LAST_PART: f64 = 0.4;
 
 /// A stretch of the curve, and the run along it once that has begun.
-struct Stretch {
+struct Stretch<'a> {
     masses: [u64; 2],
-    run: Option<Run<f64>>,
+    tracer: Option<Tracer<'a>>,
     landed: Option<(Landing, Statistics)>,
     is_open: bool,
     /// The mass and the run's work when its last round began.
@@ -34,19 +34,22 @@ struct Stretch {
     length: f64,
 }
 
-impl Stretch {
-    fn new(masses: [u64; 2], run: Option<Run<f64>>, length: f64) -> Self {
-        Self { masses, run, landed: None, is_open: true, before: (masses[0], 0), length }
+impl<'a> Stretch<'a> {
+    fn new(masses: [u64; 2], tracer: Option<Tracer<'a>>, length: f64) -> Self {
+        Self { masses, tracer, landed: None, is_open: true, before: (masses[0], 0), length }
     }
 
     /// The forecast's work from where the run has got to, and up to the end.
     fn ahead(&self, forecast: &Forecast) -> [f64; 2] {
-        [self.run.as_ref().map_or(0, Run::moved), self.masses[1]].map(|it| forecast.work(it))
+        [self.tracer.as_ref().map_or(0, |it| it.run.moved()), self.masses[1]]
+            .map(|it| forecast.work(it))
     }
 
     /// The work that is left, at the pace of the last round.
     fn work_left(&self, forecast: &Forecast) -> f64 {
-        let Some(run) = self.run.as_ref().filter(|_| self.is_open) else { return 0.0 };
+        let Some(Tracer { run, .. }) = self.tracer.as_ref().filter(|_| self.is_open) else {
+            return 0.0;
+        };
         let [reached, end] = self.ahead(forecast);
         let covered = (reached - forecast.work(self.before.0)).max(1.0);
         (end - reached) / covered * (run.work() - self.before.1) as f64
@@ -56,7 +59,7 @@ impl Stretch {
     fn cut(&mut self, length: f64, parts: usize, forecast: &Forecast) -> Vec<Self> {
         let ([reached, end], last) = (self.ahead(forecast), self.masses[1]);
         let (mut sizes, mut others) = (sizes(length, parts), Vec::new());
-        let Some(run) = &mut self.run else { return others };
+        let Some(Tracer { run, .. }) = &mut self.tracer else { return others };
         let mut share = 1.0;
         while sizes.len() > 1
             && let Some(size) = sizes.pop()
@@ -87,7 +90,11 @@ fn sizes(length: f64, parts: usize) -> Vec<f64> {
 }
 
 impl<C: Dense + Layered> Problem<'_, C> {
-    pub(super) fn by_cuts(&self, first: Run<f64>, workers: &mut Workers) -> Result<Solved<f64>> {
+    pub(super) fn by_cuts<'a>(
+        &'a self,
+        first: Tracer<'a>,
+        workers: &mut Workers,
+    ) -> Result<Solved<f64>> {
         let forecast = self.forecast(workers)?;
         let mut stretches = vec![Stretch::new([0, self.last_mass()], Some(first), 0.0)];
         while stretches.iter().any(|it| it.is_open) {
@@ -114,30 +121,32 @@ impl<C: Dense + Layered> Problem<'_, C> {
     }
 
     /// Runs one round.
-    fn trace(&self, stretch: &mut Stretch, workers: &mut Workers) -> Result<()> {
+    fn trace<'a>(&'a self, stretch: &mut Stretch<'a>, workers: &mut Workers) -> Result<()> {
         let [start, end] = stretch.masses;
-        if stretch.run.is_none() {
+        if stretch.tracer.is_none() {
             let (landing, statistics) = self.land(Target::Mass(start), workers)?;
             if landing.mass == start && landing.slope <= self.options.max_slope {
-                stretch.run =
-                    Some(self.run_from(&landing, Options { max_mass: end, ..self.options })?);
+                let run = self.run_from(&landing, Options { max_mass: end, ..self.options })?;
+                stretch.tracer = Some(Tracer::new(run));
                 stretch.landed = Some((landing, statistics));
             }
         }
-        // A run that keeps outlasting its estimates gets ever longer rounds.
-        let slack = |run: &Run<f64>| (run.work() / 2).max(self.landing_work) as f64;
-        stretch.is_open = match &mut stretch.run {
-            Some(run) => {
-                let work = stretch.length * self.landing_work as f64 + slack(run);
-                !self.searches.trace(run, work as usize, workers)?
+        stretch.is_open = false;
+        if let Some(tracer) = &mut stretch.tracer {
+            // A run that keeps outlasting its estimates gets ever longer rounds.
+            let slack = (tracer.run.work() / 2).max(self.landing_work);
+            let work = stretch.length * self.landing_work as f64 + slack as f64;
+            stretch.is_open = !self.searches.trace(tracer, work as usize, workers)?;
+            if !stretch.is_open {
+                tracer.close();
             }
-            None => false,
-        };
+        }
         Ok(())
     }
 
     fn joined(&self, stretches: Vec<Stretch>) -> Solved<f64> {
-        let mut traced = stretches.into_iter().filter_map(|it| Some((it.run?.finish(), it.landed)));
+        let mut traced =
+            stretches.into_iter().filter_map(|it| Some((it.tracer?.run.finish(), it.landed)));
         let Some(((mut profile, mut statistics), _)) = traced.next() else {
             unreachable!("the first run has begun")
         };

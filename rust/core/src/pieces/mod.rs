@@ -1,7 +1,7 @@
 //! A profile as a row of pieces, each of which starts where the simplex has *landed* on the curve.
 //!
 //! ```text
-//! run from mass 0, for half as long as a landing takes; many problems end there
+//! run from mass 0, for a third of the time of a landing; many problems end there
 //! then, for the whole curve:  cut the rest into pieces, and land and run on all threads   `cuts`
 //!       within a tolerance:   join landings by chords, where the run would be slower      `chords`
 //!       for one crossing:     land ever nearer to it, and run the last stretch            `crossing`
@@ -21,7 +21,7 @@ use std::time::Instant;
 
 use crate::costs::Edge;
 use crate::error::require;
-use crate::exact::{self, Dense, Run, Searches, Solved, Statistics};
+use crate::exact::{self, Dense, Run, Searches, Solved, Statistics, Tracer};
 use crate::profile::{Forest, Keeping, Recorder};
 use crate::simplex::{self, Landing, Layered, Target};
 use crate::{Error, Masses, Options, Result, Workers};
@@ -68,18 +68,18 @@ pub fn solve<C: Dense + Layered>(
 impl<C: Dense + Layered> Problem<'_, C> {
     fn solve(&self, need: Need, workers: &mut Workers) -> Result<Solved<f64>> {
         let recorder = Recorder::new(self.masses, self.options, self.costs.is_whole());
-        let mut run = Run::new(self.masses, recorder);
-        if self.searches.trace(&mut run, self.landing_work / 2, workers)? {
-            return Ok(run.finish());
+        let mut first = Tracer::new(Run::new(self.masses, recorder));
+        if self.searches.trace(&mut first, self.landing_work / 3, workers)? {
+            return Ok(first.run.finish());
         }
         match (need, self.options.crossing) {
-            (Need::Within(tolerance), _) => self.by_chords(run, tolerance, workers),
-            (Need::Crossing, Some(crossing)) => self.to_crossing(run, crossing, workers),
+            (Need::Within(tolerance), _) => self.by_chords(first, tolerance, workers),
+            (Need::Crossing, Some(crossing)) => self.to_crossing(first, crossing, workers),
             (Need::Whole, Some(_)) => {
-                self.searches.trace(&mut run, usize::MAX, workers)?;
-                Ok(run.finish())
+                self.searches.trace(&mut first, usize::MAX, workers)?;
+                Ok(first.run.finish())
             }
-            _ => self.by_cuts(run, workers),
+            _ => self.by_cuts(first, workers),
         }
     }
 

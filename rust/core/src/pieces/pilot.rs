@@ -11,7 +11,7 @@ use crate::simplex::Layered;
 use crate::{Masses, Node, Options, Result, Workers};
 
 /// A node of the pilot stands for about this many, as far as its sides stay within these sizes.
-const JOINED: usize = 8;
+const JOINED: usize = 16;
 const SIDES: [usize; 2] = [32, 768];
 /// The rest of a pivot takes about as long as moving this many nodes. Measured.
 const MOVES_PER_PIVOT: f64 = 60.0;

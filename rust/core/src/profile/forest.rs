@@ -89,9 +89,9 @@ impl<V: Value> Forest<V> {
     pub fn renamed(&self, names: &[Node], rows: usize) -> Self {
         let (mut forest, mut nodes) =
             (Self::of_flows(vec![0; names.len()], rows), self.parent.clone());
-        let named = || (0..).zip(names).filter(|it| *it.1 != NO_NODE);
-        named().for_each(|(node, &name)| nodes[name as usize] = node);
-        for (node, &name) in named() {
+        let listed = || (0..).zip(names).filter(|it| *it.1 != NO_NODE);
+        listed().for_each(|(node, &name)| nodes[name as usize] = node);
+        for (node, &name) in listed() {
             forest.flow[node as usize] = self.flow(name);
             forest.cost[node as usize] = self.cost[name as usize];
             if let Some(&parent) = nodes.get(self.parent(name) as usize) {

@@ -45,8 +45,8 @@ impl Profile<f64> {
         else {
             unreachable!("a run logs pivots")
         };
-        let bases = (self.pieces.len() + 1) * size_of_val(basis.parents());
-        let fits = bases + (log.len() + more.len()) * size_of::<[Node; 2]>() <= keeps.log_bytes;
+        let of_starts = (self.pieces.len() + 1) * size_of_val(basis.parents());
+        let fits = of_starts + (log.len() + more.len()) * size_of::<[Node; 2]>() <= keeps.log_bytes;
         if fits && self.logged_mass == joint[0] && next.logged_mass >= from {
             self.pieces.push(Piece { basis, first_pivot: log.len(), joint });
             log.extend(more);

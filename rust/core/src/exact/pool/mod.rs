@@ -81,7 +81,7 @@ impl<P: Pricer> Pool<P> {
         workers: &mut Workers,
     ) -> Result<f64> {
         let horizon = latest.min(sample::latest_time(&self.source, potentials));
-        let pass = Pass { potentials: potentials.all().frozen, horizon, clock: None };
+        let pass = Pass { potentials: potentials.all().frozen, horizon };
         self.source.price(pass, &mut self.pairs, workers)?;
         self.charge(self.pairs.work().map(|work| work + potentials.len()));
         Ok(self.pairs.earliest(potentials).min(horizon))
@@ -93,11 +93,10 @@ impl<P: Pricer> Pool<P> {
             self.credit = None;
             return Ok(());
         };
-        let pass = Pass { potentials: &present, horizon, clock: Some(clock) };
+        let pass = Pass { potentials: &present, horizon };
         self.source.price(pass, &mut self.pairs, workers)?;
-        // The first pass may have bounds to sharpen, which the later ones inherit.
-        let is_first = self.span.replace([clock, horizon]).is_none();
-        self.charge(self.pairs.work().map(|work| if is_first { 0 } else { work + present.len() }));
+        self.span = Some([clock, horizon]);
+        self.charge(self.pairs.work().map(|work| work + present.len()));
         if self.credit.is_some() {
             self.index.fill(&self.pairs, horizon, potentials);
         }

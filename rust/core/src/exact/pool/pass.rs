@@ -14,12 +14,11 @@ pub trait Poolable {
     fn pricer(&self) -> Result<impl Pricer>;
 }
 
-/// Makes passes over one kind of cost, and keeps what speeds up the later ones.
-pub trait Pricer {
+/// Makes passes over one kind of cost.
+pub trait Pricer: Send {
     fn cost(&self, row: Node, column: Node) -> f64;
 
-    /// A pair that passes may come with a lower bound on its cost.
-    fn price(&mut self, pass: Pass, pairs: &mut Pairs, workers: &mut Workers) -> Result<()>;
+    fn price(&self, pass: Pass, pairs: &mut Pairs, workers: &mut Workers) -> Result<()>;
 }
 
 /// What a pass looks for.
@@ -28,8 +27,6 @@ pub struct Pass<'a> {
     /// Per node. An infinite potential lets no pair of its node pass.
     pub potentials: &'a [f64],
     pub horizon: f64,
-    /// The clock, if these are its potentials. No later pass has lower ones then.
-    pub clock: Option<f64>,
 }
 
 /// The pairs that have passed, in an order that does not depend on the threads.
@@ -47,8 +44,6 @@ pub struct Pairs {
 pub struct Bin<'a> {
     edges: &'a mut Vec<Edge<f64>>,
     room: usize,
-    /// Costs read, or the like of them.
-    pub work: usize,
     pub priced: usize,
 }
 
@@ -82,20 +77,19 @@ impl Pairs {
         price: impl Fn(T, &mut Bin) + Sync,
     ) -> Result<()> {
         self.bins.resize_with(bands.len(), Vec::new);
-        let [passed, done, priced] = [0; 3].map(AtomicUsize::new);
+        let [passed, priced] = [0; 2].map(AtomicUsize::new);
         workers.for_each(bands.zip(&mut self.bins), work, |(band, edges)| {
             edges.clear();
             let room = self.capacity.saturating_sub(passed.load(Relaxed));
             if room > 0 {
-                let mut bin = Bin { edges, room, work: 0, priced: 0 };
+                let mut bin = Bin { edges, room, priced: 0 };
                 price(band, &mut bin);
                 passed.fetch_add(bin.edges.len(), Relaxed);
-                done.fetch_add(bin.work, Relaxed);
                 priced.fetch_add(bin.priced, Relaxed);
             }
         })?;
-        [self.passed, self.work] = [passed, done].map(AtomicUsize::into_inner);
-        self.priced += priced.into_inner();
+        [self.passed, self.work] = [passed, priced].map(AtomicUsize::into_inner);
+        self.priced += self.work;
         Ok(())
     }
 

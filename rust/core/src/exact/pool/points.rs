@@ -26,7 +26,7 @@ impl Pricer for PointsPricer<'_> {
         self.columns.metric.between(self.rows.point(row as usize), column)
     }
 
-    fn price(&mut self, pass: Pass, pairs: &mut Pairs, workers: &mut Workers) -> Result<()> {
+    fn price(&self, pass: Pass, pairs: &mut Pairs, workers: &mut Workers) -> Result<()> {
         let (of_rows, of_columns) = pass.potentials.split_at(self.rows.len());
         let rows: Vec<_> = (0..of_rows.len()).filter(|&row| of_rows[row] < f64::INFINITY).collect();
         let height = self.columns.queries_per_sweep(64);
@@ -53,8 +53,7 @@ impl Pricer for PointsPricer<'_> {
                 }
                 found.len()
             });
-            bin.work = rows.len() * of_columns.len();
-            bin.priced = bin.work;
+            bin.priced = rows.len() * of_columns.len();
         })
     }
 }

@@ -132,10 +132,6 @@ impl<V: Value> Run<V> {
         self.potentials = self.potentials.renamed(&self.names, names[0].len());
     }
 
-    pub fn is_renamed(&self) -> bool {
-        !self.names.is_empty()
-    }
-
     pub fn pause_after(&mut self, work: usize) {
         self.pause = self.work.saturating_add(work);
     }
@@ -167,12 +163,13 @@ impl<V: Value> Run<V> {
     /// Pivots until the run is over or pauses, or the search gives up.
     pub fn trace<S: Search<V>>(&mut self, search: &mut S, workers: &mut Workers) -> Result<Stop> {
         let (start, mut statistics) = (Instant::now(), Statistics::of(S::NAME));
-        let mut space = self.forest.space();
+        // A search that goes on after a pause has counted before.
+        let (mut space, known) = (self.forest.space(), search.priced());
         let stop = loop {
             if let Some(stop) = self.step(search, (&mut statistics, &mut space), workers)? {
                 break stop;
             }
-            let work = statistics.work(search.priced());
+            let work = statistics.work(search.priced() - known);
             if self.recorder.is_over_budget(work) {
                 break Stop::GaveUp;
             }
@@ -183,8 +180,8 @@ impl<V: Value> Run<V> {
         if !S::MOVES_ALL {
             self.potentials.fit(&self.forest);
         }
-        self.work += statistics.work(search.priced());
-        (statistics.priced, statistics.time) = (search.priced(), start.elapsed());
+        self.work += statistics.work(search.priced() - known);
+        (statistics.priced, statistics.time) = (search.priced() - known, start.elapsed());
         statistics.gave_up = stop == Stop::GaveUp;
         self.statistics.push(statistics);
         Ok(stop)

@@ -54,10 +54,9 @@ const TIED: f64 = 8.0 * f64::EPSILON;
 /// What a margin is multiplied by when it has run out, and when it has listed too much. Measured.
 const WIDENING: f64 = 1.1;
 const NARROWING: f64 = 1.0 / 1.2;
-/// In gaps since the last pivot: a block's first margin, its least, and the least of one read.
-const FIRST_GAPS: f64 = 300.0;
-const LEAST_GAPS: f64 = 0.5;
-const GAPS: f64 = 4.0;
+/// In gaps since the last pivot: a block's first margin, and the least of one read.
+const FIRST_GAPS: f64 = 50.0;
+const GAPS: f64 = 2.0;
 /// A tile with this share of its margin left is read along with one that is due.
 const NEARLY_DUE: f64 = 0.1;
 
@@ -155,7 +154,7 @@ impl<'a> Tiles<'a> {
                 let (pairs, least) =
                     kernels::price_patch(simd, costs, [&of_rows, &of_columns], horizon);
                 self.patches.list(blocks, [rows as u32, columns as u32], pairs);
-                (rest, has_pairs) = (rest.least(least), has_pairs | (pairs != [0; 4]));
+                (rest, has_pairs) = (rest.least(least), has_pairs || pairs != [0; 4]);
             }
         }
         self.read += side * side * PATCH;
@@ -174,12 +173,8 @@ impl<'a> Tiles<'a> {
     fn steer(&mut self, blocks: [usize; 2], factor: f64, gap: f64) {
         let narrower = blocks[usize::from(self.margins[blocks[1]] < self.margins[blocks[0]])];
         let margin = &mut self.margins[narrower];
-        let steered = (*margin * factor).greatest(LEAST_GAPS * gap);
-        *margin = if *margin > 0.0 {
-            steered.greatest(ROUNDING * self.now.abs())
-        } else {
-            FIRST_GAPS * gap
-        };
+        let steered = (*margin * factor).greatest(ROUNDING * self.now.abs());
+        *margin = if *margin > 0.0 { steered } else { FIRST_GAPS * gap };
     }
 
     /// Reads the tiles of a block that are nearly due. Returns the least time that its bounds allow.
