@@ -37,11 +37,14 @@ def work_of(task: Problem) -> list[str]:
     with controlled(None, False) as control:
         parts = run(costs, read_masses(*task[1:3], costs.shape), Settings(), control).statistics
     pivots, seconds = sum(it.pivots for it in parts), sum(it.seconds for it in parts)
+    shares: dict[str, float] = {}
+    for part in parts:
+        shares[part.search] = shares.get(part.search, 0) + part.seconds / seconds
     return [
         f"{pivots / sum(costs.shape):.1f}",
         f"{sum(it.moved for it in parts) / pivots:,.0f}",
         f"{sum(it.priced for it in parts) / pivots:,.0f}",
-        ", ".join(f"{it.search} {it.seconds / seconds:.0%}" for it in parts),
+        ", ".join(f"{search} {share:.0%}" for search, share in shares.items()),
     ]
 
 

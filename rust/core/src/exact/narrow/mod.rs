@@ -181,7 +181,7 @@ impl<'a, C: Costs<Value = f64>> Hubs<'a, C> {
 }
 
 impl<C: Costs<Value = f64>> Search<f64> for Hubs<'_, C> {
-    const NAME: &'static str = "narrow";
+    const NAME: &'static str = "hubs";
     const MOVES_ALL: bool = false;
 
     fn next_edge(
