@@ -12,6 +12,7 @@ __all__ = [
     "Replay",
     "__version__",
     "audit",
+    "confirm_copies",
     "distances",
     "is_utf8",
     "move_gradient",
