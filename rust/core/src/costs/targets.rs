@@ -27,8 +27,21 @@ pub struct Line<'a> {
 
 impl<'a> Targets<'a> {
     pub fn new(cloud: Cloud<'a>, queries: Cloud, metric: Metric) -> Result<Self> {
-        let panels = Panels::new(cloud, 0..cloud.len())?;
-        Ok(Self { cloud, metric, panels, bounds: DistanceBounds::new(cloud, queries, metric)? })
+        Ok(Self {
+            bounds: DistanceBounds::new(cloud, queries, metric)?,
+            ..Self::exact(cloud, metric)?
+        })
+    }
+
+    /// Without the bounds, which only sweeps use.
+    pub fn exact(cloud: Cloud<'a>, metric: Metric) -> Result<Self> {
+        Ok(Self { cloud, metric, panels: Panels::new(cloud, 0..cloud.len())?, bounds: None })
+    }
+
+    /// Writes a line for each query: its distances to all targets.
+    pub fn distances(&self, queries: &[&[f64]], lines: &mut [f64]) {
+        let all = 0..self.cloud.len();
+        kernels::distances(kernels::best_isa(), self.metric, queries, &self.panels, all, lines);
     }
 
     /// Enough queries to reuse each panel, but so few that an interrupt is seen soon.

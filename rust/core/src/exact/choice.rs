@@ -19,7 +19,9 @@ const SMALL: usize = 1 << 15;
 /// With fewer nodes on a side, a scan is quicker than a node's part of the pool.
 const LEAST_POOLED: usize = 32;
 /// Above this `blocks::roughness`, the pool is quicker than tiles. Measured.
-const MOST_TILED: f64 = 0.16;
+const MOST_TILED: f64 = 0.13;
+/// Tiles of random costs take this many times as long as those that the pool's budget assumes.
+const ROUGH_TILES: f64 = 4.0;
 /// About the work that each pair takes to get into a pool.
 const FILLING: usize = 32;
 /// Less work than this is not worth a change of search.
@@ -135,7 +137,7 @@ fn pool<'a, C: Dense>(
         per_pivot: patience * nodes * 5 / 2,
         per_move: patience * (5 + nodes / 100),
     };
-    Ok(Pool::new(costs.pricer()?, run.potentials(), budget))
+    Ok(Pool::new(costs.pricer()?, costs.is_whole(), run.potentials(), budget))
 }
 
 /// What all runs on one large problem share.
@@ -174,7 +176,9 @@ impl<'a, C: Dense> Searches<'a, C> {
         let Tracer { run, search } = tracer;
         run.pause_after(work);
         if search.is_none() && self.roughness > MOST_TILED && can_pool(self.costs) {
-            *search = Some(Box::new(pool(run, self.costs, self.costs.dearness())?));
+            let slowing = 1.0 + (ROUGH_TILES - 1.0) * self.roughness.min(1.0);
+            let patience = slowing.round() as usize * self.costs.dearness();
+            *search = Some(Box::new(pool(run, self.costs, patience)?));
         }
         if let Some(stop) = search.as_mut().map(|it| it.go_on(run, by)).transpose()?
             && stop != Stop::GaveUp

@@ -53,7 +53,7 @@ fn solved_by(
     let (mut run, mut first) = (started(masses, costs.is_whole()), None);
     if let Forced::Pool { size, credit } = forced {
         let budget = Budget { size, credit, per_pivot: 0, per_move: 0 };
-        let pool = Pool::new(costs.pricer().unwrap(), run.potentials(), budget);
+        let pool = Pool::new(costs.pricer().unwrap(), costs.is_whole(), run.potentials(), budget);
         first = Some(trace(&mut run, pool, proofs));
     }
     if first != Some(Stop::Finished) {

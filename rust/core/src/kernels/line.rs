@@ -42,3 +42,30 @@ pub fn first_least_sum<S: Simd>(simd: S, left: &[f64], right: &[f64]) -> (f64, u
     }
     (least, (start..left.len()).find(|&at| left[at] + right[at] <= least).unwrap_or(0))
 }
+
+/// The least `left[i] − right[i]` that is a number.
+#[inline(always)]
+pub fn least_difference<S: Simd>(simd: S, left: &[f64], right: &[f64]) -> f64 {
+    let ((left, left_rest), (right, right_rest)) = (left.as_chunks(), right.as_chunks());
+    let mut least = f64x8::splat(simd, f64::INFINITY);
+    for (left, right) in left.iter().zip(right) {
+        let difference = f64x8::load_array_ref(simd, left) - f64x8::load_array_ref(simd, right);
+        least = difference.simd_lt(least).select(difference, least);
+    }
+    left_rest.iter().zip(right_rest).fold(least.reduce_min(), |least, (a, b)| least.least(a - b))
+}
+
+/// The least `left[i] + right[i]` in each of eight interleaved parts.
+#[inline(always)]
+pub fn least_sums<S: Simd>(simd: S, left: &[f64], right: &[f64]) -> [f64; LANES] {
+    let ((left, left_rest), (right, right_rest)) = (left.as_chunks(), right.as_chunks());
+    let mut least = f64x8::splat(simd, f64::INFINITY);
+    for (left, right) in left.iter().zip(right) {
+        least = least.min(f64x8::load_array_ref(simd, left) + f64x8::load_array_ref(simd, right));
+    }
+    let mut least = least.to_array();
+    for (least, (a, b)) in least.iter_mut().zip(left_rest.iter().zip(right_rest)) {
+        *least = least.least(a + b);
+    }
+    least
+}

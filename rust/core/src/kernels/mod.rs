@@ -20,7 +20,7 @@ pub use cloud::Cloud;
 pub use distance::{Metric, Panels, distances};
 pub use distance_bounds::DistanceBounds;
 use fearless_simd::{Level, f64x8, prelude::*};
-pub use line::{first_least_sum, least_of_sums, lower_keys};
+pub use line::{first_least_sum, least_difference, least_of_sums, least_sums, lower_keys};
 pub use pricing::{SPARE, least, price_line};
 pub use product::{Outer, Products};
 pub use strip::{MAX_BLOCKS, due_blocks, first_within, strip_minima};

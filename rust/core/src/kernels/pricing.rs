@@ -18,27 +18,15 @@ pub fn price_line<'a>(
     horizon: f64,
     found: &'a mut [u32],
 ) -> &'a [u32] {
-    dispatch!(isa, simd => price_words(
-        [costs, potentials],
-        #[inline(always)]
-        |costs, potentials| {
-            let mut lanes = 0;
-            for at in (0..WORD).step_by(LANES) {
-                let sum = load(simd, costs, at) + own + load(simd, potentials, at);
-                lanes |= sum.simd_lt(horizon).to_bitmask() << at;
-            }
-            lanes
-        },
-        |cost, potential| cost + own + potential < horizon,
-        found,
-    ))
+    dispatch!(isa, simd => price_with(simd, costs, (own, potentials), horizon, found))
 }
 
 #[inline(always)]
-fn price_words<'a>(
-    [costs, potentials]: [&[f64]; 2],
-    passing: impl Fn(&[f64; WORD], &[f64; WORD]) -> u64,
-    passes: impl Fn(f64, f64) -> bool,
+fn price_with<'a, S: Simd>(
+    simd: S,
+    costs: &[f64],
+    (own, potentials): (f64, &[f64]),
+    horizon: f64,
     found: &'a mut [u32],
 ) -> &'a [u32] {
     let (words, rest) = costs.as_chunks::<WORD>();
@@ -47,7 +35,7 @@ fn price_words<'a>(
     for (start, (costs, potentials)) in (0..).step_by(WORD * masks.len()).zip(stretches) {
         // In a loop of their own, the loads wait for no branch or store.
         for (mask, (costs, potentials)) in masks.iter_mut().zip(costs.iter().zip(potentials)) {
-            *mask = passing(costs, potentials);
+            *mask = passing(simd, [costs, potentials], own, horizon);
         }
         for (first, &mask) in (start..).step_by(WORD).zip(&masks[..costs.len()]) {
             count = append_bits(found, count, first, mask);
@@ -56,11 +44,31 @@ fn price_words<'a>(
     let first = costs.len() - rest.len();
     let mask = match (costs.last_chunk(), potentials[..costs.len()].last_chunk()) {
         _ if rest.is_empty() => 0,
-        (Some(costs), Some(potentials)) => passing(costs, potentials) >> (WORD - rest.len()),
-        _ => (0..rest.len()).map(|at| u64::from(passes(costs[at], potentials[at])) << at).sum(),
+        (Some(costs), Some(potentials)) => {
+            passing(simd, [costs, potentials], own, horizon) >> (WORD - rest.len())
+        }
+        _ => (0..rest.len())
+            .map(|at| u64::from(costs[at] + own + potentials[at] < horizon) << at)
+            .sum(),
     };
     count = append_bits(found, count, first as u32, mask);
     &found[..count]
+}
+
+/// A bit for each pair that passes.
+#[inline(always)]
+fn passing<S: Simd>(
+    simd: S,
+    [costs, potentials]: [&[f64; WORD]; 2],
+    own: f64,
+    horizon: f64,
+) -> u64 {
+    let mut lanes = 0;
+    for at in (0..WORD).step_by(LANES) {
+        let sum = load(simd, costs, at) + own + load(simd, potentials, at);
+        lanes |= sum.simd_lt(horizon).to_bitmask() << at;
+    }
+    lanes
 }
 
 /// Writes the places of `bits`, counted from `first`, at `found[count..]`. Returns the new count.

@@ -22,6 +22,30 @@ impl Pricer for View<'_, f64> {
         self.get(row as usize, column as usize - self.shape.0)
     }
 
+    fn lines(&self, nodes: &[Node], lines: &mut [f64]) {
+        let (rows, columns) = self.shape;
+        let are_rows = nodes.first().is_some_and(|&node| (node as usize) < rows);
+        let (first, length) = if are_rows { (0, columns) } else { (rows, rows) };
+        if are_rows == self.by_column {
+            for (at, across) in self.entries.chunks(rows + columns - length).enumerate() {
+                for (line, &node) in nodes.iter().enumerate() {
+                    lines[line * length + at] = across[node as usize - first];
+                }
+            }
+        } else {
+            for (line, &node) in lines.chunks_mut(length).zip(nodes) {
+                line.copy_from_slice(&self.entries[(node as usize - first) * length..][..length]);
+            }
+        }
+    }
+
+    fn work_of_lines(&self, counts: [usize; 2]) -> usize {
+        let (along, lengths) = (usize::from(self.by_column), [self.shape.1, self.shape.0]);
+        // Across the layout, each cost is in a cache line of its own, unless they are many.
+        let across = (20 * counts[1 - along]).min(lengths[along] + 4 * counts[1 - along]);
+        2 * counts[along] * lengths[along] + across * lengths[1 - along]
+    }
+
     fn price(&self, pass: Pass, pairs: &mut Pairs, workers: &mut Workers) -> Result<()> {
         let (&View { entries, shape: (rows, _), by_column }, isa) = (self, kernels::best_isa());
         let (of_rows, of_columns) = pass.potentials.split_at(rows);

@@ -1,106 +1,151 @@
 //! Pricing in one pool of all the pairs that are nearly tight.
 //!
-//! No potential falls, so a pair is not tight before the clock reaches its `cost + both
-//! potentials`. The invariant is
-//!
 //! ```text
-//! cost + both potentials ≥ horizon, for every pair outside the pool.
+//! take the pool's next pair, if it gets tight before the `Reference`'s bound on all others; else
+//!     if only a few nodes hold that bound down, *mend* it: read their lines of costs
+//!     otherwise fill the pool anew, by a pass over all costs
 //! ```
-//!
-//! So the clock can run to the horizon on the pool alone. Then one pass fills the pool again.
 //!
 //! Ties can crowd the pool, and wide gaps between slopes can empty it at every step. So its work
 //! is metered, and it gives up once it has cost more than tiles would have.
 
-mod by_node;
 mod matrix;
+mod meter;
+mod neighbours;
 mod pass;
 mod points;
+mod reference;
 mod sample;
 
-use by_node::{ByNode, Found};
+pub use meter::Budget;
+use meter::Meter;
+use neighbours::Neighbours;
 pub use pass::Poolable;
 use pass::{Pairs, Pass, Pricer};
+use reference::Reference;
 use sample::Sample;
 
-use super::run::{Move, Next, Potentials, Search};
+use super::run::{Move, Next, Potentials, Search, due_by};
 use crate::profile::Forest;
-use crate::{Result, Workers};
+use crate::{Result, Value, Workers};
 
 /// It keeps the places in a pool within 32 bits.
 const MAX_SIZE: usize = 1 << 27;
-
-/// How many pairs the pool is to hold, and the work that another search would take.
-#[derive(Clone, Copy)]
-pub struct Budget {
-    pub size: usize,
-    /// It starts with this much, and can save no more.
-    pub credit: usize,
-    pub per_pivot: usize,
-    pub per_move: usize,
-}
+/// The lines of costs that are fetched together.
+const LINES: usize = 16;
+/// The work of listing a pair, and about as many as mending a node lists.
+const LISTING: usize = 24;
+const MENDED_PAIRS: usize = 8;
 
 pub struct Pool<P> {
     source: P,
-    index: ByNode,
+    is_whole: bool,
+    lists: Neighbours,
+    reference: Reference,
     pairs: Pairs,
     sample: Sample,
-    /// The clock when the pool was filled, and its horizon.
-    span: Option<[f64; 2]>,
-    /// Whether the clock has reached the horizon.
-    is_spent: bool,
-    budget: Budget,
-    /// The work that may still be done; `None` once the pool has given up.
-    credit: Option<usize>,
+    meter: Meter,
+    /// No pair gets tight before this time, which can be ahead of the clock.
+    now: f64,
+    /// The pool's margin per unit of the meter's share; `None` before the first pass.
+    width: Option<f64>,
+    lines: Vec<f64>,
 }
 
 impl<P: Pricer> Pool<P> {
-    pub fn new(source: P, potentials: &Potentials<f64>, budget: Budget) -> Self {
+    pub fn new(source: P, is_whole: bool, potentials: &Potentials<f64>, budget: Budget) -> Self {
         let size = budget.size.clamp(1, MAX_SIZE);
         Self {
             sample: Sample::new(&source, potentials, size),
             source,
-            index: ByNode::new(potentials.len()),
+            is_whole,
+            lists: Neighbours::new(potentials.len()),
+            reference: Reference::new(potentials),
             pairs: Pairs::new((sample::MOST_TIGHT + 3) * size),
-            span: None,
-            is_spent: true,
-            budget,
-            credit: Some(budget.credit),
+            meter: Meter::new(budget),
+            now: potentials.clock(),
+            width: None,
+            lines: Vec::new(),
         }
     }
 
-    fn charge(&mut self, work: Option<usize>) {
-        self.credit = self.credit.zip(work).and_then(|(credit, work)| credit.checked_sub(work));
+    /// The margin that the pool should have by now.
+    fn wanted(&self) -> f64 {
+        self.width.unwrap_or(0.0) * self.meter.share
     }
 
-    /// When the next pair gets tight, or a time before that which is at most `latest`.
-    fn next_time(
-        &mut self,
-        latest: f64,
-        potentials: &Potentials<f64>,
-        workers: &mut Workers,
-    ) -> Result<f64> {
+    /// With whole costs the references are whole too, so that the bound has no rounding.
+    fn rounded(&self, step: f64) -> f64 {
+        if self.is_whole { step.floor() } else { step }
+    }
+
+    /// Moves `now` on to when the next pair gets tight, or to a time before that, at most `latest`.
+    fn leap(&mut self, latest: f64, potentials: &Potentials<f64>, by: &mut Workers) -> Result<()> {
         let horizon = latest.min(sample::latest_time(&self.source, potentials));
         let pass = Pass { potentials: potentials.all().frozen, horizon };
-        self.source.price(pass, &mut self.pairs, workers)?;
-        self.charge(self.pairs.work().map(|work| work + potentials.len()));
-        Ok(self.pairs.earliest(potentials).min(horizon))
+        self.source.price(pass, &mut self.pairs, by)?;
+        self.meter.charge(self.pairs.work().map(|work| work + potentials.len()));
+        self.now = self.pairs.earliest(potentials).min(horizon);
+        Ok(())
     }
 
-    fn refill(&mut self, potentials: &Potentials<f64>, workers: &mut Workers) -> Result<()> {
-        let (present, clock) = (potentials.present(), potentials.clock());
-        let Some(horizon) = self.sample.horizon(&present, clock) else {
-            self.credit = None;
+    fn fill(&mut self, potentials: &Potentials<f64>, workers: &mut Workers) -> Result<()> {
+        let margin = self.rounded(self.wanted());
+        self.meter.steer(self.lists.read);
+        let values = self.reference.renew(self.now, margin, &self.lists, potentials);
+        let Some([now, horizon]) = self.sample.span(values, self.now, self.meter.share) else {
+            self.meter.charge(None);
             return Ok(());
         };
-        let pass = Pass { potentials: &present, horizon };
-        self.source.price(pass, &mut self.pairs, workers)?;
-        self.span = Some([clock, horizon]);
-        self.charge(self.pairs.work().map(|work| work + present.len()));
-        if self.credit.is_some() {
-            self.index.fill(&self.pairs, horizon, potentials);
+        self.source.price(Pass { potentials: values, horizon }, &mut self.pairs, workers)?;
+        let listing = LISTING * self.pairs.passed() + values.len();
+        self.meter.charge_pass(self.pairs.work().map(|work| work + listing));
+        if !self.meter.has_run_out() {
+            self.lists.fill(&self.pairs, potentials);
+            self.reference.filled(horizon, &self.pairs);
+            self.width = Some((horizon - now) / self.meter.share);
         }
         Ok(())
+    }
+
+    /// Raises the bound by reading the lines of the nodes that lag, if that pays. Says if it has.
+    fn mend(&mut self, potentials: &Potentials<f64>, workers: &mut Workers) -> Result<bool> {
+        let typical = self.reference.typical(self.now, potentials);
+        let laggards = self.reference.laggards(typical, potentials);
+        let counts = laggards.each_ref().map(Vec::len);
+        let work =
+            self.source.work_of_lines(counts) + LISTING * MENDED_PAIRS * (counts[0] + counts[1]);
+        if !self.meter.pays_to_mend(work, typical.margin / self.wanted()) {
+            return Ok(false);
+        }
+        for (side, laggards) in laggards.iter().enumerate() {
+            let length = self.reference.sides[1 - side].len();
+            self.lines.resize(LINES * length, 0.0);
+            for nodes in laggards.chunks(LINES) {
+                if self.lists.has_outgrown(self.meter.size()) {
+                    return Ok(false);
+                }
+                self.source.lines(nodes, &mut self.lines);
+                for (&node, line) in nodes.iter().zip(self.lines.chunks_mut(length)) {
+                    let value = potentials.frozen(node) - typical.rises[side];
+                    self.reference.lower(node, value, line, &mut self.lists);
+                }
+                workers.tick(nodes.len() * length)?;
+            }
+        }
+        Ok(self.reference.tighten(potentials) > self.now)
+    }
+
+    /// Drops the pairs that have moved away from tight, and more if the pool should be smaller.
+    fn trim(&mut self, potentials: &Potentials<f64>) {
+        self.meter.steer(self.lists.read);
+        let typical = self.reference.typical(self.now, potentials);
+        if typical.margin > 0.0 && typical.margin.is_finite() {
+            let excess = self.rounded((typical.margin - self.wanted()).max(0.0) / 2.0);
+            let rises = typical.rises.map(|rise| rise - excess);
+            let pass = self.reference.raise(self.now, rises, &self.lists, potentials);
+            self.lists.trim(pass);
+        }
     }
 }
 
@@ -113,40 +158,48 @@ impl<P: Pricer> Search<f64> for Pool<P> {
         potentials: &Potentials<f64>,
         workers: &mut Workers,
     ) -> Result<Next<f64>> {
-        if std::mem::take(&mut self.is_spent) {
-            self.refill(potentials, workers)?;
+        self.now = potentials.clock();
+        if self.width.is_none() {
+            self.fill(potentials, workers)?;
+        } else if self.meter.is_due_to_steer(self.lists.read, self.lists.entries()) {
+            self.trim(potentials);
         }
-        let Some([filled_at, horizon]) = self.span.filter(|_| self.credit.is_some()) else {
-            return Ok(Next::GivesUp);
-        };
-        let found = self.index.next(&self.pairs, &self.source, potentials);
-        let work = self.index.take_work();
-        self.charge(Some(work));
-        workers.tick(work + 64)?;
-        let time = match found {
-            Found::Pair(edge, time) => return Ok(Next::Enter(edge, time)),
-            Found::Later(time) => return Ok(Next::Advance(time)),
-            Found::Beyond(_) if horizon == f64::INFINITY => return Ok(Next::Finished),
-            Found::Beyond(time) if time - horizon < (horizon - filled_at) / 4.0 => horizon,
-            // Across a wide gap, a pool that is filled at the horizon would be of no use.
-            Found::Beyond(time) => self.next_time(time, potentials, workers)?,
-        };
-        self.is_spent = true;
-        Ok(match self.credit {
-            None => Next::GivesUp,
-            Some(_) if time == f64::INFINITY => Next::Finished,
-            Some(_) => Next::Advance(time),
-        })
+        while !self.meter.has_run_out() {
+            let (read, due) = (self.lists.read, due_by(self.now, self.is_whole));
+            let (edge, time) = self.lists.next(due, potentials);
+            let work = 2 * (self.lists.read - read) + 64;
+            self.meter.charge(Some(work));
+            workers.tick(work)?;
+            if time <= self.reference.bound().greatest(due)
+                || time <= self.reference.tighten(potentials)
+            {
+                return Ok(if time.is_finite() { Next::Enter(edge, time) } else { Next::Finished });
+            }
+            self.now = self.now.greatest(self.reference.bound());
+            if self.mend(potentials, workers)? {
+                continue;
+            }
+            // Across a wide gap, a pool that is filled now would be of no use.
+            if time - self.now >= self.wanted() / 4.0 {
+                self.leap(time, potentials, workers)?;
+            }
+            match self.meter.has_run_out() {
+                false if self.now.is_finite() => self.fill(potentials, workers)?,
+                false => return Ok(Next::Finished),
+                true => (),
+            }
+        }
+        Ok(Next::GivesUp)
     }
 
     fn follow(&mut self, change: Move<f64>, _: &Forest<f64>, potentials: &mut Potentials<f64>) {
-        self.index.follow(change, potentials);
-        let earned = self.budget.per_pivot + change.nodes.len() * self.budget.per_move;
-        self.credit =
-            self.credit.map(|credit| credit.saturating_add(earned).min(self.budget.credit));
+        potentials.flip_all(change.nodes);
+        let woken = self.lists.follow(change.nodes, potentials);
+        self.reference.wake(woken, usize::from(!change.rows_wake), potentials);
+        self.meter.earn(change.nodes.len());
     }
 
     fn priced(&self) -> usize {
-        self.pairs.priced() + self.index.priced()
+        self.pairs.priced() + self.lists.read + self.reference.read
     }
 }

@@ -19,6 +19,12 @@ pub trait Pricer: Send {
     fn cost(&self, row: Node, column: Node) -> f64;
 
     fn price(&self, pass: Pass, pairs: &mut Pairs, workers: &mut Workers) -> Result<()>;
+
+    /// Writes the costs of some `nodes` of one side, a line for each.
+    fn lines(&self, nodes: &[Node], lines: &mut [f64]);
+
+    /// About the work of so many rows' and columns' lines, where a pass has 1 per pair.
+    fn work_of_lines(&self, counts: [usize; 2]) -> usize;
 }
 
 /// What a pass looks for.

@@ -2,7 +2,7 @@
 
 use super::pass::{Pairs, Pass, Poolable, Pricer};
 use crate::costs::{Edge, Points, STRETCH, Targets};
-use crate::{Cloud, Node, Result, Workers, kernels};
+use crate::{Node, Result, Workers, kernels};
 
 impl Poolable for Points<'_> {
     fn pairs_per_node(&self) -> usize {
@@ -11,28 +11,49 @@ impl Poolable for Points<'_> {
 
     fn pricer(&self) -> Result<impl Pricer> {
         let [rows, columns] = self.clouds();
-        Ok(PointsPricer { rows, columns: Targets::new(columns, rows, self.metric())? })
+        Ok(PointsPricer {
+            rows: Targets::exact(rows, self.metric())?,
+            columns: Targets::new(columns, rows, self.metric())?,
+        })
     }
 }
 
 struct PointsPricer<'a> {
-    rows: Cloud<'a>,
+    rows: Targets<'a>,
     columns: Targets<'a>,
 }
 
 impl Pricer for PointsPricer<'_> {
     fn cost(&self, row: Node, column: Node) -> f64 {
-        let column = self.columns.cloud.point(column as usize - self.rows.len());
-        self.columns.metric.between(self.rows.point(row as usize), column)
+        let column = self.columns.cloud.point(column as usize - self.rows.cloud.len());
+        self.columns.metric.between(self.rows.cloud.point(row as usize), column)
+    }
+
+    fn lines(&self, nodes: &[Node], lines: &mut [f64]) {
+        let rows = self.rows.cloud.len();
+        let are_rows = nodes.first().is_some_and(|&node| (node as usize) < rows);
+        let (own, first, opposite) = if are_rows {
+            (&self.rows, 0, &self.columns)
+        } else {
+            (&self.columns, rows, &self.rows)
+        };
+        let queries: Vec<_> =
+            nodes.iter().map(|&node| own.cloud.point(node as usize - first)).collect();
+        opposite.distances(&queries, lines);
+    }
+
+    fn work_of_lines(&self, [rows, columns]: [usize; 2]) -> usize {
+        // A pass has bounds in single precision, and uses each point that it loads many times.
+        4 * (rows * self.columns.cloud.len() + columns * self.rows.cloud.len())
     }
 
     fn price(&self, pass: Pass, pairs: &mut Pairs, workers: &mut Workers) -> Result<()> {
-        let (of_rows, of_columns) = pass.potentials.split_at(self.rows.len());
+        let (of_rows, of_columns) = pass.potentials.split_at(self.rows.cloud.len());
         let rows: Vec<_> = (0..of_rows.len()).filter(|&row| of_rows[row] < f64::INFINITY).collect();
         let height = self.columns.queries_per_sweep(64);
         let work = height * self.columns.cloud.coordinates().len() / 4;
         pairs.run(rows.chunks(height), work, workers, |rows, bin| {
-            let queries: Vec<_> = rows.iter().map(|&row| self.rows.point(row)).collect();
+            let queries: Vec<_> = rows.iter().map(|&row| self.rows.cloud.point(row)).collect();
             let mut found = [0; STRETCH + kernels::SPARE];
             self.columns.sweep(&queries, false, |line| {
                 let row = rows[line.query];

@@ -22,17 +22,19 @@ impl Sample {
         Self(spread_pairs(source, &sides).take(pairs.saturating_mul(RANK) / size).collect())
     }
 
+    /// A time near which the first pair gets tight, and the horizon for this `share` of the size.
     /// `None` if too many pairs are tight already.
-    pub fn horizon(&self, present: &[f64], clock: f64) -> Option<f64> {
-        let mut sums: Vec<_> = self.0.iter().map(|edge| edge.sum(present)).collect();
+    pub fn span(&self, references: &[f64], clock: f64, share: f64) -> Option<[f64; 2]> {
+        let rank = (share * RANK as f64) as usize;
+        let mut sums: Vec<_> = self.0.iter().map(|edge| edge.sum(references)).collect();
         // Before the first pivot, the clock is below every sum.
         let now = sums.iter().copied().fold(f64::INFINITY, f64::min).max(clock);
         let tight = sums.iter().filter(|&&sum| sum - now <= now.abs() * ROUNDING).count();
         if tight > MOST_TIGHT * RANK {
             return None;
         }
-        sums.resize(sums.len().max(tight + RANK + 1), f64::INFINITY);
-        Some(*sums.select_nth_unstable_by(tight + RANK, f64::total_cmp).1)
+        sums.resize(sums.len().max(tight + rank + 1), f64::INFINITY);
+        Some([now, *sums.select_nth_unstable_by(tight + rank, f64::total_cmp).1])
     }
 }
 

@@ -13,6 +13,15 @@ use crate::costs::Edge;
 use crate::profile::{Forest, History, Pivot, Recorder};
 use crate::{Masses, NO_NODE, Node, Profile, Result, Value, Workers};
 
+/// Times that differ by this share differ only by rounding, as those of ties under L1 do.
+const TIED: f64 = 8.0 * f64::EPSILON;
+
+/// A pair that gets tight by this time is taken to be so `now`.
+#[inline(always)]
+pub fn due_by(now: f64, is_whole: bool) -> f64 {
+    now + if is_whole { 0.0 } else { TIED * now.abs() }
+}
+
 /// A pricing rule: it finds the pair of active nodes whose reduced cost reaches 0 first.
 pub trait Search<V: Value> {
     const NAME: &'static str;
@@ -49,8 +58,6 @@ pub trait Search<V: Value> {
 pub enum Next<V> {
     /// This edge gets tight first, at this time.
     Enter(Edge<V>, V),
-    /// No pair gets tight before this time. The search goes on once the clock is there.
-    Advance(V),
     /// No pair ever gets tight.
     Finished,
     /// Another search would be quicker from here on.
@@ -202,10 +209,6 @@ impl<V: Value> Run<V> {
             Next::Enter(edge, time) => {
                 potentials.advance(time);
                 edge
-            }
-            Next::Advance(time) => {
-                potentials.advance(time);
-                return Ok(None);
             }
             Next::Finished => return Ok(Some(Stop::Finished)),
             Next::GivesUp => return Ok(Some(Stop::GaveUp)),

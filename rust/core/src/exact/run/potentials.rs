@@ -82,6 +82,10 @@ impl<V: Value> Potentials<V> {
         self.frozen.len()
     }
 
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
     #[inline(always)]
     pub fn is_row(&self, node: Node) -> bool {
         (node as usize) < self.rows
@@ -99,7 +103,13 @@ impl<V: Value> Potentials<V> {
 
     #[inline(always)]
     pub fn of(&self, node: Node) -> V {
-        self.frozen(node).least(self.clock - self.lag[node as usize])
+        self.at(node, self.clock)
+    }
+
+    /// The potential that a node will have at `time`, if no pivot comes first.
+    #[inline(always)]
+    pub fn at(&self, node: Node, time: V) -> V {
+        self.frozen(node).least(time - self.lag[node as usize])
     }
 
     /// When a pair gets tight if both of its nodes stay active; infinite if either is not.

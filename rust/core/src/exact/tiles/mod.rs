@@ -40,7 +40,7 @@ use table::Table;
 pub use tiling::Blocks;
 pub use tiling::{Tileable, Tiling};
 
-use super::run::{Move, Next, Potentials, Search};
+use super::run::{Move, Next, Potentials, Search, due_by};
 use crate::costs::Edge;
 use crate::kernels::{GROUP, Line, PATCH};
 use crate::profile::Forest;
@@ -49,8 +49,6 @@ use crate::{Node, Result, Value, Workers, kernels};
 
 /// A margin is at least this share of the sums, so that rounding cannot make a new bound due.
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
-/// Times that differ by this share differ only by rounding, as those of ties under L1 do.
-const TIED: f64 = 8.0 * f64::EPSILON;
 /// What a margin is multiplied by when it has run out, and when it has listed too much. Measured.
 const WIDENING: f64 = 1.1;
 const NARROWING: f64 = 1.0 / 1.2;
@@ -242,10 +240,9 @@ impl<'a> Tiles<'a> {
         time.least(floor)
     }
 
-    /// A pair that gets tight by this time is taken to be so now.
     #[inline(always)]
     fn due_by(&self) -> f64 {
-        self.now + if self.tiling.is_whole { 0.0 } else { TIED * self.now.abs() }
+        due_by(self.now, self.tiling.is_whole)
     }
 
     fn work(&self) -> usize {

@@ -1,0 +1,261 @@
+//! The pool's pairs, as a list per node, and a queue with a key per node.
+//!
+//! ```text
+//! follow: a node that becomes active is to read its list; its key is the least time found
+//! next:   take the node of least key and read its list again;
+//!         if a pair is tight by that key, it enters; else raise the key, and repeat
+//! ```
+//!
+//! A pair's *time* is `cost + both potentials` while both ends are active. Of two active nodes,
+//! the one that became active last *answers* for their pair: its key is at most that time.
+
+use std::hint::select_unpredictable;
+
+use super::{Pairs, Pass};
+use crate::costs::Edge;
+use crate::exact::run::Potentials;
+use crate::queue::Queue;
+use crate::{Node, Value};
+
+/// Lists are padded to a multiple of this, which spares most of the branches at their ends.
+const CHUNK: usize = 4;
+/// Finding the least key takes about as long as reading this many entries.
+const QUEUE_WORK: usize = 16;
+
+#[derive(Clone, Copy)]
+struct Chunk {
+    others: [Node; CHUNK],
+    costs: [f64; CHUNK],
+}
+
+impl Chunk {
+    #[inline(always)]
+    fn least(&self, frozen: &[f64]) -> f64 {
+        let sum = |at: usize| self.costs[at] + frozen[self.others[at] as usize];
+        sum(0).least(sum(1)).least(sum(2).least(sum(3)))
+    }
+}
+
+const EMPTY: Chunk = Chunk { others: [0; CHUNK], costs: [f64::INFINITY; CHUNK] };
+
+/// Where a node's list is: its first chunk, its length, and the length that it has room for.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    start: u32,
+    length: u32,
+    room: u32,
+}
+
+pub struct Neighbours {
+    chunks: Vec<Chunk>,
+    places: Vec<Place>,
+    queue: Queue<f64>,
+    /// The nodes that have no key yet, from `looked` on.
+    woken: Vec<Node>,
+    looked: usize,
+    /// The pairs that are listed, and the chunks that the last pass filled.
+    count: usize,
+    filled: usize,
+    /// The entries that have been read.
+    pub read: usize,
+}
+
+impl Neighbours {
+    pub fn new(nodes: usize) -> Self {
+        let (places, queue) = (vec![Place::default(); nodes], Queue::new(nodes));
+        Self {
+            chunks: Vec::new(),
+            places,
+            queue,
+            woken: Vec::new(),
+            looked: 0,
+            count: 0,
+            filled: 0,
+            read: 0,
+        }
+    }
+
+    /// Lists just these pairs.
+    pub fn fill(&mut self, pairs: &Pairs, potentials: &Potentials<f64>) {
+        let places = &mut self.places[..];
+        places.fill(Place::default());
+        for bin in pairs.bins() {
+            for edge in bin {
+                places[edge.row as usize].room += 1;
+                places[edge.column as usize].room += 1;
+            }
+        }
+        let mut end = 0;
+        for place in places.iter_mut() {
+            (place.start, place.room) = (end, place.room.next_multiple_of(CHUNK as u32));
+            end += place.room / CHUNK as u32;
+        }
+        self.chunks.clear();
+        self.chunks.resize(end as usize, EMPTY);
+        for bin in pairs.bins() {
+            for edge in bin {
+                append(&mut self.chunks, &mut places[edge.row as usize], edge.column, edge.cost);
+                append(&mut self.chunks, &mut places[edge.column as usize], edge.row, edge.cost);
+            }
+        }
+        (self.count, self.filled) = (pairs.passed(), self.chunks.len());
+        self.wake_rows(potentials);
+    }
+
+    /// Lets the rows answer for all pairs.
+    fn wake_rows(&mut self, potentials: &Potentials<f64>) {
+        self.queue.clear();
+        self.woken.clear();
+        let rows = (0..).take_while(|&node| potentials.is_row(node));
+        self.woken.extend(rows.filter(|&row| potentials.is_active(row)));
+        self.looked = 0;
+    }
+
+    /// Lists one more pair, for which `node` answers.
+    pub fn add(&mut self, node: Node, other: Node, cost: f64) {
+        for (end, other) in [(node, other), (other, node)] {
+            let place = &mut self.places[end as usize];
+            if place.length == place.room {
+                let (start, used) = (place.start as usize, place.room as usize / CHUNK);
+                place.start = self.chunks.len() as u32;
+                place.room = 2 * place.room + CHUNK as u32;
+                self.chunks.extend_from_within(start..start + used);
+                self.chunks.resize(self.chunks.len() + used + 1, EMPTY);
+            }
+            append(&mut self.chunks, place, other, cost);
+        }
+        self.count += 1;
+        if self.woken[self.looked..].last() != Some(&node) {
+            self.woken.push(node);
+        }
+    }
+
+    /// Drops the pairs whose `cost + both potentials` has reached the `horizon`.
+    pub fn trim(&mut self, Pass { potentials, horizon }: Pass) {
+        let mut count = 0;
+        for (node, place) in self.places.iter_mut().enumerate() {
+            let used = (place.length as usize).div_ceil(CHUNK);
+            let (chunks, mut kept) = (&mut self.chunks[place.start as usize..][..used], 0);
+            for at in 0..used {
+                let Chunk { others, costs } = std::mem::replace(&mut chunks[at], EMPTY);
+                for (other, cost) in others.into_iter().zip(costs) {
+                    // Both ends add in the same order, and so agree.
+                    let sum = cost + (potentials[node] + potentials[other as usize]);
+                    let chunk = &mut chunks[kept / CHUNK];
+                    chunk.others[kept % CHUNK] = other;
+                    chunk.costs[kept % CHUNK] = cost;
+                    kept += usize::from(sum < horizon);
+                }
+            }
+            if let Some(chunk) = chunks.get_mut(kept / CHUNK) {
+                chunk.costs[kept % CHUNK] = f64::INFINITY;
+            }
+            place.length = kept as u32;
+            count += kept;
+        }
+        self.count = count / 2;
+    }
+
+    /// About the work of reading all lists.
+    pub fn entries(&self) -> usize {
+        2 * self.count + self.places.len()
+    }
+
+    /// Whether the lists have grown well beyond the last pass, and a pool of this `size`.
+    pub fn has_outgrown(&self, size: usize) -> bool {
+        self.chunks.len() > 3 * self.filled + 2 * size
+    }
+
+    pub fn length(&self, node: Node) -> usize {
+        self.places[node as usize].length as usize
+    }
+
+    pub fn others(&self, node: Node) -> impl Iterator<Item = Node> {
+        self.of(node).iter().flat_map(|chunk| chunk.others).take(self.length(node))
+    }
+
+    #[inline(always)]
+    fn of(&self, node: Node) -> &[Chunk] {
+        let Place { start, length, .. } = self.places[node as usize];
+        &self.chunks[start as usize..][..(length as usize).div_ceil(CHUNK)]
+    }
+
+    /// When the first of a node's pairs gets tight.
+    #[inline(always)]
+    fn earliest(&mut self, node: Node, frozen: &[f64]) -> f64 {
+        let (chunks, mut least) = (self.of(node), f64::INFINITY);
+        for chunk in chunks {
+            least = least.least(chunk.least(frozen));
+        }
+        self.read += CHUNK * chunks.len();
+        least + frozen[node as usize]
+    }
+
+    /// That pair.
+    #[inline(always)]
+    fn first(&self, node: Node, frozen: &[f64]) -> Edge<f64> {
+        let (chunks, mut best, mut least) = (self.of(node), 0, f64::INFINITY);
+        for (place, Chunk { others, costs }) in (0..).step_by(CHUNK).zip(chunks) {
+            for at in 0..CHUNK {
+                let sum = costs[at] + frozen[others[at] as usize];
+                (best, least) =
+                    (select_unpredictable(sum < least, place + at, best), least.least(sum));
+            }
+        }
+        let Chunk { others, costs } = &chunks[best / CHUNK];
+        let (other, cost) = (others[best % CHUNK], costs[best % CHUNK]);
+        Edge { row: node.min(other), column: node.max(other), cost }
+    }
+
+    /// The next listed pair to get tight, or any that is tight by `now`; and when.
+    pub fn next(&mut self, now: f64, potentials: &Potentials<f64>) -> (Edge<f64>, f64) {
+        let frozen = potentials.all().frozen;
+        while let Some(&node) = self.woken.get(self.looked) {
+            self.looked += 1;
+            if potentials.is_active(node) {
+                let time = self.earliest(node, frozen);
+                self.queue.set(node, time);
+                // Among ties the first will do, and the other nodes can wait.
+                if time <= now {
+                    return (self.first(node, frozen), time);
+                }
+            }
+        }
+        self.woken.clear();
+        self.looked = 0;
+        while let Some((key, node)) = self.queue.least() {
+            let time = self.earliest(node, frozen);
+            self.read += QUEUE_WORK;
+            if time <= key.greatest(now) {
+                return (self.first(node, frozen), time);
+            }
+            self.queue.replace(node, time);
+        }
+        (Edge::NONE, f64::INFINITY)
+    }
+
+    /// Catches up with `moved` nodes that have been flipped. Returns those that woke.
+    pub fn follow(&mut self, moved: &[Node], potentials: &Potentials<f64>) -> &[Node] {
+        if self.woken.len() > 2 * self.places.len() {
+            self.wake_rows(potentials);
+        }
+        let (before, mut count) = (self.woken.len(), 0);
+        self.woken.resize(before + moved.len(), 0);
+        let waking = &mut self.woken[before..];
+        for &node in moved {
+            self.queue.remove(node);
+            waking[count] = node;
+            count += usize::from(potentials.is_active(node));
+        }
+        self.woken.truncate(before + count);
+        &self.woken[before..]
+    }
+}
+
+#[inline(always)]
+fn append(chunks: &mut [Chunk], place: &mut Place, other: Node, cost: f64) {
+    let (at, lane) = (place.length as usize / CHUNK, place.length as usize % CHUNK);
+    let chunk = &mut chunks[place.start as usize + at];
+    (chunk.others[lane], chunk.costs[lane]) = (other, cost);
+    place.length += 1;
+}

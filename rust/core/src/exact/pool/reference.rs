@@ -1,0 +1,169 @@
+//! The bound on the pairs outside the pool.
+//!
+//! Each node has a *reference*, and its *rise* is its potential less that. The invariant is
+//!
+//! ```text
+//! cost + both references ≥ horizon, for every pair outside the pool.
+//! ```
+//!
+//! So none of those gets tight before `horizon + the least rise of an active row + of a column`.
+//!
+//! A pass sets the references to the potentials. Late in a run most nodes change sides together,
+//! so a row's and a column's rises add up to as much as the clock has gained, and the pool's
+//! *margin* lasts. Only a few nodes *lag*, such as those with mass left. Lowering the reference of
+//! one takes only its own line of costs.
+
+use std::ops::Range;
+
+use fearless_simd::dispatch;
+
+use super::{Neighbours, Pairs, Pass};
+use crate::exact::run::Potentials;
+use crate::{Node, Value, kernels};
+
+/// The typical rise is this quantile, over the ends of about so many pairs of the pool. Measured.
+const TYPICAL: f64 = 0.25;
+const WITNESSES: usize = 32;
+/// A node lags if its rise is this share of the margin below that. Under a half, so one does.
+const LAG: f64 = 0.45;
+/// A node that is mended gets at least this many new pairs, and stays ahead with up to that many.
+const LEAST_ADDED: usize = 2;
+const MOST_AHEAD: usize = 12;
+
+/// The typical rise of a row and of a column, and the margin that two such nodes have.
+#[derive(Clone, Copy)]
+pub struct Typical {
+    pub rises: [f64; 2],
+    pub margin: f64,
+}
+
+pub struct Reference {
+    values: Vec<f64>,
+    horizon: f64,
+    /// The rows, and the columns.
+    pub sides: [Range<usize>; 2],
+    /// Per side, a bound on the rises of its active nodes.
+    floors: [f64; 2],
+    witnesses: Vec<[Node; 2]>,
+    /// Per node, whether its pairs are so far from tight that it got more than the typical rise.
+    is_ahead: Vec<bool>,
+    found: Vec<u32>,
+    /// The costs and the rises that have been read.
+    pub read: usize,
+}
+
+impl Reference {
+    pub fn new(potentials: &Potentials<f64>) -> Self {
+        let (rows, nodes) = (potentials.rows(), potentials.len());
+        Self {
+            values: vec![0.0; nodes],
+            horizon: f64::LOWEST,
+            sides: [0..rows, rows..nodes],
+            floors: [0.0; 2],
+            witnesses: Vec::new(),
+            is_ahead: vec![false; nodes],
+            found: vec![0; nodes + kernels::SPARE],
+            read: 0,
+        }
+    }
+
+    /// No pair outside the pool gets tight sooner.
+    pub fn bound(&self) -> f64 {
+        self.horizon + self.floors[0] + self.floors[1]
+    }
+
+    /// Forgets the nodes that have fallen asleep, and returns the new bound.
+    pub fn tighten(&mut self, potentials: &Potentials<f64>) -> f64 {
+        self.floors = self.sides.clone().map(|side| {
+            let (frozen, values) = (&potentials.all().frozen[side.clone()], &self.values[side]);
+            dispatch!(kernels::best_isa(), simd => kernels::least_difference(simd, frozen, values))
+        });
+        self.read += self.values.len();
+        self.bound()
+    }
+
+    #[inline(always)]
+    pub fn wake(&mut self, nodes: &[Node], side: usize, potentials: &Potentials<f64>) {
+        let rise = |&node: &Node| potentials.frozen(node) - self.values[node as usize];
+        self.floors[side] = nodes.iter().map(rise).fold(self.floors[side], f64::least);
+    }
+
+    pub fn typical(&self, now: f64, potentials: &Potentials<f64>) -> Typical {
+        let rises = [0, 1].map(|side| {
+            let rise = |node: Node| potentials.at(node, now) - self.values[node as usize];
+            let mut rises: Vec<_> = self.witnesses.iter().map(|ends| rise(ends[side])).collect();
+            rises.sort_unstable_by(f64::total_cmp);
+            rises.get((TYPICAL * rises.len() as f64) as usize).copied().unwrap_or(0.0)
+        });
+        Typical { rises, margin: self.horizon + rises[0] + rises[1] - now }
+    }
+
+    /// Per side, the active nodes that lag.
+    pub fn laggards(&self, typical: Typical, potentials: &Potentials<f64>) -> [Vec<Node>; 2] {
+        [0, 1].map(|side| {
+            let least = typical.rises[side] - LAG * typical.margin;
+            let lags = |&node: &Node| potentials.frozen(node) - self.values[node as usize] < least;
+            self.sides[side].clone().map(|node| node as Node).filter(lags).collect()
+        })
+    }
+
+    /// Lowers a node's reference to `value` at least, and lists the pairs of its `line` that needs.
+    pub fn lower(&mut self, node: Node, value: f64, line: &mut [f64], lists: &mut Neighbours) {
+        let opposite = self.sides[usize::from(self.sides[0].contains(&(node as usize)))].clone();
+        let (first, theirs, isa) = (opposite.start, &self.values[opposite], kernels::best_isa());
+        lists.others(node).for_each(|other| line[other as usize - first] = f64::INFINITY);
+        let mut least = dispatch!(isa, simd => kernels::least_sums(simd, line, theirs));
+        least.sort_unstable_by(f64::total_cmp);
+        let own = value.least(self.horizon - least[LEAST_ADDED]).greatest(f64::LOWEST);
+        for &at in kernels::price_line(isa, line, (own, theirs), self.horizon, &mut self.found) {
+            lists.add(node, first as Node + at, line[at as usize]);
+        }
+        (self.values[node as usize], self.is_ahead[node as usize]) = (own, own < value);
+        self.read += 2 * line.len();
+    }
+
+    /// Raises the references so that no rise exceeds `rises`, but for the nodes that are ahead.
+    /// Returns what a pair must pass to stay in the pool.
+    pub fn raise(
+        &mut self,
+        now: f64,
+        rises: [f64; 2],
+        lists: &Neighbours,
+        potentials: &Potentials<f64>,
+    ) -> Pass<'_> {
+        for (node, (value, is_ahead)) in (0..).zip(self.values.iter_mut().zip(&mut self.is_ahead)) {
+            *is_ahead &= lists.length(node) <= MOST_AHEAD;
+            if !*is_ahead && lists.length(node) > 0 {
+                let rise = rises[usize::from(!potentials.is_row(node))];
+                *value = value.greatest(potentials.at(node, now) - rise);
+            }
+        }
+        self.tighten(potentials);
+        Pass { potentials: &self.values, horizon: self.horizon }
+    }
+
+    /// The references for a new pass. A node that is more than a `margin` ahead keeps that lead.
+    pub fn renew(
+        &mut self,
+        now: f64,
+        margin: f64,
+        lists: &Neighbours,
+        potentials: &Potentials<f64>,
+    ) -> &[f64] {
+        let rises = self.typical(now, potentials).rises;
+        for (node, (value, is_ahead)) in (0..).zip(self.values.iter_mut().zip(&mut self.is_ahead)) {
+            let present = potentials.at(node, now);
+            let kept = *value + rises[usize::from(!potentials.is_row(node))] + margin;
+            *is_ahead &= kept < present && lists.length(node) <= MOST_AHEAD;
+            *value = if *is_ahead { kept } else { present };
+        }
+        &self.values
+    }
+
+    /// That pass has found the `pairs` below a `horizon`.
+    pub fn filled(&mut self, horizon: f64, pairs: &Pairs) {
+        let some = pairs.bins().flatten().step_by(pairs.passed().div_ceil(WITNESSES).max(1));
+        self.witnesses = some.map(|edge| [edge.row, edge.column]).collect();
+        (self.horizon, self.floors) = (horizon, [0.0; 2]);
+    }
+}
