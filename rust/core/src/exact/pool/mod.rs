@@ -194,8 +194,10 @@ impl<P: Pricer> Search<f64> for Pool<P> {
 
     fn follow(&mut self, change: Move<f64>, _: &Forest<f64>, potentials: &mut Potentials<f64>) {
         potentials.flip_all(change.nodes);
-        let woken = self.lists.follow(change.nodes, potentials);
-        self.reference.wake(woken, usize::from(!change.rows_wake), potentials);
+        match self.lists.follow(change, potentials) {
+            Some(woken) => self.reference.wake(woken, usize::from(!change.rows_wake), potentials),
+            None => drop(self.reference.tighten(potentials)),
+        }
         self.meter.earn(change.nodes.len());
     }
 

@@ -13,14 +13,16 @@ use std::hint::select_unpredictable;
 
 use super::{Pairs, Pass};
 use crate::costs::Edge;
-use crate::exact::run::Potentials;
+use crate::exact::run::{Move, Potentials, Side};
 use crate::queue::Queue;
-use crate::{Node, Value};
+use crate::{Node, Value, kernels};
 
 /// Lists are padded to a multiple of this, which spares most of the branches at their ends.
 const CHUNK: usize = 4;
 /// Finding the least key takes about as long as reading this many entries.
 const QUEUE_WORK: usize = 16;
+/// Starting over takes about as long as reading a list for one in this many nodes.
+const NODES_PER_LOOK: usize = 64;
 
 #[derive(Clone, Copy)]
 struct Chunk {
@@ -53,6 +55,8 @@ pub struct Neighbours {
     /// The nodes that have no key yet, from `looked` on.
     woken: Vec<Node>,
     looked: usize,
+    /// How many rows are active, and how many columns.
+    active: [usize; 2],
     /// The pairs that are listed, and the chunks that the last pass filled.
     count: usize,
     filled: usize,
@@ -69,6 +73,7 @@ impl Neighbours {
             queue,
             woken: Vec::new(),
             looked: 0,
+            active: [0; 2],
             count: 0,
             filled: 0,
             read: 0,
@@ -99,16 +104,23 @@ impl Neighbours {
             }
         }
         (self.count, self.filled) = (pairs.passed(), self.chunks.len());
-        self.wake_rows(potentials);
+        self.active = [0, 1]
+            .map(|side| potentials.side(side).frozen.iter().filter(|it| it.is_finite()).count());
+        self.start_over(potentials);
     }
 
-    /// Lets the rows answer for all pairs.
-    fn wake_rows(&mut self, potentials: &Potentials<f64>) {
-        self.queue.clear();
-        self.woken.clear();
-        let rows = (0..).take_while(|&node| potentials.is_row(node));
-        self.woken.extend(rows.filter(|&row| potentials.is_active(row)));
+    /// Lets the side with fewer active nodes answer for all pairs.
+    fn start_over(&mut self, potentials: &Potentials<f64>) {
+        let Side { first, frozen, .. } =
+            potentials.side(usize::from(self.active[1] < self.active[0]));
+        self.woken.resize(self.active[0].min(self.active[1]) + kernels::SPARE, 0);
+        let isa = kernels::best_isa();
+        let count =
+            kernels::price_line(isa, frozen, (0.0, frozen), f64::INFINITY, &mut self.woken).len();
+        self.woken.truncate(count);
+        self.woken.iter_mut().for_each(|node| *node += first);
         self.looked = 0;
+        self.queue.clear();
     }
 
     /// Lists one more pair, for which `node` answers.
@@ -234,10 +246,20 @@ impl Neighbours {
         (Edge::NONE, f64::INFINITY)
     }
 
-    /// Catches up with `moved` nodes that have been flipped. Returns those that woke.
-    pub fn follow(&mut self, moved: &[Node], potentials: &Potentials<f64>) -> &[Node] {
-        if self.woken.len() > 2 * self.places.len() {
-            self.wake_rows(potentials);
+    /// Catches up with a move whose nodes have been flipped. Returns those that woke, unless it
+    /// was quicker to start over.
+    pub fn follow(&mut self, change: Move<f64>, potentials: &Potentials<f64>) -> Option<&[Node]> {
+        let (moved, side) = (change.nodes, usize::from(!change.rows_wake));
+        let first_column = potentials.rows() as Node;
+        let rows = moved.iter().map(|&node| u32::from(node < first_column)).sum::<u32>() as usize;
+        let counts = [rows, moved.len() - rows];
+        self.active[side] += counts[side];
+        self.active[1 - side] -= counts[1 - side];
+        // Late in a run, most nodes often move to one side, and leave few on the other.
+        let anew = self.active[0].min(self.active[1]) + self.places.len() / NODES_PER_LOOK;
+        if counts[side] > anew || self.woken.len() > 2 * self.places.len() {
+            self.start_over(potentials);
+            return None;
         }
         let (before, mut count) = (self.woken.len(), 0);
         self.woken.resize(before + moved.len(), 0);
@@ -245,10 +267,10 @@ impl Neighbours {
         for &node in moved {
             self.queue.remove(node);
             waking[count] = node;
-            count += usize::from(potentials.is_active(node));
+            count += usize::from((node < first_column) == change.rows_wake);
         }
         self.woken.truncate(before + count);
-        &self.woken[before..]
+        Some(&self.woken[before..])
     }
 }
 

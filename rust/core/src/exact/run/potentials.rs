@@ -144,7 +144,12 @@ impl<V: Value> Potentials<V> {
 
     /// The columns if `node` is a row, else the rows.
     pub fn opposite(&self, node: Node) -> Side<'_, V> {
-        self.all().part(if self.is_row(node) { self.rows..self.frozen.len() } else { 0..self.rows })
+        self.side(usize::from(self.is_row(node)))
+    }
+
+    /// The rows for 0, and the columns for 1.
+    pub fn side(&self, side: usize) -> Side<'_, V> {
+        self.all().part(if side == 0 { 0..self.rows } else { self.rows..self.frozen.len() })
     }
 }
 

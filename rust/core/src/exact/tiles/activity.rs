@@ -1,5 +1,7 @@
 //! Which blocks have an active node, and the blocks' own potentials.
 
+use std::ops::Range;
+
 use crate::Value;
 use crate::exact::run::Potentials;
 
@@ -37,6 +39,11 @@ impl Activity {
     #[inline(always)]
     pub fn is_active(&self, block: usize) -> bool {
         self.counts[block] > 0
+    }
+
+    /// How many of these blocks are active.
+    pub fn count(&self, blocks: Range<usize>) -> usize {
+        self.counts[blocks].iter().map(|&count| u32::from(count > 0)).sum::<u32>() as usize
     }
 
     #[inline(always)]

@@ -57,6 +57,8 @@ const FIRST_GAPS: f64 = 50.0;
 const GAPS: f64 = 2.0;
 /// A tile with this share of its margin left is read along with one that is due.
 const NEARLY_DUE: f64 = 0.1;
+/// Starting over is not worth a thought unless one in this many blocks has woken.
+const BLOCKS_PER_LOOK: usize = 24;
 
 pub struct Tiles<'a> {
     tiling: &'a Tiling,
@@ -245,6 +247,27 @@ impl<'a> Tiles<'a> {
         due_by(self.now, self.tiling.is_whole)
     }
 
+    /// Late in a run, most nodes often move to one side. If that leaves fewer active blocks on the
+    /// other than have `woken`, those answer for all tiles.
+    #[inline(always)]
+    fn start_over_if_quicker(&mut self, woken: usize) {
+        if woken <= self.table.blocks() / BLOCKS_PER_LOOK {
+            return;
+        }
+        let sides = [0..self.table.down, self.table.down..self.table.blocks()];
+        let counts = sides.clone().map(|side| self.activity.count(side));
+        let side = usize::from(counts[1] < counts[0]);
+        if counts[side] < woken {
+            self.queue.clear();
+            self.woken.clear();
+            self.is_woken.fill(false);
+            for block in sides[side].clone().filter(|&it| self.activity.is_active(it)) {
+                self.is_woken[block] = true;
+                self.woken.push_back(block as u32);
+            }
+        }
+    }
+
     fn work(&self) -> usize {
         self.read
             + 4 * self.patches.tested
@@ -306,6 +329,7 @@ impl Search<f64> for Tiles<'_> {
 
     fn follow(&mut self, change: Move<f64>, _: &Forest<f64>, potentials: &mut Potentials<f64>) {
         self.moved += change.nodes.len();
+        let waiting = self.woken.len();
         dispatch!(kernels::best_isa(), simd => self.flips.for_each(change.nodes, #[inline(always)] |group, nodes| {
             let block = self.tiling.block(group);
             let is_row = block < self.table.down;
@@ -320,6 +344,7 @@ impl Search<f64> for Tiles<'_> {
                 self.woken.push_back(block as u32);
             }
         }));
+        self.start_over_if_quicker(self.woken.len() - waiting);
     }
 
     fn priced(&self) -> usize {
