@@ -4,9 +4,10 @@ use std::time::Duration;
 
 use crate::profile::Pivot;
 
-/// Moving a node takes about as long as reading this many costs, and a pivot as that many more.
-const WORK_PER_MOVE: usize = 64;
-const WORK_PER_PIVOT: usize = 2048;
+/// Work is counted in about the time that a pass takes for one cost. This is that of moving a node,
+/// and of the rest of a pivot. Measured.
+const WORK_PER_MOVE: usize = 16;
+const WORK_PER_PIVOT: usize = 800;
 
 /// What one search did, from when it took over until it finished or gave up.
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,9 +25,9 @@ pub struct Statistics {
 }
 
 impl Statistics {
-    /// In costs read, given how many have been `priced`.
-    pub(super) fn work(&self, priced: usize) -> usize {
-        priced + WORK_PER_MOVE * self.moved + WORK_PER_PIVOT * self.pivots
+    /// The work so far, given that of the `pricing`.
+    pub(super) fn work(&self, pricing: usize) -> usize {
+        pricing + WORK_PER_MOVE * self.moved + WORK_PER_PIVOT * self.pivots
     }
 
     pub(super) fn of(search: &'static str) -> Self {

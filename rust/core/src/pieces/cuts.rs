@@ -19,6 +19,8 @@ const MOST_PIECES: usize = 64;
 const LEAST_CUT: f64 = 1.5;
 /// A run slows down about this much more than its pilot does. Measured.
 const SLOWING: f64 = 1.2;
+/// A round says nothing about what lies more than this many times as far ahead.
+const FARTHEST: f64 = 512.0;
 /// The last of several parts has this share of the first one's work.
 const LAST_PART: f64 = 0.4;
 
@@ -52,7 +54,7 @@ impl<'a> Stretch<'a> {
         };
         let [reached, end] = self.ahead(forecast);
         let covered = (reached - forecast.work(self.before.0)).max(1.0);
-        (end - reached) / covered * (run.work() - self.before.1) as f64
+        ((end - reached) / covered).min(FARTHEST) * (run.work() - self.before.1) as f64
     }
 
     /// Ends this one early, and returns those that follow. It is `length` landings long.

@@ -27,6 +27,8 @@ pub trait Search<V: Value> {
     const NAME: &'static str;
     /// Whether it keeps the potentials of all nodes.
     const MOVES_ALL: bool = true;
+    /// The work of each cost that it counts as `priced`. Measured.
+    const WORK_PER_PRICED: usize = 2;
 
     fn next_edge(
         &mut self,
@@ -176,7 +178,7 @@ impl<V: Value> Run<V> {
             if let Some(stop) = self.step(search, (&mut statistics, &mut space), workers)? {
                 break stop;
             }
-            let work = statistics.work(search.priced() - known);
+            let work = statistics.work(S::WORK_PER_PRICED * (search.priced() - known));
             if self.recorder.is_over_budget(work) {
                 break Stop::GaveUp;
             }
@@ -187,7 +189,7 @@ impl<V: Value> Run<V> {
         if !S::MOVES_ALL {
             self.potentials.fit(&self.forest);
         }
-        self.work += statistics.work(search.priced() - known);
+        self.work += statistics.work(S::WORK_PER_PRICED * (search.priced() - known));
         (statistics.priced, statistics.time) = (search.priced() - known, start.elapsed());
         statistics.gave_up = stop == Stop::GaveUp;
         self.statistics.push(statistics);

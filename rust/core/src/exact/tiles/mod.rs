@@ -317,6 +317,7 @@ impl<'a> Tiles<'a> {
 
 impl Search<f64> for Tiles<'_> {
     const NAME: &'static str = "tiles";
+    const WORK_PER_PRICED: usize = 3;
 
     fn next_edge(
         &mut self,
