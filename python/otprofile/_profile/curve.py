@@ -30,7 +30,7 @@ class Curve(NamedTuple):
 
 def curve_of(record: Record) -> Curve:
     unit = record.masses.unit
-    ends = np.insert(record.ends, 0, 0)
+    ends = _from_zero(record.ends)
     masses, lengths = scaled(ends, unit), scaled(np.diff(ends), unit)
     slopes = scaled(record.slopes, record.cost_unit)
     kept = 1.0  # of the last segment
@@ -40,7 +40,7 @@ def curve_of(record: Record) -> Curve:
         lengths[-1] *= kept
     phases = scaled(record.phases, unit)
     if record.delta:
-        costs = np.insert(phases[:, 0], 0, 0)
+        costs = _from_zero(phases[:, 0])
         if kept < 1:
             costs[-1] = costs[-2] + kept * (costs[-1] - costs[-2])
             phases[-1, 2] = phases[-1, 1] + kept * (phases[-1, 2] - phases[-1, 1])
@@ -48,7 +48,7 @@ def curve_of(record: Record) -> Curve:
         costs = np.array([float(cost) for cost in fractions_of(record)[1]])
     else:
         with np.errstate(over="ignore", invalid="ignore"):
-            costs = np.insert(np.cumsum(slopes * lengths), 0, 0)
+            costs = _from_zero(np.cumsum(slopes * lengths))
     if not np.isfinite(costs).all():
         raise ValueError(OVERFLOW)
     shows = masses[1:] > masses[:-1]
@@ -59,11 +59,17 @@ def curve_of(record: Record) -> Curve:
     return Curve(*map(read_only, (*parts, tangents)))
 
 
+def _from_zero(values: Array) -> Array:
+    return np.concatenate([np.zeros(1, values.dtype), values])
+
+
 def _tangents(record: Record, masses: Floats, costs: Floats, slopes: Floats) -> Floats:
     """Per chord and per end: a mass, the cost there, and the slope of a line under the curve."""
+    if not len(record.tangents):
+        return np.empty((0, 2, 3))
     first = len(slopes) - len(record.tangents)
     # The last chord may go on past the limit.
-    widths = scaled(np.diff(np.insert(record.ends, 0, 0))[first:], record.masses.unit)
+    widths = scaled(np.diff(_from_zero(record.ends))[first:], record.masses.unit)
     steps = np.column_stack([np.zeros(len(widths)), widths])
     at_ends = masses[first:-1, None] + steps, costs[first:-1, None] + slopes[first:, None] * steps
     return np.stack([*at_ends, scaled(record.tangents, record.cost_unit)], axis=2)

@@ -21,6 +21,7 @@ _MOST_OF_ASSIGNMENT = 0.5
 # From this share of equal costs, as under a cap, an assignment is quicker than a look for copies.
 _CAPPED = 0.65
 _PROBES = 24
+_BAND = 2**15
 
 
 class Merged(NamedTuple):
@@ -66,12 +67,23 @@ def merged(
     if isinstance(source, Points):
         source = Points(source.x[x], source.y[y], source.metric)
     else:
-        source = Dense(source.matrix[np.ix_(x, y)])
+        source = Dense(_part(source.matrix, x, y))
     groups = np.concatenate([of_rows, len(x) + of_columns])
     sums = np.zeros(len(x) + len(y), np.uint64)
     np.add.at(sums, groups, np.concatenate(masses[:2]))
     fewer = masses._replace(supply=sums[: len(x)], demand=sums[len(x) :])
     return Merged(Costs(source, (len(x), len(y)), costs.unit), fewer, groups)
+
+
+def _part(matrix: Array, rows: Array, columns: Array) -> Array:
+    """`matrix[np.ix_(rows, columns)]` in half the time: a band at a time stays in the cache."""
+    if not matrix.flags.c_contiguous and matrix.flags.f_contiguous:
+        return _part(matrix.T, columns, rows).T
+    part, height = np.empty((len(rows), len(columns)), matrix.dtype), 1 + _BAND // matrix.shape[1]
+    for band in (slice(top, top + height) for top in range(0, len(rows), height)):
+        # The default mode would go through a buffer.
+        matrix[rows[band]].take(columns, axis=1, out=part[band], mode="wrap")
+    return part
 
 
 def _are_enough(firsts: list[Array], most_pairs: float) -> bool:
@@ -91,5 +103,7 @@ def _first_alike(lines: Array) -> Array:
     bits = np.ascontiguousarray(lines[:, probes] + 0).view(np.uint64)
     factors = np.uint64(0x9E3779B97F4A7C15) ** np.arange(1, len(probes) + 1, dtype=np.uint64)
     hashes = (bits ^ (bits >> np.uint64(29))) @ factors
+    if np.diff(np.sort(hashes)).all():
+        return np.arange(len(hashes), dtype=np.uint32)
     _, first, which = np.unique(hashes, return_index=True, return_inverse=True)
     return np.asarray(first[which], np.uint32)

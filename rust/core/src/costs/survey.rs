@@ -1,9 +1,10 @@
 //! Checks that costs are valid, and that no sum of them overflows.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use super::Entry;
 use crate::kernels::Survey;
+use crate::workers::locked;
 use crate::{Error, Result, Value, Workers};
 
 impl Survey {
@@ -40,10 +41,10 @@ pub(super) fn survey<T: Entry>(
     let total = Mutex::new(Survey::EMPTY);
     workers.for_each(entries.chunks(CHUNK), CHUNK, |chunk| {
         let part = T::survey(chunk);
-        let mut total = total.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut total = locked(&total);
         *total = total.merge(part);
     })?;
-    let total = total.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let total = *locked(&total);
     if total.has_invalid {
         let mut values = entries.iter().map(|entry| entry.value().to_f64()).enumerate();
         let invalid = values.find(|(_, value)| value.is_nan() || *value == f64::NEG_INFINITY);
