@@ -72,14 +72,16 @@ def test_float_masses_match_a_linear_program(seed):
         lambda cost, rng: np.rint(cost * 100) + 1e9,
         lambda cost, rng: np.rint(cost / 8),
         lambda cost, rng: cost * np.exp(3 * rng.normal(size=(len(cost), 1))),
+        lambda cost, rng: cost + 1e4 * np.add.outer(*map(rng.random, cost.shape)),
+        lambda cost, rng: cost * np.outer(*map(rng.standard_cauchy, cost.shape)) ** 2,
         lambda cost, rng: np.where(rng.random(cost.shape) < 0.01, 1e16, cost),
         lambda cost, rng: np.where(rng.random(cost.shape) < 0.98, np.inf, cost),
         lambda cost, rng: np.where(rng.random((len(cost), 1)) < 0.3, np.inf, cost),
     ],
-    ids=["tiny", "huge", "offset", "ties", "scales", "spikes", "forbidden", "forbidden rows"],
+    ids=["tiny", "huge", "offset", "ties", "scales", "terms", "tails", "spikes", "inf", "inf rows"],
 )
 @pytest.mark.parametrize("order", "CF")
-def test_rounded_copies_in_the_pool_decide_nothing(rng, distort, order):
+def test_the_scale_and_the_terms_of_costs_do_not_mislead_the_pool(rng, distort, order):
     cost = distort(cdist(rng.normal(size=(300, 12)), rng.normal(size=(220, 12))) ** 2, rng)
     problem = np.asarray(cost, order=order), rng.integers(0, 9, 300), rng.integers(0, 9, 220)
     # Sparse costs are never pooled.

@@ -60,6 +60,14 @@ def test_copies_keep_their_rows_when_a_detector_shuffles_them(rng):
     assert certify(profile, cdist(x, y), 0.7).gap == pytest.approx(0, abs=1e-9)
 
 
+@pytest.mark.parametrize("layout", [np.asfortranarray, lambda it: np.repeat(it, 2, axis=1)[:, ::2]])
+def test_copies_are_merged_in_any_layout(rng, layout):
+    cost = cdist(*points("copies", rng), "sqeuclidean")
+    profile = solve(layout(cost))
+    assert profile.cost(1) == pytest.approx(ot.emd2([], [], cost))
+    assert certify(profile, cost, 0.7).gap == pytest.approx(0, abs=1e-9)
+
+
 def test_rows_that_agree_only_where_they_are_probed_are_not_merged(rng):
     cost = np.ones((400, 400))
     cost[np.arange(400), rng.permutation(400)] = 0

@@ -266,13 +266,15 @@ proptest! {
     }
 
     #[test]
-    fn rounded_copies_in_the_pool_decide_nothing((_, problem) in clouds(90)) {
+    fn the_scale_and_the_terms_of_costs_mislead_no_search((_, problem) in clouds(90)) {
         let columns = problem.masses.shape().1;
-        let distortions: [(Distortion, i32); 6] = [
+        let distortions: [(Distortion, i32); 8] = [
             (|cost, _, _| cost, -660),
             (|cost, _, _| -cost, 660),
             (|cost, _, _| cost + 1_000_000_000, 0),
             (|cost, _, row| cost << (row * 7 % 20), -10),
+            (|cost, _, row| cost + (row * row % 89 * 5000) as i64, -4),
+            (|cost, at, _| cost * cost * cost + (at * at % 7) as i64, -20),
             (|cost, at, _| if at % 97 == 0 { 1 << 54 } else { cost }, -3),
             (|cost, at, row| if row % 3 == 0 || at % 5 > 0 { i64::MAX } else { cost }, -3),
         ];
@@ -282,6 +284,33 @@ proptest! {
             assert_floats_match_integers(&costs, 2f64.powi(exponent), &problem.masses);
         }
     }
+}
+
+/// Costs that are mostly a term per row and one per column, so that a few nodes lag behind the rest.
+fn with_terms(rows: usize, columns: usize) -> Problem {
+    let mut random = fastrand::Rng::with_seed(3);
+    let terms: Vec<_> = (0..rows + columns).map(|_| random.u32(..1 << 20)).collect();
+    let cost = |at: usize| terms[at / columns] + terms[rows + at % columns] + random.u32(..1 << 10);
+    let costs = (0..rows * columns).map(cost).map(f64::from).collect();
+    Problem { costs, masses: Masses::new(&vec![1; rows], &vec![1; columns]).unwrap() }
+}
+
+#[test]
+fn a_pool_that_is_mended_and_trimmed_keeps_condition_c() {
+    let problem = with_terms(130, 110);
+    let forced = Forced::Pool { size: 11 * 240, credit: usize::MAX };
+    let (profile, stop) = solved_by(forced, &problem.matrix(), &problem.masses, Some(&problem));
+    assert_eq!((unit_costs(&profile), stop), (problem.optima(), Stop::Finished));
+}
+
+#[test]
+fn added_terms_do_not_take_a_pass_for_each_augmentation() {
+    let problem = with_terms(600, 600);
+    let (costs, masses) = (problem.matrix(), &problem.masses);
+    let (_, found) = solve(&costs, masses, Options::default(), &mut quiet()).unwrap();
+    let [found] = found[..] else { panic!("the pool gave up") };
+    assert_eq!(found.search, "pool");
+    assert!(found.priced < 150 * problem.costs.len(), "{found:?}");
 }
 
 #[test]
