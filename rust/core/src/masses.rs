@@ -52,6 +52,13 @@ impl Masses {
         &self.of_node[self.rows..]
     }
 
+    /// The rows and the columns that have mass, or that have none, as `has_mass` says per side.
+    pub fn members(&self, has_mass: [bool; 2]) -> [Vec<u32>; 2] {
+        [(self.supply(), has_mass[0]), (self.demand(), has_mass[1])].map(|(side, has_mass)| {
+            (0..).zip(side).filter(|it| (*it.1 > 0) == has_mass).map(|it| it.0).collect()
+        })
+    }
+
     /// The smaller total. Less may move if some pairs are forbidden.
     pub fn movable(&self) -> u64 {
         self.movable

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::Solved;
 use super::full::Full;
-use super::lists::Lists;
+use super::lists::{Lists, Scannable};
 use super::narrow::{self, Hubs};
 use super::pool::{Budget, Pool, Poolable};
 use super::run::{Run, Search, Stop};
@@ -79,9 +79,7 @@ impl Searchable for Matrix<'_, i64> {
         to: Recorder<i128>,
         by: &mut Workers,
     ) -> Result<Solved<i128>> {
-        let mut run = Run::new(masses, to);
-        run.trace(&mut Lists::new(self, run.potentials(), by)?, by)?;
-        Ok(run.finish())
+        listed(self, Run::new(masses, to), by)
     }
 }
 
@@ -92,10 +90,17 @@ impl<T: Entry> Searchable for Sparse<'_, T> {
         to: Recorder<T::Value>,
         by: &mut Workers,
     ) -> Result<Solved<T::Value>> {
-        let mut run = Run::new(masses, to);
-        run.trace(&mut Lists::new(self, run.potentials(), by)?, by)?;
-        Ok(run.finish())
+        listed(self, Run::new(masses, to), by)
     }
+}
+
+fn listed<C: Scannable>(
+    costs: &C,
+    mut run: Run<C::Value>,
+    workers: &mut Workers,
+) -> Result<Solved<C::Value>> {
+    run.trace(&mut Lists::new(costs, run.potentials(), workers)?, workers)?;
+    Ok(run.finish())
 }
 
 fn dense<C: Dense>(
@@ -158,9 +163,7 @@ impl<'a, C: Dense> Searches<'a, C> {
     }
 
     pub fn new(costs: &'a C, masses: &Masses, workers: &mut Workers) -> Result<Self> {
-        let with_mass =
-            |side: &[u64]| (0..).zip(side).filter(|it| *it.1 > 0).map(|it| it.0).collect();
-        let mut order = [masses.supply(), masses.demand()].map(with_mass);
+        let mut order = masses.members([true; 2]);
         costs.arrange(&mut order, [true; 2], workers)?;
         let roughness = blocks::roughness(costs, &order);
         Ok(Self { costs, order, roughness, tiling: OnceLock::new() })

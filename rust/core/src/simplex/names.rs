@@ -14,17 +14,9 @@ pub struct Names {
 }
 
 impl Names {
-    /// The rows and the columns that have mass, or that have none, as `has_mass` says per side.
+    /// For the `Masses::members` with that `has_mass`.
     pub fn new(masses: &Masses, has_mass: [bool; 2]) -> Self {
-        let of_sides = [masses.supply(), masses.demand()];
-        let sides = [0, 1].map(|side| -> Vec<_> {
-            (0..)
-                .zip(of_sides[side])
-                .filter(|it| (*it.1 > 0) == has_mass[side])
-                .map(|it| it.0)
-                .collect()
-        });
-        let (rows, columns) = masses.shape();
+        let (sides, (rows, columns)) = (masses.members(has_mass), masses.shape());
         let own = Network { rows: sides[0].len(), columns: sides[1].len() };
         Self { given: Network { rows, columns }, own, sides }
     }

@@ -18,7 +18,7 @@ mod tests;
 use std::hint::{black_box, select_unpredictable};
 
 use selector::{Candidate, Selector, Shortlist};
-use sources::Scannable;
+pub use sources::Scannable;
 
 use super::run::{Move, Next, Potentials, Search};
 use crate::costs::Edge;
