@@ -21,13 +21,15 @@ pub use distance::{Metric, Panels, distances};
 pub use distance_bounds::DistanceBounds;
 use fearless_simd::{Level, f64x8, prelude::*};
 pub use line::{first_least_sum, least_difference, least_of_sums, least_sums, lower_keys};
-pub use pricing::{SPARE, least, price_line};
+use prefetch_index::prefetch_index;
+pub use pricing::{SPARE, WORD, append_bits, least, price_line};
 pub use product::{Outer, Products};
 pub use strip::{MAX_BLOCKS, due_blocks, first_within, strip_minima};
 pub use survey::{Survey, survey};
 pub use tile::{Bits, GROUP, Line, PATCH, least_in_patch, price_patch};
 
 pub const LANES: usize = 8;
+const CACHE_LINE: usize = 64;
 
 /// The best instruction set of this processor.
 #[inline]
@@ -38,4 +40,11 @@ pub fn best_isa() -> Level {
 #[inline(always)]
 pub fn load<S: Simd, const LENGTH: usize>(simd: S, values: &[f64; LENGTH], at: usize) -> f64x8<S> {
     f64x8::from_slice(simd, &values[at..at + LANES])
+}
+
+/// Asks for `count` values from `start` on to be brought into the cache. They need not exist.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T], start: usize, count: usize) {
+    let step = (CACHE_LINE / size_of::<T>()).max(1);
+    (0..count.div_ceil(step)).for_each(|at| prefetch_index(values, start + at * step));
 }

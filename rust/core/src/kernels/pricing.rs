@@ -2,10 +2,12 @@
 
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 
-use super::{LANES, load};
+use super::{LANES, load, prefetch};
 
 /// The lanes that one mask holds.
-const WORD: usize = u64::BITS as usize;
+pub const WORD: usize = u64::BITS as usize;
+/// How far ahead costs are fetched. Some processors do too little of that by themselves.
+const AHEAD: usize = 256;
 
 /// The places that `found` must have beyond one per cost.
 pub const SPARE: usize = 4;
@@ -35,6 +37,7 @@ fn price_with<'a, S: Simd>(
     for (start, (costs, potentials)) in (0..).step_by(WORD * masks.len()).zip(stretches) {
         // In a loop of their own, the loads wait for no branch or store.
         for (mask, (costs, potentials)) in masks.iter_mut().zip(costs.iter().zip(potentials)) {
+            prefetch(costs, AHEAD, WORD);
             *mask = passing(simd, [costs, potentials], own, horizon);
         }
         for (first, &mask) in (start..).step_by(WORD).zip(&masks[..costs.len()]) {
@@ -73,7 +76,7 @@ fn passing<S: Simd>(
 
 /// Writes the places of `bits`, counted from `first`, at `found[count..]`. Returns the new count.
 #[inline(always)]
-fn append_bits(found: &mut [u32], mut count: usize, first: u32, mut bits: u64) -> usize {
+pub fn append_bits(found: &mut [u32], mut count: usize, first: u32, mut bits: u64) -> usize {
     let end = count + bits.count_ones() as usize;
     // Writing a few too many is cheaper than a branch for each.
     loop {

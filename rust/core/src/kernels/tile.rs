@@ -20,18 +20,16 @@ pub fn price_patch<S: Simd>(
     horizon: f64,
 ) -> (Bits, f64) {
     let infinity = f64x8::splat(simd, f64::INFINITY);
-    let (mut pairs, mut rest) = ([0; 4], [infinity; 2]);
-    // Often none passes, and that takes a third of the steps to see.
-    let sums = column_minima(simd, costs, [of_rows, of_columns]);
-    let least = sums[0].min(sums[1]).reduce_min();
-    if least > horizon {
-        return (pairs, least);
-    }
-    for (word, bits) in pairs.iter_mut().enumerate() {
-        for line in 0..4 {
-            let row = 4 * word + line;
-            for (half, rest) in rest.iter_mut().enumerate() {
-                let at = half * LANES;
+    // Often none of a half passes, and that takes a third of the steps to see.
+    let (mut pairs, mut rest) = ([0; 4], column_minima(simd, costs, [of_rows, of_columns]));
+    for (at, rest) in (0..).step_by(LANES).zip(&mut rest) {
+        if !rest.simd_le(horizon).any_true() {
+            continue;
+        }
+        *rest = infinity;
+        for (word, bits) in pairs.iter_mut().enumerate() {
+            for line in 0..4 {
+                let row = 4 * word + line;
                 let sum =
                     load(simd, costs, row * GROUP + at) + of_rows[row] + load(simd, of_columns, at);
                 let passes = sum.simd_le(horizon);
@@ -100,21 +98,21 @@ impl Line<'_> {
             #[inline(always)]
             |it| f64x8::splat(simd, it),
         );
-        let (mut all, mut active) = (infinity, infinity);
+        let (mut all, mut active, latest) = (infinity, infinity, clock + margin * share);
         let [bounds, frozen, lag, margins] = [self.bounds, self.frozen, self.lag, self.margins]
             .map(|it| &it.as_chunks::<LANES>().0[..self.bounds.len() / LANES]);
         for at in 0..bounds.len() {
             let (bound, frozen) = (load(simd, &bounds[at], 0), load(simd, &frozen[at], 0));
             let mut sums = [bound + frozen.min(clock - load(simd, &lag[at], 0)), bound + frozen];
-            let is_due =
-                (sums[0] + own).simd_le(clock + margin.min(load(simd, &margins[at], 0)) * share);
-            let mut lanes = is_due.to_bitmask();
-            if lanes != 0 {
+            if (sums[0] + own).simd_le(latest).any_true() {
+                let narrower = margin.min(load(simd, &margins[at], 0));
+                let is_due = (sums[0] + own).simd_le(clock + narrower * share);
                 sums = [is_due.select(infinity, sums[0]), is_due.select(infinity, sums[1])];
-            }
-            while lanes != 0 {
-                due.push(at * LANES + lanes.trailing_zeros() as usize);
-                lanes &= lanes - 1;
+                let mut lanes = is_due.to_bitmask();
+                while lanes != 0 {
+                    due.push(at * LANES + lanes.trailing_zeros() as usize);
+                    lanes &= lanes - 1;
+                }
             }
             (all, active) = (all.min(sums[0]), active.min(sums[1]));
         }

@@ -6,6 +6,8 @@ use crate::{Node, Result, Workers, kernels};
 
 /// Entries per band.
 const BAND: usize = 1 << 16;
+/// Across the layout, costs are fetched this many lines ahead.
+const AHEAD: usize = 8;
 
 impl Poolable for Matrix<'_, f64> {
     fn pairs_per_node(&self) -> usize {
@@ -29,6 +31,7 @@ impl Pricer for View<'_, f64> {
         if are_rows == self.by_column {
             for (at, across) in self.entries.chunks(rows + columns - length).enumerate() {
                 for (line, &node) in nodes.iter().enumerate() {
+                    kernels::prefetch(across, node as usize - first + AHEAD * across.len(), 1);
                     lines[line * length + at] = across[node as usize - first];
                 }
             }

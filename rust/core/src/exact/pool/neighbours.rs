@@ -224,6 +224,9 @@ impl Neighbours {
         let frozen = potentials.all().frozen;
         while let Some(&node) = self.woken.get(self.looked) {
             self.looked += 1;
+            if let Some(&ahead) = self.woken.get(self.looked + 1) {
+                kernels::prefetch(&self.chunks, self.places[ahead as usize].start as usize, 4);
+            }
             if potentials.is_active(node) {
                 let time = self.earliest(node, frozen);
                 self.queue.set(node, time);

@@ -11,7 +11,7 @@ use fearless_simd::{prelude::*, u64x4};
 use super::Tiling;
 use crate::costs::Edge;
 use crate::exact::run::Potentials;
-use crate::kernels::{Bits, GROUP};
+use crate::kernels::{Bits, GROUP, SPARE, WORD, append_bits};
 use crate::{Node, Value};
 
 /// Pricing this many listed pairs takes about as long as reading their patch.
@@ -101,15 +101,20 @@ impl Patches {
         potentials: &Potentials<f64>,
     ) -> (Edge<f64>, f64) {
         let (listed, active) = (&mut self.of_block[block], &self.active[..]);
-        if self.hits.len() < listed.pairs.len() {
-            self.hits.resize(2 * listed.pairs.len(), 0);
+        if self.hits.len() < listed.pairs.len() + SPARE {
+            self.hits.resize(2 * listed.pairs.len() + SPARE, 0);
         }
-        let (hits, mut count) = (&mut self.hits[..listed.pairs.len()], 0);
-        for (at, (pairs, &groups)) in (0..).zip(listed.pairs.iter().zip(&listed.groups)) {
-            hits[count] = at;
-            count += usize::from(between(simd, pairs, groups, active).simd_eq(0).any_false());
+        let (hits, mut count) = (&mut self.hits[..], 0);
+        let words = listed.pairs.chunks(WORD).zip(listed.groups.chunks(WORD));
+        for (first, (pairs, groups)) in (0..).step_by(WORD).zip(words) {
+            let mut bits = 0;
+            for (pairs, &groups) in pairs.iter().zip(groups).rev() {
+                let is_hit = between(simd, pairs, groups, active).simd_eq(0).any_false();
+                bits = 2 * bits + u64::from(is_hit);
+            }
+            count = append_bits(hits, count, first, bits);
         }
-        self.tested += hits.len();
+        self.tested += listed.pairs.len();
         let (mut best, start) = ((0, f64::INFINITY), crate::blocks::scatter(turn, count));
         'patches: for step in start..start + count {
             let at = hits[if step < count { step } else { step - count }] as usize;

@@ -160,7 +160,9 @@ impl Tileable for Matrix<'_, f64> {
         workers.for_each(bands.zip(outer.chunks(GROUP)), 2 * GROUP * width, |((band, least), lines)| {
             for (lane, line) in padded(lines, GROUP).enumerate() {
                 let line = &entries[line * width..][..width];
-                for (patch, group) in band.iter_mut().zip(inner.as_chunks::<GROUP>().0) {
+                let next = (lines[(lane + 1) % lines.len()] as usize * width..).step_by(GROUP);
+                for ((patch, group), next) in band.iter_mut().zip(inner.as_chunks::<GROUP>().0).zip(next) {
+                    kernels::prefetch(entries, next, GROUP);
                     let costs = group.map(|index| line[index]);
                     if by_column {
                         (0..GROUP).for_each(|at| patch[(at * GROUP + lane) % PATCH] = costs[at]);
