@@ -101,6 +101,21 @@ impl<'a> Workers<'a> {
         task(&mut Workers::new(self.threads, |_| (self.poll)(share_done)))
     }
 
+    /// Runs `task`, unless it `is_off` before it begins, or by one of its polls.
+    pub(crate) fn unless(
+        &mut self,
+        is_off: &AtomicBool,
+        task: impl FnOnce(&mut Workers) -> Result<()>,
+    ) -> Result<()> {
+        let is_off = || is_off.load(Ordering::Relaxed);
+        let mut workers = Workers::new(self.threads, |share| (self.poll)(share) && !is_off());
+        let outcome = if is_off() { Ok(()) } else { task(&mut workers) };
+        let share_done = workers.share_done;
+        drop(workers);
+        self.report(share_done);
+        if is_off() { Ok(()) } else { outcome }
+    }
+
     /// Runs a long `task` on every item, each with workers of its own. Threads take the items in
     /// order. Together they make up the rest of the progress.
     pub(crate) fn side_by_side<T, R: Send>(

@@ -5,7 +5,10 @@
 //!     from each open piece's pace so far, and the forecast, estimate the work that it has left
 //!     cut the long ones
 //!     land on the new cuts, and run every open piece for a little more than its estimate
+//!     where a run has got to its cut before a landing could, call that cut off
 //! ```
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::Problem;
 use super::pilot::Forecast;
@@ -27,6 +30,8 @@ const LAST_PART: f64 = 0.4;
 /// A stretch of the curve, and the run along it once that has begun.
 struct Stretch<'a> {
     masses: [u64; 2],
+    /// Its end before this round's cut.
+    uncut: u64,
     tracer: Option<Tracer<'a>>,
     landed: Option<(Landing, Statistics)>,
     is_open: bool,
@@ -38,7 +43,8 @@ struct Stretch<'a> {
 
 impl<'a> Stretch<'a> {
     fn new(masses: [u64; 2], tracer: Option<Tracer<'a>>, length: f64) -> Self {
-        Self { masses, tracer, landed: None, is_open: true, before: (masses[0], 0), length }
+        let (uncut, before) = (masses[1], (masses[0], 0));
+        Self { masses, uncut, tracer, landed: None, is_open: true, before, length }
     }
 
     /// The forecast's work from where the run has got to, and up to the end.
@@ -59,7 +65,8 @@ impl<'a> Stretch<'a> {
 
     /// Ends this one early, and returns those that follow. It is `length` landings long.
     fn cut(&mut self, length: f64, parts: usize, forecast: &Forecast) -> Vec<Self> {
-        let ([reached, end], last) = (self.ahead(forecast), self.masses[1]);
+        let [reached, end] = self.ahead(forecast);
+        self.uncut = self.masses[1];
         let (mut sizes, mut others) = (sizes(length, parts), Vec::new());
         let Some(Tracer { run, .. }) = &mut self.tracer else { return others };
         let mut share = 1.0;
@@ -73,7 +80,7 @@ impl<'a> Stretch<'a> {
                 self.masses[1] = mass;
             }
         }
-        if self.masses[1] < last {
+        if self.masses[1] < self.uncut {
             run.stop_at(self.masses[1]);
         }
         (self.before, self.length) = ((run.moved(), run.work()), sizes[0]);
@@ -105,7 +112,8 @@ impl<C: Dense + Layered> Problem<'_, C> {
             let total: f64 = stretches.iter().map(length).sum();
             // Each cut costs a landing, so they grow as the root of the work.
             let count = ((total / 2.0).sqrt().floor()).clamp(2.0, MOST_PIECES as f64);
-            for mut stretch in std::mem::take(&mut stretches) {
+            let mut groups = Vec::new();
+            for mut stretch in stretches {
                 let mut others = Vec::new();
                 if stretch.is_open {
                     let length = length(&stretch);
@@ -113,17 +121,40 @@ impl<C: Dense + Layered> Problem<'_, C> {
                         if length < LEAST_CUT { 1.0 } else { (count * length / total).round() };
                     others = stretch.cut(length, parts.max(1.0) as usize, &forecast);
                 }
-                stretches.extend([stretch].into_iter().chain(others));
+                groups.push([stretch].into_iter().chain(others).collect());
             }
-            let open: Vec<_> = stretches.iter_mut().filter(|it| it.is_open).collect();
-            workers
-                .side_by_side(open.into_iter(), |stretch, workers| self.trace(stretch, workers))?;
+            stretches = self.round(groups, workers)?;
         }
         Ok(self.joined(stretches))
     }
 
-    /// Runs one round.
-    fn trace<'a>(&'a self, stretch: &mut Stretch<'a>, workers: &mut Workers) -> Result<()> {
+    /// A group is a stretch, and those that have just been cut from it.
+    fn round<'a>(
+        &'a self,
+        mut groups: Vec<Vec<Stretch<'a>>>,
+        workers: &mut Workers,
+    ) -> Result<Vec<Stretch<'a>>> {
+        let are_off: Vec<_> = groups.iter().map(|_| AtomicBool::new(false)).collect();
+        let mut open = Vec::new();
+        for (group, is_off) in groups.iter_mut().zip(&are_off) {
+            open.extend(group.iter_mut().filter(|it| it.is_open).map(|it| (it, is_off)));
+        }
+        workers.side_by_side(open.into_iter(), |(stretch, is_off), workers| {
+            workers.unless(is_off, |workers| self.trace(stretch, is_off, workers))
+        })?;
+        for (group, _) in groups.iter_mut().zip(&are_off).filter(|it| it.1.load(Relaxed)) {
+            group.truncate(1);
+        }
+        Ok(groups.into_iter().flatten().collect())
+    }
+
+    /// Runs a stretch for one round. `is_off` says whether its group's cuts are called off.
+    fn trace<'a>(
+        &'a self,
+        stretch: &mut Stretch<'a>,
+        is_off: &AtomicBool,
+        workers: &mut Workers,
+    ) -> Result<()> {
         let [start, end] = stretch.masses;
         if stretch.tracer.is_none() {
             let (landing, statistics) = self.land(Target::Mass(start), workers)?;
@@ -134,12 +165,17 @@ impl<C: Dense + Layered> Problem<'_, C> {
             }
         }
         stretch.is_open = false;
-        if let Some(tracer) = &mut stretch.tracer {
+        if let Some(tracer) = stretch.tracer.as_mut().filter(|_| !is_off.load(Relaxed)) {
             // A run that keeps outlasting its estimates gets ever longer rounds.
             let slack = (tracer.run.work() / 2).max(self.landing_work);
             let work = stretch.length * self.landing_work as f64 + slack as f64;
             stretch.is_open = !self.searches.trace(tracer, work as usize, workers)?;
-            if !stretch.is_open {
+            let is_early = tracer.run.work() - stretch.before.1 < self.landing_work;
+            if is_early && end < stretch.uncut && tracer.run.moved() >= end {
+                is_off.store(true, Relaxed);
+                tracer.run.stop_at(stretch.uncut);
+                (stretch.masses[1], stretch.is_open) = (stretch.uncut, true);
+            } else if !stretch.is_open {
                 tracer.close();
             }
         }

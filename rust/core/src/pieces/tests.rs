@@ -6,7 +6,7 @@ use crate::costs::Costs;
 use crate::exact::{self, Searches};
 use crate::profile::{History, Replay};
 use crate::testing::{self, clouds, problems, quiet, seeded, unit_costs};
-use crate::{Crossing, Options, Profile, Workers};
+use crate::{Crossing, Masses, Options, Profile, Workers};
 
 /// With landings as cheap as a pivot or two, even a small problem has many pieces.
 fn in_pieces(
@@ -85,6 +85,21 @@ fn assert_within(problem: &testing::Problem, options: Options<f64>, tolerance: f
     }
     assert_pieces_are_optimal(&profile, problem, &optima);
     profile.tangents.len()
+}
+
+#[test]
+fn a_cut_is_called_off_if_the_run_gets_there_first() {
+    // The first rows take far more work than the rest, which the pilot does not show.
+    let mut random = fastrand::Rng::with_seed(1);
+    let cost = |at: usize| match [at / 64, at % 64] {
+        [row @ 0..12, column @ 0..12] => (row * column) as f64,
+        [row, column] if row == column => 200.0,
+        _ => f64::from(random.u32(1000..2000)),
+    };
+    let masses = Masses::new(&[1; 64], &[1; 64]).unwrap();
+    let problem = testing::Problem { costs: (0..64 * 64).map(cost).collect(), masses };
+    assert!(assert_whole(&problem, Options::default(), 40_000) > 0);
+    assert_eq!(assert_whole(&problem, Options::default(), 160_000), 0);
 }
 
 proptest! {
