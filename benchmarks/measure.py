@@ -87,6 +87,7 @@ def header(*names: str) -> None:
 
 def pass_seconds(x: np.ndarray, y: np.ndarray, metric: str) -> float:
     """The time of SciPy's `cdist` over all pairs, from that of a few rows."""
-    band = np.zeros((100, len(y)))
+    # Strided points, or pages that are not yet in use, would slow cdist and so flatter us.
+    x, y, band = np.ascontiguousarray(x), np.ascontiguousarray(y), np.ones((100, len(y)))
     rows = best_time(lambda: cdist(x[: len(band)], y, metric, out=band))
     return rows.seconds / len(band) * len(x)
