@@ -50,4 +50,9 @@ pub trait Costs: Sync {
 
     /// Infinite for a forbidden pair.
     fn cost(&self, row: Node, column: Node) -> Self::Value;
+
+    /// About how many times as long as in a matrix a block of costs takes to read.
+    fn dearness(&self) -> usize {
+        1
+    }
 }

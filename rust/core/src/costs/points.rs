@@ -57,6 +57,10 @@ impl Costs for Points<'_> {
         let [x, y] = self.clouds;
         self.metric.between(x.point(row as usize), y.point(column as usize - x.len()))
     }
+
+    fn dearness(&self) -> usize {
+        self.clouds[0].dimension().div_ceil(3)
+    }
 }
 
 /// Fills `out` with the distance from each point of `x` to each of `y`, row after row.

@@ -61,7 +61,7 @@ pub fn solve<C: Dense + Layered>(
         return exact::solve(costs, masses, options, workers);
     }
     let searches = Searches::new(costs, masses, workers)?;
-    let landing_work = simplex::landing_work(costs, searches.roughness, costs.dearness());
+    let landing_work = simplex::landing_work(costs, searches.roughness);
     Problem { costs, masses, options, searches, landing_work }.solve(need, workers)
 }
 

@@ -27,15 +27,15 @@ pub struct Landing {
     pub edge: Option<[Node; 2]>,
 }
 
-/// About the work of a landing, in costs read, given the `blocks::roughness`, and the `dearness`
-/// of a cost that is computed.
-pub fn landing_work<C: Layered>(costs: &C, roughness: f64, dearness: usize) -> usize {
+/// About the work of a solve by levels, in costs read, given the `blocks::roughness`.
+pub fn landing_work<C: Layered>(costs: &C, roughness: f64) -> usize {
     let (rows, columns) = costs.shape();
     let (pairs, nodes) = (rows as f64 * columns as f64, (rows + columns) as f64);
     let rough = if roughness.is_nan() { 0.0 } else { (roughness / VERY_ROUGH).min(1.0) };
     // Boxes spare most pairs of points, as long as those are smooth.
     let read = if C::IS_PRICED_IN_ORDER { rough * rough } else { 1.0 };
-    let per_pair = WORK_PER_PAIR * read * (1.0 + DEARER * (dearness.min(DEAREST) - 1) as f64);
+    let dearness = costs.dearness().clamp(1, DEAREST);
+    let per_pair = WORK_PER_PAIR * read * (1.0 + DEARER * (dearness - 1) as f64);
     ((1.0 + rough) * (PIVOTS_WORK * nodes * nodes.sqrt() + per_pair * pairs)) as usize
 }
 

@@ -1,13 +1,13 @@
 //! Where the simplex starts on the finest level: from an earlier basis, from the profile's run, or
 //! from the coarser levels.
 
-use super::Start;
 use super::flows::Load;
 use super::goal::Goal;
 use super::levels::{Joins, Layered, Level, finer_basis, finer_pairs};
 use super::names::Names;
 use super::stage::{Stage, Tolls};
 use super::ties::Ties;
+use super::{Start, VERY_ROUGH, landing_work};
 use crate::profile::{Basis, History, Network, Replay};
 use crate::{Masses, Node, Options, Result, Workers, blocks, exact};
 
@@ -21,8 +21,7 @@ const SMALL: usize = 1 << 12;
 const NARROW: usize = 1 << 12;
 /// Pivots per node after which an earlier basis has cost about what a fresh start does.
 const WARM_PIVOTS: usize = 6;
-/// The run's budget, in costs read per pair and per node: about what the levels would take.
-const WORK_PER_PAIR: usize = 20;
+/// The run's budget is what the levels would take. On small problems that is this much per node.
 const WORK_PER_NODE: usize = 26_000;
 /// A run that gives up after this share of the mass is still a better start than the levels.
 /// Under a cap any share is, since the rest of the mass can go nearly anywhere.
@@ -105,7 +104,7 @@ pub fn by_run<C: Layered>(
     workers: &mut Workers,
 ) -> Result<Option<Basis>> {
     let (rows, columns) = masses.shape();
-    let budget = WORK_PER_PAIR * rows * columns + WORK_PER_NODE * (rows + columns);
+    let budget = landing_work(costs, VERY_ROUGH).max(WORK_PER_NODE * (rows + columns));
     let options =
         Options { max_mass: mass, max_slope: slope, budget: Some(budget), ..Options::default() };
     let (profile, statistics) = exact::solve(costs, masses, options, workers)?;

@@ -25,11 +25,6 @@ pub trait Tileable: Costs<Value = f64> {
     }
 
     fn tiling_of(&self, blocks: Blocks, workers: &mut Workers) -> Result<Tiling>;
-
-    /// About how many times as long as in a matrix a tile takes to read.
-    fn dearness(&self) -> usize {
-        1
-    }
 }
 
 /// The fields of a `Tiling` that say which nodes go together.
@@ -189,10 +184,6 @@ impl Tileable for Matrix<'_, f64> {
 }
 
 impl Tileable for Points<'_> {
-    fn dearness(&self) -> usize {
-        self.clouds()[0].dimension().div_ceil(3)
-    }
-
     fn tiling_of(&self, Blocks { size, order }: Blocks, _: &mut Workers) -> Result<Tiling> {
         let (clouds @ [x, y], metric) = (self.clouds(), self.metric());
         let [row_boxes, column_boxes] = [0, 1].map(|side| {
