@@ -18,7 +18,7 @@ from otprofile._solve.rpw import Robust, crossing, robust_profile
 
 CHANGES = {
     "plain": lambda cost, rng: cost,
-    "capped": lambda cost, rng: np.minimum(cost, 3),
+    "capped": lambda cost, rng: np.minimum(cost, 5),
     "rounded": lambda cost, rng: np.ceil(cost * 2),
     "terms": lambda cost, rng: np.sqrt(cost) + 9 * (rng.random((len(cost), 1)) + rng.random(300)),
     "negative": lambda cost, rng: cost - 2,
