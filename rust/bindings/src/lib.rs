@@ -111,7 +111,11 @@ struct Job {
 }
 
 impl Job {
-    fn dense(&self, costs: impl Scalable + Dense + Layered, by: &mut Workers) -> Result<Run<f64>> {
+    fn dense(
+        &self,
+        costs: impl Scalable + Dense<Value = f64> + Layered,
+        by: &mut Workers,
+    ) -> Result<Run<f64>> {
         if self.request.delta.is_some() {
             return self.either(costs, by);
         }

@@ -13,6 +13,7 @@ mod error;
 pub mod exact;
 pub mod gromov;
 mod kernels;
+mod lanes;
 pub mod line;
 mod masses;
 pub mod pieces;

@@ -39,11 +39,6 @@ impl<V: Value> Queue<V> {
     }
 
     #[inline(always)]
-    pub fn key(&self, node: Node) -> V {
-        self.tiers[0].as_flattened()[node as usize]
-    }
-
-    #[inline(always)]
     pub fn set(&mut self, node: Node, key: V) {
         let mut at = node as usize;
         self.tiers[0].as_flattened_mut()[at] = key;

@@ -4,7 +4,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::costs::{Compressed, Matrix, View};
+use crate::costs::{Compressed, Entry, Matrix, View};
 use crate::profile::Flow;
 use crate::{Masses, Profile, Value, Workers};
 
@@ -36,7 +36,7 @@ pub fn problems(side: usize) -> impl Strategy<Value = Problem> {
     })
 }
 
-/// Two clouds in the plane that lie apart: lists expire, and whole regions change sides.
+/// Two clouds in the plane that lie apart: bounds expire, and whole regions change sides.
 pub fn clouds(side: usize) -> impl Strategy<Value = ([Vec<f64>; 2], Problem)> {
     let cloud = |count: usize, shift| vec((shift..shift + 60).prop_map(f64::from), 2 * count);
     (side / 2..=side, side / 2..=side).prop_flat_map(move |(rows, columns)| {
@@ -75,13 +75,13 @@ impl Problem {
         )
     }
 
-    /// The finite entries, by row and by column.
-    pub fn lines(&self) -> [Lines; 2] {
-        let (rows, columns) = self.masses.shape();
-        [
-            Lines::new(rows, columns, |row, column| self.cost(row, column)),
-            Lines::new(columns, rows, |column, row| self.cost(row, column)),
-        ]
+    /// The cast turns infinity into the mark of a forbidden pair.
+    pub fn integers(&self) -> Vec<i64> {
+        self.costs.iter().map(|&cost| cost as i64).collect()
+    }
+
+    pub fn lines(&self) -> [Lines<f64>; 2] {
+        Lines::of(&self.costs, self.masses.shape())
     }
 
     /// The least cost of 0, 1, 2, … units, by Bellman and Ford's search for each unit.
@@ -135,13 +135,21 @@ impl Problem {
     }
 }
 
-pub struct Lines(Vec<u64>, Vec<u32>, Vec<f64>);
+pub struct Lines<T>(Vec<u64>, Vec<u32>, Vec<T>);
 
-impl Lines {
-    fn new(count: usize, width: usize, cost: impl Fn(usize, usize) -> f64) -> Self {
+impl<T: Entry> Lines<T> {
+    /// The finite entries of a matrix, by row and by column.
+    pub fn of(entries: &[T], (rows, columns): (usize, usize)) -> [Self; 2] {
+        [
+            Self::new(rows, columns, |row, column| entries[row * columns + column]),
+            Self::new(columns, rows, |column, row| entries[row * columns + column]),
+        ]
+    }
+
+    fn new(count: usize, width: usize, cost: impl Fn(usize, usize) -> T) -> Self {
         let mut lines = Self(vec![0], Vec::new(), Vec::new());
         for line in 0..count {
-            for index in (0..width).filter(|&index| cost(line, index).is_finite()) {
+            for index in (0..width).filter(|&index| cost(line, index).value().below_infinity()) {
                 lines.1.push(index as u32);
                 lines.2.push(cost(line, index));
             }
@@ -150,7 +158,7 @@ impl Lines {
         lines
     }
 
-    pub fn view(&self) -> Compressed<'_, f64> {
+    pub fn view(&self) -> Compressed<'_, T> {
         Compressed { starts: &self.0, indices: &self.1, entries: &self.2 }
     }
 }

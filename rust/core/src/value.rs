@@ -1,25 +1,42 @@
 //! The two number types in which the solvers compute costs and potentials.
 
+use std::cmp::Ordering;
 use std::fmt::Debug;
 use std::ops::{Add, Sub};
+
+use bytemuck::Pod;
+use fearless_simd::{Simd, f64x8};
+
+use crate::lanes::{Integers, Lanes};
 
 /// Sums such as 0.1 + 0.2 and 0.3 are one slope to the user.
 const SLOPE_ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 /// `f64` is vectorised, and exact on small whole numbers. `i128` is exact on all 64-bit costs.
 pub trait Value:
-    Copy + Debug + PartialOrd + Add<Output = Self> + Sub<Output = Self> + Send + Sync + 'static
+    Pod + Debug + PartialOrd + Add<Output = Self> + Sub<Output = Self> + Send + Sync
 {
+    #[doc(hidden)]
+    type Lanes<S: Simd>: Lanes<S, Self>;
+
     const ZERO: Self;
     /// A few infinities may be added without overflow.
     const INFINITY: Self;
     const NEG_INFINITY: Self;
+    /// Every sum with an infinite term reaches this, and no other does.
+    const ENDLESS: Self;
     /// Finite, and below every cost.
     const LOWEST: Self;
 
-    fn below_infinity(self) -> bool;
-
     fn to_f64(self) -> f64;
+
+    /// The nearest value on the way to 0.
+    fn from_f64(value: f64) -> Self;
+
+    /// A step that no rounding of sums of this `magnitude` can hide.
+    fn resolution(magnitude: f64) -> f64;
+
+    fn order(&self, other: &Self) -> Ordering;
 
     /// The rounding error of `self + other`.
     #[must_use]
@@ -30,6 +47,18 @@ pub trait Value:
 
     /// A number, as the sum of two floats, that exceeds just the slopes which are not steeper.
     fn just_above(self, whole_costs: bool) -> [f64; 2];
+
+    #[inline(always)]
+    fn below_infinity(self) -> bool {
+        self < Self::ENDLESS
+    }
+
+    /// Makes all infinite sums equal, as those of floats are.
+    #[inline(always)]
+    #[must_use]
+    fn saturated(self) -> Self {
+        if self >= Self::ENDLESS { Self::INFINITY } else { self }
+    }
 
     #[inline(always)]
     #[must_use]
@@ -45,18 +74,31 @@ pub trait Value:
 }
 
 impl Value for f64 {
+    type Lanes<S: Simd> = f64x8<S>;
+
     const ZERO: Self = 0.0;
     const INFINITY: Self = f64::INFINITY;
     const NEG_INFINITY: Self = f64::NEG_INFINITY;
+    const ENDLESS: Self = f64::INFINITY;
     const LOWEST: Self = f64::MIN / 4.0;
 
     #[inline(always)]
-    fn below_infinity(self) -> bool {
-        self < f64::INFINITY
-    }
-
     fn to_f64(self) -> f64 {
         self
+    }
+
+    #[inline(always)]
+    fn from_f64(value: f64) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn resolution(magnitude: f64) -> f64 {
+        64.0 * f64::EPSILON * magnitude
+    }
+
+    fn order(&self, other: &Self) -> Ordering {
+        self.total_cmp(other)
     }
 
     #[inline(always)]
@@ -82,18 +124,29 @@ impl Value for f64 {
 }
 
 impl Value for i128 {
+    type Lanes<S: Simd> = Integers<S>;
+
     const ZERO: Self = 0;
     // A dual is a sum of at most 2^32 costs of 63 bits, so finite values stay far below these.
     const INFINITY: Self = 1 << 120;
     const NEG_INFINITY: Self = -(1 << 120);
+    const ENDLESS: Self = 1 << 110;
     const LOWEST: Self = -(1 << 105);
 
-    fn below_infinity(self) -> bool {
-        self < 1 << 110
+    fn to_f64(self) -> f64 {
+        if self.below_infinity() { self as f64 } else { f64::INFINITY }
     }
 
-    fn to_f64(self) -> f64 {
-        self as f64
+    fn from_f64(value: f64) -> Self {
+        (value as Self).max(Self::LOWEST).saturated()
+    }
+
+    fn resolution(_: f64) -> f64 {
+        1.0
+    }
+
+    fn order(&self, other: &Self) -> Ordering {
+        self.cmp(other)
     }
 
     fn sum_error(self, _: Self) -> Self {

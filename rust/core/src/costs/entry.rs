@@ -1,5 +1,7 @@
 //! The types in which costs are stored.
 
+use std::borrow::Cow;
+
 use bytemuck::Pod;
 
 use crate::Value;
@@ -12,6 +14,10 @@ pub trait Entry: Pod + Send + Sync {
     const LARGEST: Option<f64>;
 
     fn value(self) -> Self::Value;
+
+    fn values(entries: &[Self]) -> Cow<'_, [Self::Value]> {
+        entries.iter().map(|entry| entry.value()).collect()
+    }
 
     /// The nearest float, and what that leaves out.
     fn exact(self) -> [f64; 2];
@@ -39,6 +45,11 @@ impl Entry for f64 {
     #[inline(always)]
     fn value(self) -> f64 {
         self
+    }
+
+    #[inline(always)]
+    fn values(entries: &[Self]) -> Cow<'_, [f64]> {
+        entries.into()
     }
 
     fn survey(entries: &[Self]) -> Survey {

@@ -29,13 +29,13 @@ pub struct Edge<V> {
     pub cost: V,
 }
 
-impl Edge<f64> {
+impl<V: Value> Edge<V> {
     /// It never gets tight.
-    pub(crate) const NONE: Self = Self { row: 0, column: 0, cost: f64::INFINITY };
+    pub(crate) const NONE: Self = Self { row: 0, column: 0, cost: V::INFINITY };
 
     /// `cost + both potentials`, given a potential per node.
     #[inline(always)]
-    pub(crate) fn sum(&self, potentials: &[f64]) -> f64 {
+    pub(crate) fn sum(&self, potentials: &[V]) -> V {
         self.cost + potentials[self.row as usize] + potentials[self.column as usize]
     }
 }

@@ -4,15 +4,14 @@ use std::sync::OnceLock;
 
 use super::Solved;
 use super::full::Full;
-use super::lists::{Lists, Scannable};
 use super::narrow::{self, Hubs};
-use super::pool::{Budget, Pool, Poolable};
+use super::pool::{Budget, MAX_SIZE, Pool, Poolable};
 use super::run::{Run, Search, Stop};
 use super::tiles::{Tileable, Tiles, Tiling};
 use crate::blocks::{self, Arranged};
 use crate::costs::{self, Costs, Entry, Matrix, Points, Sparse, View};
 use crate::profile::Recorder;
-use crate::{Masses, Result, Workers};
+use crate::{Error, Masses, Result, Value, Workers};
 
 /// Up to this many pairs, full pricing is quicker than setting up anything else.
 const SMALL: usize = 1 << 15;
@@ -40,21 +39,21 @@ pub trait Searchable: Arranged {
     ) -> Result<Solved<Self::Value>>;
 }
 
-/// Float costs for all pairs.
-pub trait Dense: Searchable<Value = f64> + Poolable + Tileable {}
+/// Costs for all pairs.
+pub trait Dense: Searchable + Poolable + Tileable {}
 
-impl Dense for Matrix<'_, f64> {}
+impl<T: Entry> Dense for Matrix<'_, T> {}
 impl Dense for Points<'_> {}
 
-impl Searchable for Matrix<'_, f64> {
-    fn search(&self, masses: &Masses, to: Recorder<f64>, by: &mut Workers) -> Result<Solved<f64>> {
+impl<V: Value, T: Entry<Value = V>> Searchable for Matrix<'_, T> {
+    fn search(&self, masses: &Masses, to: Recorder<V>, by: &mut Workers) -> Result<Solved<V>> {
         let given = self.view();
         if given.entries.len() > SMALL || narrow::suits(given.shape) {
             return dense(self, masses, to, by);
         }
         let (mut run, copy) = (Run::new(masses, to), self.transpose(by)?);
-        let lines =
-            if given.by_column { [&copy[..], given.entries] } else { [given.entries, &copy[..]] };
+        let (along, across) = (T::values(given.entries), T::values(&copy));
+        let lines = if given.by_column { [&*across, &*along] } else { [&*along, &*across] };
         run.trace(&mut Full::new(lines, given.shape.0, run.forest(), run.potentials()), by)?;
         Ok(run.finish())
     }
@@ -72,43 +71,47 @@ impl Searchable for Points<'_> {
     }
 }
 
-impl Searchable for Matrix<'_, i64> {
-    fn search(
-        &self,
-        masses: &Masses,
-        to: Recorder<i128>,
-        by: &mut Workers,
-    ) -> Result<Solved<i128>> {
-        listed(self, Run::new(masses, to), by)
+impl<V: Value, T: Entry<Value = V>> Searchable for Sparse<'_, T> {
+    fn search(&self, masses: &Masses, to: Recorder<V>, by: &mut Workers) -> Result<Solved<V>> {
+        let (mut run, pairs) = (Run::new(masses, to), self.rows().entries.len());
+        if narrow::suits(self.shape()) || masses.movable() == 0 {
+            return by_hubs(self, masses, run, by);
+        }
+        // There are no tiles to fall back on, so a pool that gives up is followed by a larger one.
+        let nodes = masses.of_node().len();
+        for per_node in (0..24).map(|doublings| self.pairs_per_node() << doublings) {
+            let size = per_node.saturating_mul(nodes).min(MAX_SIZE);
+            let is_largest = size >= pairs.min(MAX_SIZE);
+            let credit = if is_largest { usize::MAX } else { credit(pairs, size) };
+            // It is to give up over its passes, and not over reading the lists of moved nodes.
+            let budget = Budget { size, credit, per_pivot: 64 * per_node, per_move: 8 * per_node };
+            let mut pool = Pool::new(self.pricer()?, self.is_whole(), run.potentials(), budget);
+            if run.trace(&mut pool, by)? == Stop::Finished || run.is_over_budget() {
+                return Ok(run.finish());
+            }
+        }
+        Err(Error::Invalid("over 400 million pairs of the sparse cost are tied".into()))
     }
 }
 
-impl<T: Entry> Searchable for Sparse<'_, T> {
-    fn search(
-        &self,
-        masses: &Masses,
-        to: Recorder<T::Value>,
-        by: &mut Workers,
-    ) -> Result<Solved<T::Value>> {
-        listed(self, Run::new(masses, to), by)
-    }
-}
-
-fn listed<C: Scannable>(
+fn by_hubs<C: Costs>(
     costs: &C,
+    masses: &Masses,
     mut run: Run<C::Value>,
     workers: &mut Workers,
 ) -> Result<Solved<C::Value>> {
-    run.trace(&mut Lists::new(costs, run.potentials(), workers)?, workers)?;
+    if masses.movable() > 0 {
+        run.trace(&mut Hubs::new(costs, masses, workers)?, workers)?;
+    }
     Ok(run.finish())
 }
 
 fn dense<C: Dense>(
     costs: &C,
     masses: &Masses,
-    recorder: Recorder<f64>,
+    recorder: Recorder<C::Value>,
     workers: &mut Workers,
-) -> Result<Solved<f64>> {
+) -> Result<Solved<C::Value>> {
     let (is_trial, mut run) = (recorder.has_budget(), Run::new(masses, recorder));
     if is_trial && can_pool(costs) {
         run.trace(&mut pool(&run, costs, TRIAL_PATIENCE)?, workers)?;
@@ -117,8 +120,8 @@ fn dense<C: Dense>(
         let mut tracer = Tracer::new(run);
         searches.trace(&mut tracer, usize::MAX, workers)?;
         run = tracer.run;
-    } else if masses.movable() > 0 {
-        run.trace(&mut Hubs::new(costs, masses, workers)?, workers)?;
+    } else {
+        return by_hubs(costs, masses, run, workers);
     }
     Ok(run.finish())
 }
@@ -127,17 +130,22 @@ fn can_pool(costs: &impl Dense) -> bool {
     costs.shape().0.min(costs.shape().1) >= LEAST_POOLED
 }
 
+/// The work of a few passes over `pairs`, into a pool of this `size`.
+fn credit(pairs: usize, size: usize) -> usize {
+    6 * (pairs + FILLING * size) + LEAST_CREDIT
+}
+
 /// It gives up once it costs about `patience` times what tiles of a matrix would.
 fn pool<'a, C: Dense>(
-    run: &Run<f64>,
+    run: &Run<C::Value>,
     costs: &'a C,
     patience: usize,
-) -> Result<impl Search<f64> + Send + use<'a, C>> {
+) -> Result<impl Search<C::Value> + Send + use<'a, C>> {
     let (rows, columns) = costs.shape();
     let (nodes, size) = (rows + columns, costs.pairs_per_node() * (rows + columns));
     let budget = Budget {
         size,
-        credit: patience * (6 * (rows * columns + FILLING * size) + LEAST_CREDIT),
+        credit: patience * credit(rows * columns, size),
         // Tiles take about a scan of each side per pivot, and more when many nodes move.
         per_pivot: patience * nodes * 5 / 2,
         per_move: patience * (5 + nodes / 100),
@@ -146,13 +154,13 @@ fn pool<'a, C: Dense>(
 }
 
 /// What all runs on one large problem share.
-pub struct Searches<'a, C> {
+pub struct Searches<'a, C: Costs> {
     costs: &'a C,
     /// The rows and the columns that have mass, arranged.
     pub(crate) order: [Vec<u32>; 2],
     pub(crate) roughness: f64,
     /// The first run that needs it makes it.
-    tiling: OnceLock<Result<Tiling>>,
+    tiling: OnceLock<Result<Tiling<C::Value>>>,
 }
 
 impl<'a, C: Dense> Searches<'a, C> {
@@ -172,7 +180,7 @@ impl<'a, C: Dense> Searches<'a, C> {
     /// Goes on with a run for about this much `work`. Returns whether it has finished.
     pub fn trace<'b>(
         &'b self,
-        tracer: &mut Tracer<'b>,
+        tracer: &mut Tracer<'b, C::Value>,
         work: usize,
         by: &mut Workers,
     ) -> Result<bool> {
@@ -198,13 +206,13 @@ impl<'a, C: Dense> Searches<'a, C> {
 }
 
 /// A run with its search, which keeps what it has learned while the run pauses.
-pub struct Tracer<'a> {
-    pub run: Run<f64>,
-    search: Option<Box<dyn AnySearch + Send + 'a>>,
+pub struct Tracer<'a, V = f64> {
+    pub run: Run<V>,
+    search: Option<Box<dyn AnySearch<V> + Send + 'a>>,
 }
 
-impl Tracer<'_> {
-    pub fn new(run: Run<f64>) -> Self {
+impl<V> Tracer<'_, V> {
+    pub fn new(run: Run<V>) -> Self {
         Self { run, search: None }
     }
 
@@ -214,12 +222,12 @@ impl Tracer<'_> {
     }
 }
 
-trait AnySearch {
-    fn go_on(&mut self, run: &mut Run<f64>, workers: &mut Workers) -> Result<Stop>;
+trait AnySearch<V> {
+    fn go_on(&mut self, run: &mut Run<V>, workers: &mut Workers) -> Result<Stop>;
 }
 
-impl<S: Search<f64>> AnySearch for S {
-    fn go_on(&mut self, run: &mut Run<f64>, workers: &mut Workers) -> Result<Stop> {
+impl<V: Value, S: Search<V>> AnySearch<V> for S {
+    fn go_on(&mut self, run: &mut Run<V>, workers: &mut Workers) -> Result<Stop> {
         run.trace(self, workers)
     }
 }

@@ -1,15 +1,14 @@
 use proptest::prelude::{Strategy, any, prop_assert, prop_assert_eq, proptest};
 
 use super::full::Full;
-use super::lists::Lists;
 use super::narrow::Hubs;
-use super::pool::{Budget, Pool};
+use super::pool::{Budget, Pool, Poolable};
 use super::run::{Run, Search, Stop};
 use super::tiles::{Blocks, Tiles};
 use super::{Dense, Searchable, solve};
-use crate::costs::{Matrix, Points, Sparse, View};
+use crate::costs::{Costs, Entry, Matrix, Points, Sparse, View};
 use crate::profile::{Flow, History, Recorder, Replay, audit};
-use crate::testing::{Problem, clouds, problems, quiet, seeded, unit_costs};
+use crate::testing::{Lines, Problem, clouds, problems, quiet, seeded, unit_costs};
 use crate::{Cloud, Error, Masses, Metric, Node, Options, Profile, Value, Workers, line};
 
 /// Searches that small problems would not get by themselves.
@@ -32,11 +31,11 @@ fn forced() -> impl Iterator<Item = Forced> {
     [16, 32].map(|size| Forced::Tiles { size }).into_iter().chain(pools)
 }
 
-fn started(masses: &Masses, is_whole: bool) -> Run<f64> {
+fn started<V: Value>(masses: &Masses, is_whole: bool) -> Run<V> {
     Run::new(masses, Recorder::new(masses, Options::default(), is_whole))
 }
 
-fn trace(run: &mut Run<f64>, mut search: impl Search<f64>, proofs: Option<&Problem>) -> Stop {
+fn trace<V: Value>(run: &mut Run<V>, mut search: impl Search<V>, proofs: Option<&Problem>) -> Stop {
     match proofs {
         Some(problem) => run.trace_with_proofs(&mut search, problem),
         None => run.trace(&mut search, &mut quiet()).unwrap(),
@@ -44,12 +43,12 @@ fn trace(run: &mut Run<f64>, mut search: impl Search<f64>, proofs: Option<&Probl
 }
 
 /// Also returns how the first search stopped.
-fn solved_by(
+fn solved_by<C: Dense>(
     forced: Forced,
-    costs: &impl Dense,
+    costs: &C,
     masses: &Masses,
     proofs: Option<&Problem>,
-) -> (Profile<f64>, Stop) {
+) -> (Profile<C::Value>, Stop) {
     let (mut run, mut first) = (started(masses, costs.is_whole()), None);
     if let Forced::Pool { size, credit } = forced {
         let budget = Budget { size, credit, per_pivot: 0, per_move: 0 };
@@ -74,17 +73,44 @@ fn solved<C: Searchable>(costs: &C, masses: &Masses) -> Profile<C::Value> {
 }
 
 fn assert_searches_keep_condition_c(problem: &Problem) {
-    let optima = problem.optima();
+    assert_searches_of_keep_condition_c(&problem.costs, problem);
+    assert_searches_of_keep_condition_c(&problem.integers(), problem);
+}
+
+fn assert_searches_of_keep_condition_c<T: Entry>(entries: &[T], problem: &Problem) {
+    let (optima, masses, proofs) = (problem.optima(), &problem.masses, Some(problem));
+    let costs = matrix(entries, masses);
     for forced in forced() {
-        let (profile, _) = solved_by(forced, &problem.matrix(), &problem.masses, Some(problem));
-        assert_eq!(unit_costs(&profile), optima, "{forced:?}");
+        assert_eq!(unit_costs(&solved_by(forced, &costs, masses, proofs).0), optima, "{forced:?}");
     }
-    for length in [0, 1, 3] {
-        let (costs, mut run) = (problem.matrix(), started(&problem.masses, true));
-        let lists = Lists::with_length(&costs, run.potentials(), length, &mut quiet()).unwrap();
-        trace(&mut run, lists, Some(problem));
-        assert_eq!(unit_costs(&run.finish().0), optima, "lists of {length}");
-    }
+    // Each pool goes on from where a smaller one gave up.
+    let [rows, columns] = Lines::of(entries, masses.shape());
+    let sparse = Sparse::new(rows.view(), columns.view(), &mut quiet()).unwrap();
+    let mut run = started(masses, true);
+    let mut pools =
+        [(8, 1 << 20), (50, 3000), (400, 1 << 20), (entries.len(), usize::MAX)].into_iter();
+    assert!(pools.any(|(size, credit)| {
+        let budget = Budget { size, credit, per_pivot: 0, per_move: 0 };
+        let pool = Pool::new(sparse.pricer().unwrap(), true, run.potentials(), budget);
+        trace(&mut run, pool, proofs) == Stop::Finished
+    }));
+    assert_eq!(unit_costs(&run.finish().0), optima, "sparse");
+}
+
+fn matrix<'a, T: Entry>(entries: &'a [T], masses: &Masses) -> Matrix<'a, T> {
+    Matrix::new(View { entries, shape: masses.shape(), by_column: false }, &mut quiet()).unwrap()
+}
+
+fn assert_hubs_give_optimal_plans(costs: &impl Costs, problem: &Problem) {
+    let (optima, masses) = (problem.optima(), &problem.masses);
+    let mut run = started(masses, true);
+    trace(&mut run, Hubs::new(costs, masses, &mut quiet()).unwrap(), None);
+    run.assert_optimal(problem);
+    let profile = run.finish().0;
+    assert_eq!(unit_costs(&profile), optima);
+    let History::Pivots(pivots) = profile.history else { panic!("not a log of pivots") };
+    let plan = Replay::new(masses).plan(&pivots, optima.len() as u64 / 2, &mut quiet()).unwrap();
+    assert_eq!(problem.weigh(plan).1, optima[optima.len() / 2]);
 }
 
 /// From a cost, its place and its row.
@@ -102,8 +128,13 @@ fn unit_slopes<V: Value>(profile: &Profile<V>) -> Vec<f64> {
 /// Each search on whole costs times `unit`, in floats, against 128-bit integers, which round nothing.
 fn assert_floats_match_integers(entries: &[i64], unit: f64, masses: &Masses) {
     let shape = masses.shape();
-    let wide = Matrix::new(View { entries, shape, by_column: false }, &mut quiet()).unwrap();
-    let expected = unit_slopes(&solved(&wide, masses));
+    let wide = matrix(entries, masses);
+    let exact = solved(&wide, masses);
+    for forced in forced() {
+        let found = solved_by(forced, &wide, masses, None).0;
+        assert_eq!((&found.masses, &found.slopes), (&exact.masses, &exact.slopes), "{forced:?}");
+    }
+    let expected = unit_slopes(&exact);
     let float = |&entry: &i64| if entry == i64::MAX { f64::INFINITY } else { entry as f64 * unit };
     let by_row: Vec<_> = entries.iter().map(float).collect();
     let by_column: Vec<_> =
@@ -136,14 +167,13 @@ proptest! {
 
     #[test]
     fn every_representation_gives_the_optimum(problem in problems(12)) {
-        let (optima, masses, shape) = (problem.optima(), &problem.masses, problem.masses.shape());
-        // The cast turns infinity into the mark of a forbidden pair.
-        let integers: Vec<_> = problem.costs.iter().map(|&cost| cost as i64).collect();
-        let view = View { entries: &integers, shape, by_column: false };
-        let wide = Matrix::new(view, &mut quiet()).unwrap();
-        prop_assert_eq!(&unit_costs(&solved(&wide, masses)), &optima);
+        let (optima, masses, integers) = (problem.optima(), &problem.masses, problem.integers());
+        prop_assert_eq!(&unit_costs(&solved(&matrix(&integers, masses), masses)), &optima);
         assert_floats_match_integers(&integers, 1.0, masses);
         let [rows, columns] = problem.lines();
+        let sparse = Sparse::new(rows.view(), columns.view(), &mut quiet()).unwrap();
+        prop_assert_eq!(&unit_costs(&solved(&sparse, masses)), &optima);
+        let [rows, columns] = Lines::of(&integers, masses.shape());
         let sparse = Sparse::new(rows.view(), columns.view(), &mut quiet()).unwrap();
         prop_assert_eq!(&unit_costs(&solved(&sparse, masses)), &optima);
     }
@@ -220,15 +250,8 @@ proptest! {
 
     #[test]
     fn hubs_on_either_side_give_optimal_plans(problem in problems(24)) {
-        let (optima, masses) = (problem.optima(), &problem.masses);
-        let (costs, mut run) = (problem.matrix(), started(masses, true));
-        trace(&mut run, Hubs::new(&costs, masses, &mut quiet()).unwrap(), None);
-        run.assert_optimal(&problem);
-        let profile = run.finish().0;
-        prop_assert_eq!(&unit_costs(&profile), &optima);
-        let History::Pivots(pivots) = profile.history else { panic!("not a log of pivots") };
-        let plan = Replay::new(masses).plan(&pivots, optima.len() as u64 / 2, &mut quiet()).unwrap();
-        prop_assert_eq!(problem.weigh(plan).1, optima[optima.len() / 2]);
+        assert_hubs_give_optimal_plans(&problem.matrix(), &problem);
+        assert_hubs_give_optimal_plans(&matrix(&problem.integers(), &problem.masses), &problem);
     }
 
     #[test]
@@ -256,7 +279,7 @@ proptest! {
     }
 
     #[test]
-    fn clouds_that_exhaust_the_lists_give_the_optimum(([x, y], problem) in clouds(110)) {
+    fn clouds_that_outrun_the_bounds_give_the_optimum(([x, y], problem) in clouds(110)) {
         assert_searches_keep_condition_c(&problem);
         let (optima, [x, y]) = (problem.optima(), [&x, &y].map(|it| Cloud::new(it, 2).unwrap()));
         let points = Points::new(x, y, Metric::SquaredEuclidean).unwrap();

@@ -19,7 +19,7 @@ mod tile;
 pub use cloud::Cloud;
 pub use distance::{Metric, Panels, distances};
 pub use distance_bounds::DistanceBounds;
-use fearless_simd::{Level, f64x8, prelude::*};
+use fearless_simd::{Level, Simd};
 pub use line::{first_least_sum, least_difference, least_of_sums, least_sums, lower_keys};
 use prefetch_index::prefetch_index;
 pub use pricing::{SPARE, WORD, append_bits, least, price_line};
@@ -28,7 +28,9 @@ pub use strip::{MAX_BLOCKS, due_blocks, first_within, strip_minima};
 pub use survey::{Survey, survey};
 pub use tile::{Bits, GROUP, Line, PATCH, least_in_patch, price_patch};
 
-pub const LANES: usize = 8;
+use crate::Value;
+pub use crate::lanes::{LANES, Lanes};
+
 const CACHE_LINE: usize = 64;
 
 /// The best instruction set of this processor.
@@ -38,8 +40,13 @@ pub fn best_isa() -> Level {
 }
 
 #[inline(always)]
-pub fn load<S: Simd, const LENGTH: usize>(simd: S, values: &[f64; LENGTH], at: usize) -> f64x8<S> {
-    f64x8::from_slice(simd, &values[at..at + LANES])
+pub fn load<S: Simd, V: Value, const N: usize>(simd: S, values: &[V; N], at: usize) -> V::Lanes<S> {
+    V::Lanes::of(simd, &values[at..at + LANES].as_chunks().0[0])
+}
+
+#[inline(always)]
+pub fn splat<S: Simd, V: Value>(simd: S, value: V) -> V::Lanes<S> {
+    V::Lanes::all(simd, value)
 }
 
 /// Asks for `count` values from `start` on to be brought into the cache. They need not exist.

@@ -1,8 +1,9 @@
 //! Finds the pairs whose `cost + both potentials` is below a horizon.
 
-use fearless_simd::{Level, dispatch, f64x8, prelude::*};
+use fearless_simd::{Level, dispatch, prelude::*};
 
-use super::{LANES, load, prefetch};
+use super::{LANES, Lanes, load, prefetch, splat};
+use crate::Value;
 
 /// The lanes that one mask holds.
 pub const WORD: usize = u64::BITS as usize;
@@ -13,22 +14,22 @@ const AHEAD: usize = 256;
 pub const SPARE: usize = 4;
 
 /// The indices at which `cost + own + potential` is below `horizon`.
-pub fn price_line<'a>(
+pub fn price_line<'a, V: Value>(
     isa: Level,
-    costs: &[f64],
-    (own, potentials): (f64, &[f64]),
-    horizon: f64,
+    costs: &[V],
+    (own, potentials): (V, &[V]),
+    horizon: V,
     found: &'a mut [u32],
 ) -> &'a [u32] {
-    dispatch!(isa, simd => price_with(simd, costs, (own, potentials), horizon, found))
+    dispatch!(isa, simd => price_with(simd, costs, (own, potentials), horizon.least(V::ENDLESS), found))
 }
 
 #[inline(always)]
-fn price_with<'a, S: Simd>(
+fn price_with<'a, S: Simd, V: Value>(
     simd: S,
-    costs: &[f64],
-    (own, potentials): (f64, &[f64]),
-    horizon: f64,
+    costs: &[V],
+    (own, potentials): (V, &[V]),
+    horizon: V,
     found: &'a mut [u32],
 ) -> &'a [u32] {
     let (words, rest) = costs.as_chunks::<WORD>();
@@ -60,16 +61,16 @@ fn price_with<'a, S: Simd>(
 
 /// A bit for each pair that passes.
 #[inline(always)]
-fn passing<S: Simd>(
+fn passing<S: Simd, V: Value>(
     simd: S,
-    [costs, potentials]: [&[f64; WORD]; 2],
-    own: f64,
-    horizon: f64,
+    [costs, potentials]: [&[V; WORD]; 2],
+    own: V,
+    horizon: V,
 ) -> u64 {
     let mut lanes = 0;
     for at in (0..WORD).step_by(LANES) {
-        let sum = load(simd, costs, at) + own + load(simd, potentials, at);
-        lanes |= sum.simd_lt(horizon).to_bitmask() << at;
+        let sum = load(simd, costs, at) + splat(simd, own) + load(simd, potentials, at);
+        lanes |= sum.is_below(splat(simd, horizon)).to_bitmask() << at;
     }
     lanes
 }
@@ -92,11 +93,11 @@ pub fn append_bits(found: &mut [u32], mut count: usize, first: u32, mut bits: u6
 }
 
 #[inline(always)]
-pub fn least<S: Simd>(simd: S, values: &[f64]) -> f64 {
+pub fn least<S: Simd, V: Value>(simd: S, values: &[V]) -> V {
     let (chunks, rest) = values.as_chunks::<LANES>();
-    let mut least = f64x8::splat(simd, f64::INFINITY);
+    let mut least = splat(simd, V::INFINITY);
     for chunk in chunks {
-        least = least.min(f64x8::load_array_ref(simd, chunk));
+        least = least.least(load(simd, chunk, 0));
     }
-    rest.iter().copied().fold(least.reduce_min(), f64::min)
+    rest.iter().copied().fold(least.minimum(), V::least)
 }

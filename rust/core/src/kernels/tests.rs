@@ -12,11 +12,11 @@ pub fn paths() -> [Level; 3] {
 }
 
 /// With ties and infinities.
-pub fn costs(length: usize) -> impl Strategy<Value = Vec<f64>> {
+fn costs(length: usize) -> impl Strategy<Value = Vec<f64>> {
     vec(prop_oneof![8 => (-99..99).prop_map(f64::from), 1 => Just(f64::INFINITY)], length)
 }
 
-pub fn least(values: impl Iterator<Item = f64>) -> f64 {
+fn least(values: impl Iterator<Item = f64>) -> f64 {
     values.fold(f64::INFINITY, f64::min)
 }
 
@@ -80,14 +80,14 @@ proptest! {
     fn a_line_lists_the_tiles_that_are_nearly_due(bounds in costs(48), frozen in costs(48), clock in -150..50) {
         let clock = f64::from(clock);
         let lag: Vec<_> = frozen.iter().map(|it| if it.is_finite() { f64::NEG_INFINITY } else { 7.0 }).collect();
-        let margins: Vec<_> = (0..48).map(f64::from).collect();
+        let leads: Vec<_> = (0..48).map(|at| f64::from(at) / 2.0).collect();
         let sum = |at: usize| bounds[at] + frozen[at].min(clock - lag[at]);
-        let (due, rest): (Vec<_>, Vec<_>) = (0..48).partition(|&at| sum(at) + 3.0 <= clock + margins[at].min(20.0) / 2.0);
+        let (due, rest): (Vec<_>, Vec<_>) = (0..48).partition(|&at| sum(at) + 3.0 <= clock + leads[at].min(10.0));
         let minima = (least(rest.iter().map(|&at| sum(at))), least(rest.iter().map(|&at| bounds[at] + frozen[at])));
-        let line = Line { bounds: &bounds, frozen: &frozen, lag: &lag, margins: &margins };
+        let line = Line { bounds: &bounds, frozen: &frozen, lag: &lag, leads: &leads };
         for path in paths() {
             let mut listed = Vec::new();
-            prop_assert_eq!(dispatch!(path, simd => line.due(simd, 3.0, clock, (20.0, 0.5), &mut listed)), minima);
+            prop_assert_eq!(dispatch!(path, simd => line.due(simd, 3.0, clock, 10.0, &mut listed)), minima);
             prop_assert_eq!(&listed, &due);
         }
     }

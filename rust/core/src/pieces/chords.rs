@@ -102,7 +102,7 @@ fn slopes_within([left, right]: [Point; 2], parts: usize) -> impl Iterator<Item 
     })
 }
 
-impl<C: Dense + Layered> Problem<'_, C> {
+impl<C: Dense<Value = f64> + Layered> Problem<'_, C> {
     pub(super) fn by_chords<'a>(
         &'a self,
         mut early: Tracer<'a>,

@@ -9,7 +9,7 @@ use crate::exact::{Dense, Solved, Tracer};
 use crate::simplex::{Layered, Target};
 use crate::{Crossing, Result, Workers};
 
-impl<C: Dense + Layered> Problem<'_, C> {
+impl<C: Dense<Value = f64> + Layered> Problem<'_, C> {
     pub(super) fn to_crossing<'a>(
         &'a self,
         first: Tracer<'a>,

@@ -98,7 +98,7 @@ fn sizes(length: f64, parts: usize) -> Vec<f64> {
     (0..parts).map(|at| weight(at) * scale - f64::from(at > 0)).collect()
 }
 
-impl<C: Dense + Layered> Problem<'_, C> {
+impl<C: Dense<Value = f64> + Layered> Problem<'_, C> {
     pub(super) fn by_cuts<'a>(
         &'a self,
         first: Tracer<'a>,

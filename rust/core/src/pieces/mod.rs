@@ -39,7 +39,7 @@ pub enum Need {
     Crossing,
 }
 
-struct Problem<'a, C> {
+struct Problem<'a, C: Dense> {
     costs: &'a C,
     masses: &'a Masses,
     options: Options<f64>,
@@ -48,7 +48,7 @@ struct Problem<'a, C> {
     landing_work: usize,
 }
 
-pub fn solve<C: Dense + Layered>(
+pub fn solve<C: Dense<Value = f64> + Layered>(
     costs: &C,
     masses: &Masses,
     options: Options<f64>,
@@ -65,7 +65,7 @@ pub fn solve<C: Dense + Layered>(
     Problem { costs, masses, options, searches, landing_work }.solve(need, workers)
 }
 
-impl<C: Dense + Layered> Problem<'_, C> {
+impl<C: Dense<Value = f64> + Layered> Problem<'_, C> {
     fn solve(&self, need: Need, workers: &mut Workers) -> Result<Solved<f64>> {
         let recorder = Recorder::new(self.masses, self.options, self.costs.is_whole());
         let mut first = Tracer::new(Run::new(self.masses, recorder));

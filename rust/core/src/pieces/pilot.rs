@@ -39,7 +39,7 @@ impl Forecast {
     }
 }
 
-impl<C: Dense + Layered> Problem<'_, C> {
+impl<C: Dense<Value = f64> + Layered> Problem<'_, C> {
     pub(super) fn forecast(&self, workers: &mut Workers) -> Result<Forecast> {
         let (order, first_column) = (&self.searches.order, self.masses.shape().0);
         let groups = [0, 1].map(|side| {

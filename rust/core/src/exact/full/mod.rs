@@ -7,7 +7,7 @@
 //! ```
 //!
 //! It keeps no bounds that a leap of the slope could outrun, and has nothing to set up. So it takes
-//! small problems, and those on which the pool gives up.
+//! small problems.
 //!
 //! Each update reads either rows or columns, whichever are fewer. Roots have potential 0 until they
 //! are used up, so their minima are kept, in groups.
@@ -18,16 +18,16 @@ use super::run::{Move, Next, Potentials, Search};
 use crate::costs::Edge;
 use crate::kernels::{self, first_least_sum, least_of_sums, lower_keys};
 use crate::profile::Forest;
-use crate::{NO_NODE, Node, Result, Workers};
+use crate::{NO_NODE, Node, Result, Value, Workers};
 
-pub struct Full<'a> {
-    by_row: &'a [f64],
-    by_column: &'a [f64],
+pub struct Full<'a, V> {
+    by_row: &'a [V],
+    by_column: &'a [V],
     rows: usize,
-    keys: Vec<f64>,
+    keys: Vec<V>,
     /// Per group of rows and per column, the least cost from a root; and the least of all groups.
-    root_minima: Vec<f64>,
-    root_keys: Vec<f64>,
+    root_minima: Vec<V>,
+    root_keys: Vec<V>,
     group: usize,
     /// The groups that have lost a root since then.
     stale: Vec<usize>,
@@ -38,22 +38,22 @@ pub struct Full<'a> {
     work: usize,
 }
 
-impl<'a> Full<'a> {
+impl<'a, V: Value> Full<'a, V> {
     pub fn new(
-        [by_row, by_column]: [&'a [f64]; 2],
+        [by_row, by_column]: [&'a [V]; 2],
         rows: usize,
-        forest: &Forest<f64>,
-        potentials: &Potentials<f64>,
+        forest: &Forest<V>,
+        potentials: &Potentials<V>,
     ) -> Self {
         let (columns, group) = (potentials.len() - rows, rows.isqrt().max(1));
-        let active = potentials.all().frozen[rows..].iter().filter(|it| it.is_finite());
+        let active = potentials.sides()[1].iter().filter(|it| it.below_infinity());
         let mut full = Self {
             by_row,
             by_column,
             rows,
-            keys: vec![f64::INFINITY; columns],
-            root_minima: vec![f64::INFINITY; rows.div_ceil(group) * columns],
-            root_keys: vec![f64::INFINITY; columns],
+            keys: vec![V::INFINITY; columns],
+            root_minima: vec![V::INFINITY; rows.div_ceil(group) * columns],
+            root_keys: vec![V::INFINITY; columns],
             group,
             stale: (0..rows.div_ceil(group)).collect(),
             others: Vec::with_capacity(rows),
@@ -66,7 +66,7 @@ impl<'a> Full<'a> {
         full
     }
 
-    fn list_others(&mut self, forest: &Forest<f64>, potentials: &Potentials<f64>) {
+    fn list_others(&mut self, forest: &Forest<V>, potentials: &Potentials<V>) {
         let mut count = 0;
         self.others.resize(self.rows, 0);
         for row in 0..self.rows as Node {
@@ -77,28 +77,23 @@ impl<'a> Full<'a> {
     }
 
     #[inline(always)]
-    fn renew_by_rows<S: Simd>(
-        &mut self,
-        simd: S,
-        forest: &Forest<f64>,
-        potentials: &Potentials<f64>,
-    ) {
+    fn renew_by_rows<S: Simd>(&mut self, simd: S, forest: &Forest<V>, potentials: &Potentials<V>) {
         let columns = self.keys.len();
         let line = |row: usize| &self.by_row[row * columns..][..columns];
         if !self.stale.is_empty() && columns > 0 {
             for group in self.stale.drain(..) {
                 let minima = &mut self.root_minima[group * columns..][..columns];
-                minima.fill(f64::INFINITY);
+                minima.fill(V::INFINITY);
                 for row in group * self.group..self.rows.min((group + 1) * self.group) {
                     if forest.parent(row as Node) == NO_NODE && potentials.is_active(row as Node) {
-                        lower_keys(simd, minima, line(row), 0.0);
+                        lower_keys(simd, minima, line(row), V::ZERO);
                     }
                 }
                 self.work += 2 * self.group * columns;
             }
-            self.root_keys.fill(f64::INFINITY);
+            self.root_keys.fill(V::INFINITY);
             for minima in self.root_minima.chunks_exact(columns) {
-                lower_keys(simd, &mut self.root_keys, minima, 0.0);
+                lower_keys(simd, &mut self.root_keys, minima, V::ZERO);
             }
         }
         self.keys.copy_from_slice(&self.root_keys);
@@ -109,9 +104,9 @@ impl<'a> Full<'a> {
     }
 
     #[inline(always)]
-    fn renew_column<S: Simd>(&mut self, simd: S, column: usize, potentials: &Potentials<f64>) {
+    fn renew_column<S: Simd>(&mut self, simd: S, column: usize, potentials: &Potentials<V>) {
         let costs = &self.by_column[column * self.rows..][..self.rows];
-        self.keys[column] = least_of_sums(simd, costs, &potentials.all().frozen[..self.rows]);
+        self.keys[column] = least_of_sums(simd, costs, potentials.sides()[0]);
         self.work += self.rows;
     }
 
@@ -119,9 +114,9 @@ impl<'a> Full<'a> {
     fn catch_up<S: Simd>(
         &mut self,
         simd: S,
-        change: Move<f64>,
-        forest: &Forest<f64>,
-        potentials: &Potentials<f64>,
+        change: Move<V>,
+        forest: &Forest<V>,
+        potentials: &Potentials<V>,
     ) {
         let (rows, columns) = (self.rows, self.keys.len());
         let moved = change.nodes.iter().map(|&node| node as usize);
@@ -158,18 +153,18 @@ impl<'a> Full<'a> {
     }
 
     #[inline(always)]
-    fn next_pair<S: Simd>(&mut self, simd: S, potentials: &Potentials<f64>) -> Next<f64> {
-        let (of_rows, of_columns) = potentials.all().frozen.split_at(self.rows);
+    fn next_pair<S: Simd>(&mut self, simd: S, potentials: &Potentials<V>) -> Next<V> {
+        let [of_rows, of_columns] = potentials.sides();
         loop {
             let (bound, at) = first_least_sum(simd, &self.keys, of_columns);
-            if bound == f64::INFINITY {
+            if !bound.below_infinity() {
                 return Next::Finished;
             }
             let costs = &self.by_column[at * self.rows..][..self.rows];
             let (key, row) = first_least_sum(simd, costs, of_rows);
             self.keys[at] = key;
             self.work += of_rows.len() + of_columns.len();
-            if key + of_columns[at] <= bound.max(potentials.clock()) {
+            if key + of_columns[at] <= bound.greatest(potentials.clock()) {
                 let column = (self.rows + at) as Node;
                 return Next::Enter(Edge { row: row as Node, column, cost: costs[row] }, bound);
             }
@@ -177,26 +172,21 @@ impl<'a> Full<'a> {
     }
 }
 
-impl Search<f64> for Full<'_> {
+impl<V: Value> Search<V> for Full<'_, V> {
     const NAME: &'static str = "full";
 
     fn next_edge(
         &mut self,
-        _: &Forest<f64>,
-        potentials: &Potentials<f64>,
+        _: &Forest<V>,
+        potentials: &Potentials<V>,
         workers: &mut Workers,
-    ) -> Result<Next<f64>> {
+    ) -> Result<Next<V>> {
         self.priced += self.work;
         workers.tick(std::mem::take(&mut self.work))?;
         Ok(dispatch!(kernels::best_isa(), simd => self.next_pair(simd, potentials)))
     }
 
-    fn follow(
-        &mut self,
-        change: Move<f64>,
-        forest: &Forest<f64>,
-        potentials: &mut Potentials<f64>,
-    ) {
+    fn follow(&mut self, change: Move<V>, forest: &Forest<V>, potentials: &mut Potentials<V>) {
         potentials.flip_all(change.nodes);
         dispatch!(kernels::best_isa(), simd => self.catch_up(simd, change, forest, potentials));
     }

@@ -32,34 +32,34 @@ pub fn suits((rows, columns): (usize, usize)) -> bool {
 
 /// Ordered so that a heap gives the least key, and of equal ones the first leaf.
 #[derive(Clone, Copy, PartialEq)]
-struct Entry {
-    key: f64,
+struct Entry<V> {
+    key: V,
     leaf: Node,
 }
 
-impl Eq for Entry {}
+impl<V: Value> Eq for Entry<V> {}
 
-impl PartialOrd for Entry {
+impl<V: Value> PartialOrd for Entry<V> {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl Ord for Entry {
+impl<V: Value> Ord for Entry<V> {
     fn cmp(&self, other: &Self) -> Ordering {
         other.key.partial_cmp(&self.key).unwrap_or(Ordering::Equal).then(other.leaf.cmp(&self.leaf))
     }
 }
 
-pub struct Hubs<'a, C> {
+pub struct Hubs<'a, C, V> {
     costs: &'a C,
     first: Node,
     count: usize,
     /// Line `a` has a heap per hub for the leaves on hub `a`, and the last line one for the roots.
     /// An entry whose leaf has left stays until it comes up.
-    heaps: Vec<BinaryHeap<Entry>>,
+    heaps: Vec<BinaryHeap<Entry<V>>>,
     /// Per heap, a lower bound on its keys.
-    tops: Vec<f64>,
+    tops: Vec<V>,
     /// Per line, the leaves that are on it.
     sizes: Vec<usize>,
     /// The nodes on the entering edge's paths, with their parents. A pivot turns one path round.
@@ -67,7 +67,7 @@ pub struct Hubs<'a, C> {
     priced: usize,
 }
 
-impl<'a, C: Costs<Value = f64>> Hubs<'a, C> {
+impl<'a, V: Value, C: Costs<Value = V>> Hubs<'a, C, V> {
     pub fn new(costs: &'a C, masses: &Masses, workers: &mut Workers) -> Result<Self> {
         let (rows, columns) = masses.shape();
         let (first, count) = if rows < columns { (0, rows) } else { (rows, columns) };
@@ -77,7 +77,7 @@ impl<'a, C: Costs<Value = f64>> Hubs<'a, C> {
             first: first as Node,
             count,
             heaps: vec![BinaryHeap::new(); (count + 1) * count],
-            tops: vec![f64::INFINITY; (count + 1) * count],
+            tops: vec![V::INFINITY; (count + 1) * count],
             sizes: vec![0; count + 1],
             path: Vec::new(),
             priced: 0,
@@ -87,8 +87,9 @@ impl<'a, C: Costs<Value = f64>> Hubs<'a, C> {
         hubs.sizes[count] = leaves.len();
         for hub in 0..count {
             let entries = leaves.iter().map(|&leaf| Entry { key: hubs.edge(leaf, hub).cost, leaf });
-            hubs.heaps[count * count + hub] = entries.filter(|it| it.key.is_finite()).collect();
-            hubs.tops[count * count + hub] = f64::LOWEST;
+            hubs.heaps[count * count + hub] =
+                entries.filter(|it| it.key.below_infinity()).collect();
+            hubs.tops[count * count + hub] = V::LOWEST;
             workers.tick(16 * leaves.len())?;
         }
         Ok(hubs)
@@ -98,7 +99,7 @@ impl<'a, C: Costs<Value = f64>> Hubs<'a, C> {
         (node.wrapping_sub(self.first) as usize) < self.count
     }
 
-    fn edge(&self, leaf: Node, hub: usize) -> Edge<f64> {
+    fn edge(&self, leaf: Node, hub: usize) -> Edge<V> {
         let hub = self.first + hub as Node;
         let (row, column) = (leaf.min(hub), leaf.max(hub));
         Edge { row, column, cost: self.costs.cost(row, column) }
@@ -111,17 +112,17 @@ impl<'a, C: Costs<Value = f64>> Hubs<'a, C> {
     /// The pair that gets tight first, and when.
     fn next_pair(
         &mut self,
-        forest: &Forest<f64>,
-        potentials: &Potentials<f64>,
-    ) -> Option<(Edge<f64>, f64)> {
+        forest: &Forest<V>,
+        potentials: &Potentials<V>,
+    ) -> Option<(Edge<V>, V)> {
         let hubs = self.first as usize..self.first as usize + self.count;
-        let (frozen, lags) = (&potentials.all().frozen[hubs.clone()], &potentials.all().lag[hubs]);
+        let (frozen, lags) = (&potentials.frozen[hubs.clone()], &potentials.lag[hubs]);
         loop {
-            let (mut time, mut line) = (f64::INFINITY, 0);
+            let (mut time, mut line) = (V::INFINITY, 0);
             let tops = |line: usize| &self.tops[line * self.count..][..self.count];
             let hub = dispatch!(kernels::best_isa(), simd => {
                 // The last line is that of the roots.
-                for (at, &lag) in lags.iter().chain(&[0.0]).enumerate().filter(|it| it.1.is_finite()) {
+                for (at, &lag) in lags.iter().chain(&[V::ZERO]).enumerate().filter(|it| (V::ZERO - *it.1).below_infinity()) {
                     let least = kernels::least_of_sums(simd, tops(at), frozen) + lag;
                     if least < time {
                         (time, line) = (least, at);
@@ -129,7 +130,7 @@ impl<'a, C: Costs<Value = f64>> Hubs<'a, C> {
                 }
                 kernels::first_least_sum(simd, tops(line), frozen).1
             });
-            if time == f64::INFINITY {
+            if !time.below_infinity() {
                 return None;
             }
             let at = line * self.count + hub;
@@ -144,19 +145,19 @@ impl<'a, C: Costs<Value = f64>> Hubs<'a, C> {
                 Some(top) if top.key <= self.tops[at] => {
                     return Some((self.edge(top.leaf, hub), time));
                 }
-                top => self.tops[at] = top.map_or(f64::INFINITY, |top| top.key),
+                top => self.tops[at] = top.map_or(V::INFINITY, |top| top.key),
             }
         }
     }
 
-    fn rehang(&mut self, leaf: Node, old_parent: Node, forest: &Forest<f64>) {
+    fn rehang(&mut self, leaf: Node, old_parent: Node, forest: &Forest<V>) {
         let (old, line) = (self.line_of(old_parent), self.line_of(forest.parent(leaf)));
         self.sizes[old] -= 1;
         self.sizes[line] += 1;
         let own = self.edge(leaf, line).cost;
         for hub in (0..self.count).filter(|&hub| hub != line) {
             let (at, key) = (line * self.count + hub, self.edge(leaf, hub).cost - own);
-            if key.is_finite() {
+            if key.below_infinity() {
                 self.heaps[at].push(Entry { key, leaf });
                 self.tops[at] = self.tops[at].least(key);
             }
@@ -165,7 +166,7 @@ impl<'a, C: Costs<Value = f64>> Hubs<'a, C> {
     }
 
     /// Once most entries of a heap are stale, one pass is quicker than popping them.
-    fn compact(&mut self, line: usize, hub: usize, forest: &Forest<f64>) {
+    fn compact(&mut self, line: usize, hub: usize, forest: &Forest<V>) {
         let at = line * self.count + hub;
         if self.heaps[at].len() > self.sizes[line] * 3 / 2 + 64 {
             let mut entries = std::mem::take(&mut self.heaps[at]).into_vec();
@@ -180,16 +181,16 @@ impl<'a, C: Costs<Value = f64>> Hubs<'a, C> {
     }
 }
 
-impl<C: Costs<Value = f64>> Search<f64> for Hubs<'_, C> {
+impl<V: Value, C: Costs<Value = V>> Search<V> for Hubs<'_, C, V> {
     const NAME: &'static str = "hubs";
     const MOVES_ALL: bool = false;
 
     fn next_edge(
         &mut self,
-        forest: &Forest<f64>,
-        potentials: &Potentials<f64>,
+        forest: &Forest<V>,
+        potentials: &Potentials<V>,
         workers: &mut Workers,
-    ) -> Result<Next<f64>> {
+    ) -> Result<Next<V>> {
         self.priced += self.tops.len();
         workers.tick(self.tops.len() + 64)?;
         let Some((edge, time)) = self.next_pair(forest, potentials) else {
@@ -207,9 +208,9 @@ impl<C: Costs<Value = f64>> Search<f64> for Hubs<'_, C> {
 
     fn moved<'a>(
         &self,
-        _: &Pivot<f64>,
-        forest: &Forest<f64>,
-        potentials: &Potentials<f64>,
+        _: &Pivot<V>,
+        forest: &Forest<V>,
+        potentials: &Potentials<V>,
         space: &'a mut [Node],
     ) -> &'a [Node] {
         let mut count = 0;
@@ -217,18 +218,13 @@ impl<C: Costs<Value = f64>> Search<f64> for Hubs<'_, C> {
             let is_active = forest.is_row(forest.root(hub)) == forest.is_row(hub);
             space[count] = hub;
             count += usize::from(
-                is_active != potentials.is_active(hub) && potentials.of(hub).is_finite(),
+                is_active != potentials.is_active(hub) && potentials.of(hub).below_infinity(),
             );
         }
         &space[..count]
     }
 
-    fn follow(
-        &mut self,
-        change: Move<f64>,
-        forest: &Forest<f64>,
-        potentials: &mut Potentials<f64>,
-    ) {
+    fn follow(&mut self, change: Move<V>, forest: &Forest<V>, potentials: &mut Potentials<V>) {
         potentials.flip_all(change.nodes);
         while let Some((node, parent)) = self.path.pop() {
             if !self.has(node) && forest.parent(node) != parent {

@@ -1,30 +1,26 @@
 //! Prices a matrix.
 
 use super::pass::{Pairs, Pass, Poolable, Pricer};
-use crate::costs::{Edge, Matrix, View};
-use crate::{Node, Result, Workers, kernels};
+use crate::costs::{Edge, Entry, Matrix, View};
+use crate::{Node, Result, Value, Workers, kernels};
 
 /// Entries per band.
 const BAND: usize = 1 << 16;
 /// Across the layout, costs are fetched this many lines ahead.
 const AHEAD: usize = 8;
 
-impl Poolable for Matrix<'_, f64> {
-    fn pairs_per_node(&self) -> usize {
-        11
-    }
-
-    fn pricer(&self) -> Result<impl Pricer> {
+impl<T: Entry> Poolable for Matrix<'_, T> {
+    fn pricer(&self) -> Result<impl Pricer<T::Value>> {
         Ok(self.view())
     }
 }
 
-impl Pricer for View<'_, f64> {
-    fn cost(&self, row: Node, column: Node) -> f64 {
-        self.get(row as usize, column as usize - self.shape.0)
+impl<T: Entry> Pricer<T::Value> for View<'_, T> {
+    fn cost(&self, row: Node, column: Node) -> T::Value {
+        self.get(row as usize, column as usize - self.shape.0).value()
     }
 
-    fn lines(&self, nodes: &[Node], lines: &mut [f64]) {
+    fn lines(&self, nodes: &[Node], lines: &mut [T::Value]) {
         let (rows, columns) = self.shape;
         let are_rows = nodes.first().is_some_and(|&node| (node as usize) < rows);
         let (first, length) = if are_rows { (0, columns) } else { (rows, rows) };
@@ -32,12 +28,14 @@ impl Pricer for View<'_, f64> {
             for (at, across) in self.entries.chunks(rows + columns - length).enumerate() {
                 for (line, &node) in nodes.iter().enumerate() {
                     kernels::prefetch(across, node as usize - first + AHEAD * across.len(), 1);
-                    lines[line * length + at] = across[node as usize - first];
+                    lines[line * length + at] = across[node as usize - first].value();
                 }
             }
         } else {
             for (line, &node) in lines.chunks_mut(length).zip(nodes) {
-                line.copy_from_slice(&self.entries[(node as usize - first) * length..][..length]);
+                line.copy_from_slice(&T::values(
+                    &self.entries[(node as usize - first) * length..][..length],
+                ));
             }
         }
     }
@@ -49,17 +47,24 @@ impl Pricer for View<'_, f64> {
         2 * counts[along] * lengths[along] + across * lengths[1 - along]
     }
 
-    fn price(&self, pass: Pass, pairs: &mut Pairs, workers: &mut Workers) -> Result<()> {
+    fn price(
+        &self,
+        pass: Pass<T::Value>,
+        pairs: &mut Pairs<T::Value>,
+        workers: &mut Workers,
+    ) -> Result<()> {
         let (&View { entries, shape: (rows, _), by_column }, isa) = (self, kernels::best_isa());
         let (of_rows, of_columns) = pass.potentials.split_at(rows);
         let (own, opposite) = if by_column { (of_columns, of_rows) } else { (of_rows, of_columns) };
         let (width, height) = (opposite.len(), BAND.div_ceil(opposite.len()));
         pairs.run((0..own.len()).step_by(height), height * width, workers, |top, bin| {
             let mut found = vec![0; width + kernels::SPARE];
-            for line in (top..own.len().min(top + height)).filter(|&line| own[line].is_finite()) {
+            for line in
+                (top..own.len().min(top + height)).filter(|&line| own[line].below_infinity())
+            {
                 let (costs, potentials) =
-                    (&entries[line * width..][..width], (own[line], opposite));
-                let found = kernels::price_line(isa, costs, potentials, pass.horizon, &mut found);
+                    (T::values(&entries[line * width..][..width]), (own[line], opposite));
+                let found = kernels::price_line(isa, &costs, potentials, pass.horizon, &mut found);
                 bin.extend(found.iter().map(|&at| {
                     let (row, column) =
                         if by_column { (at, line as u32) } else { (line as u32, at) };

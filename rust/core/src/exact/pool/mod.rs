@@ -7,7 +7,7 @@
 //! ```
 //!
 //! Ties can crowd the pool, and wide gaps between slopes can empty it at every step. So its work
-//! is metered, and it gives up once it has cost more than tiles would have.
+//! is metered, and it gives up once it has cost more than tiles, or a larger pool, would have.
 
 mod matrix;
 mod meter;
@@ -16,6 +16,7 @@ mod pass;
 mod points;
 mod reference;
 mod sample;
+mod sparse;
 
 pub use meter::Budget;
 use meter::Meter;
@@ -30,30 +31,30 @@ use crate::profile::Forest;
 use crate::{Result, Value, Workers};
 
 /// It keeps the places in a pool within 32 bits.
-const MAX_SIZE: usize = 1 << 27;
+pub const MAX_SIZE: usize = 1 << 27;
 /// The lines of costs that are fetched together.
 const LINES: usize = 16;
 /// The work of listing a pair, and about as many as mending a node lists.
 const LISTING: usize = 24;
 const MENDED_PAIRS: usize = 8;
 
-pub struct Pool<P> {
+pub struct Pool<P, V> {
     source: P,
     is_whole: bool,
-    lists: Neighbours,
-    reference: Reference,
-    pairs: Pairs,
-    sample: Sample,
+    lists: Neighbours<V>,
+    reference: Reference<V>,
+    pairs: Pairs<V>,
+    sample: Sample<V>,
     meter: Meter,
     /// No pair gets tight before this time, which can be ahead of the clock.
-    now: f64,
+    now: V,
     /// The pool's margin per unit of the meter's share; `None` before the first pass.
     width: Option<f64>,
-    lines: Vec<f64>,
+    lines: Vec<V>,
 }
 
-impl<P: Pricer> Pool<P> {
-    pub fn new(source: P, is_whole: bool, potentials: &Potentials<f64>, budget: Budget) -> Self {
+impl<V: Value, P: Pricer<V>> Pool<P, V> {
+    pub fn new(source: P, is_whole: bool, potentials: &Potentials<V>, budget: Budget) -> Self {
         let size = budget.size.clamp(1, MAX_SIZE);
         Self {
             sample: Sample::new(&source, potentials, size),
@@ -75,21 +76,21 @@ impl<P: Pricer> Pool<P> {
     }
 
     /// With whole costs the references are whole too, so that the bound has no rounding.
-    fn rounded(&self, step: f64) -> f64 {
-        if self.is_whole { step.floor() } else { step }
+    fn rounded(&self, step: f64) -> V {
+        V::from_f64(if self.is_whole { step.floor() } else { step })
     }
 
     /// Moves `now` on to when the next pair gets tight, or to a time before that, at most `latest`.
-    fn leap(&mut self, latest: f64, potentials: &Potentials<f64>, by: &mut Workers) -> Result<()> {
-        let horizon = latest.min(sample::latest_time(&self.source, potentials));
-        let pass = Pass { potentials: potentials.all().frozen, horizon };
+    fn leap(&mut self, latest: V, potentials: &Potentials<V>, by: &mut Workers) -> Result<()> {
+        let horizon = latest.least(sample::latest_time(&self.source, potentials));
+        let pass = Pass { potentials: &potentials.frozen, horizon };
         self.source.price(pass, &mut self.pairs, by)?;
         self.meter.charge(self.pairs.work().map(|work| work + potentials.len()));
-        self.now = self.pairs.earliest(potentials).min(horizon);
+        self.now = self.pairs.earliest(potentials).least(horizon);
         Ok(())
     }
 
-    fn fill(&mut self, potentials: &Potentials<f64>, workers: &mut Workers) -> Result<()> {
+    fn fill(&mut self, potentials: &Potentials<V>, workers: &mut Workers) -> Result<()> {
         let margin = self.rounded(self.wanted());
         self.meter.steer(self.lists.read);
         let values = self.reference.renew(self.now, margin, &self.lists, potentials);
@@ -103,13 +104,13 @@ impl<P: Pricer> Pool<P> {
         if !self.meter.has_run_out() {
             self.lists.fill(&self.pairs, potentials);
             self.reference.filled(horizon, &self.pairs);
-            self.width = Some((horizon - now) / self.meter.share);
+            self.width = Some((horizon - now).to_f64() / self.meter.share);
         }
         Ok(())
     }
 
     /// Raises the bound by reading the lines of the nodes that lag, if that pays. Says if it has.
-    fn mend(&mut self, potentials: &Potentials<f64>, workers: &mut Workers) -> Result<bool> {
+    fn mend(&mut self, potentials: &Potentials<V>, workers: &mut Workers) -> Result<bool> {
         let typical = self.reference.typical(self.now, potentials);
         let laggards = self.reference.laggards(typical, potentials);
         let counts = laggards.each_ref().map(Vec::len);
@@ -120,7 +121,7 @@ impl<P: Pricer> Pool<P> {
         }
         for (side, laggards) in laggards.iter().enumerate() {
             let length = self.reference.sides[1 - side].len();
-            self.lines.resize(LINES * length, 0.0);
+            self.lines.resize(LINES * length, V::ZERO);
             for nodes in laggards.chunks(LINES) {
                 if self.lists.has_outgrown(self.meter.size()) {
                     return Ok(false);
@@ -137,7 +138,7 @@ impl<P: Pricer> Pool<P> {
     }
 
     /// Drops the pairs that have moved away from tight, and more if the pool should be smaller.
-    fn trim(&mut self, potentials: &Potentials<f64>) {
+    fn trim(&mut self, potentials: &Potentials<V>) {
         self.meter.steer(self.lists.read);
         let typical = self.reference.typical(self.now, potentials);
         if typical.margin > 0.0 && typical.margin.is_finite() {
@@ -149,15 +150,15 @@ impl<P: Pricer> Pool<P> {
     }
 }
 
-impl<P: Pricer> Search<f64> for Pool<P> {
+impl<V: Value, P: Pricer<V>> Search<V> for Pool<P, V> {
     const NAME: &'static str = "pool";
 
     fn next_edge(
         &mut self,
-        _: &Forest<f64>,
-        potentials: &Potentials<f64>,
+        _: &Forest<V>,
+        potentials: &Potentials<V>,
         workers: &mut Workers,
-    ) -> Result<Next<f64>> {
+    ) -> Result<Next<V>> {
         self.now = potentials.clock();
         if self.width.is_none() {
             self.fill(potentials, workers)?;
@@ -173,18 +174,22 @@ impl<P: Pricer> Search<f64> for Pool<P> {
             if time <= self.reference.bound().greatest(due)
                 || time <= self.reference.tighten(potentials)
             {
-                return Ok(if time.is_finite() { Next::Enter(edge, time) } else { Next::Finished });
+                return Ok(if time.below_infinity() {
+                    Next::Enter(edge, time)
+                } else {
+                    Next::Finished
+                });
             }
             self.now = self.now.greatest(self.reference.bound());
             if self.mend(potentials, workers)? {
                 continue;
             }
             // Across a wide gap, a pool that is filled now would be of no use.
-            if time - self.now >= self.wanted() / 4.0 {
+            if (time - self.now).to_f64() >= self.wanted() / 4.0 {
                 self.leap(time, potentials, workers)?;
             }
             match self.meter.has_run_out() {
-                false if self.now.is_finite() => self.fill(potentials, workers)?,
+                false if self.now.below_infinity() => self.fill(potentials, workers)?,
                 false => return Ok(Next::Finished),
                 true => (),
             }
@@ -192,7 +197,7 @@ impl<P: Pricer> Search<f64> for Pool<P> {
         Ok(Next::GivesUp)
     }
 
-    fn follow(&mut self, change: Move<f64>, _: &Forest<f64>, potentials: &mut Potentials<f64>) {
+    fn follow(&mut self, change: Move<V>, _: &Forest<V>, potentials: &mut Potentials<V>) {
         potentials.flip_all(change.nodes);
         match self.lists.follow(change, potentials) {
             Some(woken) => self.reference.wake(woken, usize::from(!change.rows_wake), potentials),

@@ -13,7 +13,7 @@ use std::hint::select_unpredictable;
 
 use super::{Pairs, Pass};
 use crate::costs::Edge;
-use crate::exact::run::{Move, Potentials, Side};
+use crate::exact::run::{Move, Potentials};
 use crate::queue::Queue;
 use crate::{Node, Value, kernels};
 
@@ -25,20 +25,20 @@ const QUEUE_WORK: usize = 16;
 const NODES_PER_LOOK: usize = 64;
 
 #[derive(Clone, Copy)]
-struct Chunk {
+struct Chunk<V> {
     others: [Node; CHUNK],
-    costs: [f64; CHUNK],
+    costs: [V; CHUNK],
 }
 
-impl Chunk {
+impl<V: Value> Chunk<V> {
+    const EMPTY: Self = Self { others: [0; CHUNK], costs: [V::INFINITY; CHUNK] };
+
     #[inline(always)]
-    fn least(&self, frozen: &[f64]) -> f64 {
+    fn least(&self, frozen: &[V]) -> V {
         let sum = |at: usize| self.costs[at] + frozen[self.others[at] as usize];
         sum(0).least(sum(1)).least(sum(2).least(sum(3)))
     }
 }
-
-const EMPTY: Chunk = Chunk { others: [0; CHUNK], costs: [f64::INFINITY; CHUNK] };
 
 /// Where a node's list is: its first chunk, its length, and the length that it has room for.
 #[derive(Clone, Copy, Default)]
@@ -48,10 +48,10 @@ struct Place {
     room: u32,
 }
 
-pub struct Neighbours {
-    chunks: Vec<Chunk>,
+pub struct Neighbours<V> {
+    chunks: Vec<Chunk<V>>,
     places: Vec<Place>,
-    queue: Queue<f64>,
+    queue: Queue<V>,
     /// The nodes that have no key yet, from `looked` on.
     woken: Vec<Node>,
     looked: usize,
@@ -64,7 +64,7 @@ pub struct Neighbours {
     pub read: usize,
 }
 
-impl Neighbours {
+impl<V: Value> Neighbours<V> {
     pub fn new(nodes: usize) -> Self {
         let (places, queue) = (vec![Place::default(); nodes], Queue::new(nodes));
         Self {
@@ -81,7 +81,7 @@ impl Neighbours {
     }
 
     /// Lists just these pairs.
-    pub fn fill(&mut self, pairs: &Pairs, potentials: &Potentials<f64>) {
+    pub fn fill(&mut self, pairs: &Pairs<V>, potentials: &Potentials<V>) {
         let places = &mut self.places[..];
         places.fill(Place::default());
         for bin in pairs.bins() {
@@ -96,7 +96,7 @@ impl Neighbours {
             end += place.room / CHUNK as u32;
         }
         self.chunks.clear();
-        self.chunks.resize(end as usize, EMPTY);
+        self.chunks.resize(end as usize, Chunk::EMPTY);
         for bin in pairs.bins() {
             for edge in bin {
                 append(&mut self.chunks, &mut places[edge.row as usize], edge.column, edge.cost);
@@ -104,19 +104,19 @@ impl Neighbours {
             }
         }
         (self.count, self.filled) = (pairs.passed(), self.chunks.len());
-        self.active = [0, 1]
-            .map(|side| potentials.side(side).frozen.iter().filter(|it| it.is_finite()).count());
+        self.active =
+            potentials.sides().map(|side| side.iter().filter(|it| it.below_infinity()).count());
         self.start_over(potentials);
     }
 
     /// Lets the side with fewer active nodes answer for all pairs.
-    fn start_over(&mut self, potentials: &Potentials<f64>) {
-        let Side { first, frozen, .. } =
-            potentials.side(usize::from(self.active[1] < self.active[0]));
+    fn start_over(&mut self, potentials: &Potentials<V>) {
+        let side = usize::from(self.active[1] < self.active[0]);
+        let (first, frozen) = ((side * potentials.rows()) as Node, potentials.sides()[side]);
         self.woken.resize(self.active[0].min(self.active[1]) + kernels::SPARE, 0);
         let isa = kernels::best_isa();
         let count =
-            kernels::price_line(isa, frozen, (0.0, frozen), f64::INFINITY, &mut self.woken).len();
+            kernels::price_line(isa, frozen, (V::ZERO, frozen), V::INFINITY, &mut self.woken).len();
         self.woken.truncate(count);
         self.woken.iter_mut().for_each(|node| *node += first);
         self.looked = 0;
@@ -124,7 +124,7 @@ impl Neighbours {
     }
 
     /// Lists one more pair, for which `node` answers.
-    pub fn add(&mut self, node: Node, other: Node, cost: f64) {
+    pub fn add(&mut self, node: Node, other: Node, cost: V) {
         for (end, other) in [(node, other), (other, node)] {
             let place = &mut self.places[end as usize];
             if place.length == place.room {
@@ -132,7 +132,7 @@ impl Neighbours {
                 place.start = self.chunks.len() as u32;
                 place.room = 2 * place.room + CHUNK as u32;
                 self.chunks.extend_from_within(start..start + used);
-                self.chunks.resize(self.chunks.len() + used + 1, EMPTY);
+                self.chunks.resize(self.chunks.len() + used + 1, Chunk::EMPTY);
             }
             append(&mut self.chunks, place, other, cost);
         }
@@ -143,13 +143,13 @@ impl Neighbours {
     }
 
     /// Drops the pairs whose `cost + both potentials` has reached the `horizon`.
-    pub fn trim(&mut self, Pass { potentials, horizon }: Pass) {
+    pub fn trim(&mut self, Pass { potentials, horizon }: Pass<V>) {
         let mut count = 0;
         for (node, place) in self.places.iter_mut().enumerate() {
             let used = (place.length as usize).div_ceil(CHUNK);
             let (chunks, mut kept) = (&mut self.chunks[place.start as usize..][..used], 0);
             for at in 0..used {
-                let Chunk { others, costs } = std::mem::replace(&mut chunks[at], EMPTY);
+                let Chunk { others, costs } = std::mem::replace(&mut chunks[at], Chunk::EMPTY);
                 for (other, cost) in others.into_iter().zip(costs) {
                     // Both ends add in the same order, and so agree.
                     let sum = cost + (potentials[node] + potentials[other as usize]);
@@ -160,7 +160,7 @@ impl Neighbours {
                 }
             }
             if let Some(chunk) = chunks.get_mut(kept / CHUNK) {
-                chunk.costs[kept % CHUNK] = f64::INFINITY;
+                chunk.costs[kept % CHUNK] = V::INFINITY;
             }
             place.length = kept as u32;
             count += kept;
@@ -187,15 +187,15 @@ impl Neighbours {
     }
 
     #[inline(always)]
-    fn of(&self, node: Node) -> &[Chunk] {
+    fn of(&self, node: Node) -> &[Chunk<V>] {
         let Place { start, length, .. } = self.places[node as usize];
         &self.chunks[start as usize..][..(length as usize).div_ceil(CHUNK)]
     }
 
     /// When the first of a node's pairs gets tight.
     #[inline(always)]
-    fn earliest(&mut self, node: Node, frozen: &[f64]) -> f64 {
-        let (chunks, mut least) = (self.of(node), f64::INFINITY);
+    fn earliest(&mut self, node: Node, frozen: &[V]) -> V {
+        let (chunks, mut least) = (self.of(node), V::INFINITY);
         for chunk in chunks {
             least = least.least(chunk.least(frozen));
         }
@@ -205,8 +205,8 @@ impl Neighbours {
 
     /// That pair.
     #[inline(always)]
-    fn first(&self, node: Node, frozen: &[f64]) -> Edge<f64> {
-        let (chunks, mut best, mut least) = (self.of(node), 0, f64::INFINITY);
+    fn first(&self, node: Node, frozen: &[V]) -> Edge<V> {
+        let (chunks, mut best, mut least) = (self.of(node), 0, V::INFINITY);
         for (place, Chunk { others, costs }) in (0..).step_by(CHUNK).zip(chunks) {
             for at in 0..CHUNK {
                 let sum = costs[at] + frozen[others[at] as usize];
@@ -220,8 +220,8 @@ impl Neighbours {
     }
 
     /// The next listed pair to get tight, or any that is tight by `now`; and when.
-    pub fn next(&mut self, now: f64, potentials: &Potentials<f64>) -> (Edge<f64>, f64) {
-        let frozen = potentials.all().frozen;
+    pub fn next(&mut self, now: V, potentials: &Potentials<V>) -> (Edge<V>, V) {
+        let frozen = &potentials.frozen[..];
         while let Some(&node) = self.woken.get(self.looked) {
             self.looked += 1;
             if let Some(&ahead) = self.woken.get(self.looked + 1) {
@@ -246,12 +246,12 @@ impl Neighbours {
             }
             self.queue.replace(node, time);
         }
-        (Edge::NONE, f64::INFINITY)
+        (Edge::NONE, V::INFINITY)
     }
 
     /// Catches up with a move whose nodes have been flipped. Returns those that woke, unless it
     /// was quicker to start over.
-    pub fn follow(&mut self, change: Move<f64>, potentials: &Potentials<f64>) -> Option<&[Node]> {
+    pub fn follow(&mut self, change: Move<V>, potentials: &Potentials<V>) -> Option<&[Node]> {
         let (moved, side) = (change.nodes, usize::from(!change.rows_wake));
         let first_column = potentials.rows() as Node;
         let rows = moved.iter().map(|&node| u32::from(node < first_column)).sum::<u32>() as usize;
@@ -278,7 +278,7 @@ impl Neighbours {
 }
 
 #[inline(always)]
-fn append(chunks: &mut [Chunk], place: &mut Place, other: Node, cost: f64) {
+fn append<V>(chunks: &mut [Chunk<V>], place: &mut Place, other: Node, cost: V) {
     let (at, lane) = (place.length as usize / CHUNK, place.length as usize % CHUNK);
     let chunk = &mut chunks[place.start as usize + at];
     (chunk.others[lane], chunk.costs[lane]) = (other, cost);

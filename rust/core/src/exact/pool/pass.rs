@@ -2,26 +2,28 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use crate::costs::Edge;
+use crate::costs::{Costs, Edge};
 use crate::exact::run::Potentials;
 use crate::{Node, Result, Value, Workers};
 
-/// Costs that a pool can be filled from, without tiles.
-pub trait Poolable {
+/// Costs that a pool can be filled from.
+pub trait Poolable: Costs {
     /// The size of the pool. The dearer a pass, the larger it is.
-    fn pairs_per_node(&self) -> usize;
+    fn pairs_per_node(&self) -> usize {
+        11
+    }
 
-    fn pricer(&self) -> Result<impl Pricer>;
+    fn pricer(&self) -> Result<impl Pricer<Self::Value>>;
 }
 
 /// Makes passes over one kind of cost.
-pub trait Pricer: Send {
-    fn cost(&self, row: Node, column: Node) -> f64;
+pub trait Pricer<V>: Send {
+    fn cost(&self, row: Node, column: Node) -> V;
 
-    fn price(&self, pass: Pass, pairs: &mut Pairs, workers: &mut Workers) -> Result<()>;
+    fn price(&self, pass: Pass<V>, pairs: &mut Pairs<V>, workers: &mut Workers) -> Result<()>;
 
     /// Writes the costs of some `nodes` of one side, a line for each.
-    fn lines(&self, nodes: &[Node], lines: &mut [f64]);
+    fn lines(&self, nodes: &[Node], lines: &mut [V]);
 
     /// About the work of so many rows' and columns' lines, where a pass has 1 per pair.
     fn work_of_lines(&self, counts: [usize; 2]) -> usize;
@@ -29,16 +31,16 @@ pub trait Pricer: Send {
 
 /// What a pass looks for.
 #[derive(Clone, Copy)]
-pub struct Pass<'a> {
+pub struct Pass<'a, V> {
     /// Per node. An infinite potential lets no pair of its node pass.
-    pub potentials: &'a [f64],
-    pub horizon: f64,
+    pub potentials: &'a [V],
+    pub horizon: V,
 }
 
 /// The pairs that have passed, in an order that does not depend on the threads.
-pub struct Pairs {
+pub struct Pairs<V> {
     /// One per band of the costs. They keep their memory from pass to pass.
-    bins: Vec<Vec<Edge<f64>>>,
+    bins: Vec<Vec<Edge<V>>>,
     capacity: usize,
     passed: usize,
     work: usize,
@@ -47,29 +49,29 @@ pub struct Pairs {
 }
 
 /// Where the pairs of one band go.
-pub struct Bin<'a> {
-    edges: &'a mut Vec<Edge<f64>>,
+pub struct Bin<'a, V> {
+    edges: &'a mut Vec<Edge<V>>,
     room: usize,
     pub priced: usize,
 }
 
-impl Bin<'_> {
+impl<V> Bin<'_, V> {
     #[inline(always)]
-    pub fn extend(&mut self, edges: impl Iterator<Item = Edge<f64>>) {
+    pub fn extend(&mut self, edges: impl Iterator<Item = Edge<V>>) {
         if self.edges.len() < self.room {
             self.edges.extend(edges);
         }
     }
 
     #[inline(always)]
-    pub fn push(&mut self, edge: Edge<f64>) {
+    pub fn push(&mut self, edge: Edge<V>) {
         if self.edges.len() < self.room {
             self.edges.push(edge);
         }
     }
 }
 
-impl Pairs {
+impl<V: Value> Pairs<V> {
     pub fn new(capacity: usize) -> Self {
         Self { bins: Vec::new(), capacity, passed: 0, work: 0, priced: 0 }
     }
@@ -80,7 +82,7 @@ impl Pairs {
         bands: impl ExactSizeIterator<Item = T> + Send,
         work: usize,
         workers: &mut Workers,
-        price: impl Fn(T, &mut Bin) + Sync,
+        price: impl Fn(T, &mut Bin<V>) + Sync,
     ) -> Result<()> {
         self.bins.resize_with(bands.len(), Vec::new);
         let [passed, priced] = [0; 2].map(AtomicUsize::new);
@@ -105,8 +107,8 @@ impl Pairs {
     }
 
     /// No pair that has passed gets tight sooner.
-    pub fn earliest(&self, potentials: &Potentials<f64>) -> f64 {
-        self.bins().flatten().map(|&edge| potentials.time(edge)).fold(f64::INFINITY, f64::least)
+    pub fn earliest(&self, potentials: &Potentials<V>) -> V {
+        self.bins().flatten().map(|&edge| potentials.time(edge)).fold(V::INFINITY, V::least)
     }
 
     pub fn priced(&self) -> usize {
@@ -117,7 +119,7 @@ impl Pairs {
         self.passed
     }
 
-    pub fn bins(&self) -> impl Iterator<Item = &[Edge<f64>]> + Clone {
+    pub fn bins(&self) -> impl Iterator<Item = &[Edge<V>]> + Clone {
         self.bins.iter().map(Vec::as_slice)
     }
 }

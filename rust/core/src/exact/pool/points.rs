@@ -9,7 +9,7 @@ impl Poolable for Points<'_> {
         24
     }
 
-    fn pricer(&self) -> Result<impl Pricer> {
+    fn pricer(&self) -> Result<impl Pricer<f64>> {
         let [rows, columns] = self.clouds();
         Ok(PointsPricer {
             rows: Targets::exact(rows, self.metric())?,
@@ -23,7 +23,7 @@ struct PointsPricer<'a> {
     columns: Targets<'a>,
 }
 
-impl Pricer for PointsPricer<'_> {
+impl Pricer<f64> for PointsPricer<'_> {
     fn cost(&self, row: Node, column: Node) -> f64 {
         let column = self.columns.cloud.point(column as usize - self.rows.cloud.len());
         self.columns.metric.between(self.rows.cloud.point(row as usize), column)
@@ -47,7 +47,7 @@ impl Pricer for PointsPricer<'_> {
         4 * (rows * self.columns.cloud.len() + columns * self.rows.cloud.len())
     }
 
-    fn price(&self, pass: Pass, pairs: &mut Pairs, workers: &mut Workers) -> Result<()> {
+    fn price(&self, pass: Pass<f64>, pairs: &mut Pairs<f64>, workers: &mut Workers) -> Result<()> {
         let (of_rows, of_columns) = pass.potentials.split_at(self.rows.cloud.len());
         let rows: Vec<_> = (0..of_rows.len()).filter(|&row| of_rows[row] < f64::INFINITY).collect();
         let height = self.columns.queries_per_sweep(64);

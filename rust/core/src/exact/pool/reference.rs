@@ -32,18 +32,18 @@ const MOST_AHEAD: usize = 12;
 
 /// The typical rise of a row and of a column, and the margin that two such nodes have.
 #[derive(Clone, Copy)]
-pub struct Typical {
-    pub rises: [f64; 2],
+pub struct Typical<V> {
+    pub rises: [V; 2],
     pub margin: f64,
 }
 
-pub struct Reference {
-    values: Vec<f64>,
-    horizon: f64,
+pub struct Reference<V> {
+    values: Vec<V>,
+    horizon: V,
     /// The rows, and the columns.
     pub sides: [Range<usize>; 2],
     /// Per side, a bound on the rises of its active nodes.
-    floors: [f64; 2],
+    floors: [V; 2],
     witnesses: Vec<[Node; 2]>,
     /// Per node, whether its pairs are so far from tight that it got more than the typical rise.
     is_ahead: Vec<bool>,
@@ -52,14 +52,14 @@ pub struct Reference {
     pub read: usize,
 }
 
-impl Reference {
-    pub fn new(potentials: &Potentials<f64>) -> Self {
+impl<V: Value> Reference<V> {
+    pub fn new(potentials: &Potentials<V>) -> Self {
         let (rows, nodes) = (potentials.rows(), potentials.len());
         Self {
-            values: vec![0.0; nodes],
-            horizon: f64::LOWEST,
+            values: vec![V::ZERO; nodes],
+            horizon: V::LOWEST,
             sides: [0..rows, rows..nodes],
-            floors: [0.0; 2],
+            floors: [V::ZERO; 2],
             witnesses: Vec::new(),
             is_ahead: vec![false; nodes],
             found: vec![0; nodes + kernels::SPARE],
@@ -68,14 +68,14 @@ impl Reference {
     }
 
     /// No pair outside the pool gets tight sooner.
-    pub fn bound(&self) -> f64 {
-        self.horizon + self.floors[0] + self.floors[1]
+    pub fn bound(&self) -> V {
+        (self.horizon + self.floors[0] + self.floors[1]).saturated()
     }
 
     /// Forgets the nodes that have fallen asleep, and returns the new bound.
-    pub fn tighten(&mut self, potentials: &Potentials<f64>) -> f64 {
+    pub fn tighten(&mut self, potentials: &Potentials<V>) -> V {
         self.floors = self.sides.clone().map(|side| {
-            let (frozen, values) = (&potentials.all().frozen[side.clone()], &self.values[side]);
+            let (frozen, values) = (&potentials.frozen[side.clone()], &self.values[side]);
             dispatch!(kernels::best_isa(), simd => kernels::least_difference(simd, frozen, values))
         });
         self.read += self.values.len();
@@ -83,38 +83,40 @@ impl Reference {
     }
 
     #[inline(always)]
-    pub fn wake(&mut self, nodes: &[Node], side: usize, potentials: &Potentials<f64>) {
+    pub fn wake(&mut self, nodes: &[Node], side: usize, potentials: &Potentials<V>) {
         let rise = |&node: &Node| potentials.frozen(node) - self.values[node as usize];
-        self.floors[side] = nodes.iter().map(rise).fold(self.floors[side], f64::least);
+        self.floors[side] = nodes.iter().map(rise).fold(self.floors[side], V::least);
     }
 
-    pub fn typical(&self, now: f64, potentials: &Potentials<f64>) -> Typical {
+    pub fn typical(&self, now: V, potentials: &Potentials<V>) -> Typical<V> {
         let rises = [0, 1].map(|side| {
             let rise = |node: Node| potentials.at(node, now) - self.values[node as usize];
             let mut rises: Vec<_> = self.witnesses.iter().map(|ends| rise(ends[side])).collect();
-            rises.sort_unstable_by(f64::total_cmp);
-            rises.get((TYPICAL * rises.len() as f64) as usize).copied().unwrap_or(0.0)
+            rises.sort_unstable_by(V::order);
+            rises.get((TYPICAL * rises.len() as f64) as usize).copied().unwrap_or(V::ZERO)
         });
-        Typical { rises, margin: self.horizon + rises[0] + rises[1] - now }
+        Typical { rises, margin: (self.horizon + rises[0] + rises[1] - now).to_f64() }
     }
 
     /// Per side, the active nodes that lag.
-    pub fn laggards(&self, typical: Typical, potentials: &Potentials<f64>) -> [Vec<Node>; 2] {
+    pub fn laggards(&self, typical: Typical<V>, potentials: &Potentials<V>) -> [Vec<Node>; 2] {
         [0, 1].map(|side| {
-            let least = typical.rises[side] - LAG * typical.margin;
-            let lags = |&node: &Node| potentials.frozen(node) - self.values[node as usize] < least;
+            let least = typical.rises[side] - V::from_f64(LAG * typical.margin);
+            let lags = |&node: &Node| {
+                potentials.frozen(node) < (self.values[node as usize] + least).least(V::ENDLESS)
+            };
             self.sides[side].clone().map(|node| node as Node).filter(lags).collect()
         })
     }
 
     /// Lowers a node's reference to `value` at least, and lists the pairs of its `line` that needs.
-    pub fn lower(&mut self, node: Node, value: f64, line: &mut [f64], lists: &mut Neighbours) {
+    pub fn lower(&mut self, node: Node, value: V, line: &mut [V], lists: &mut Neighbours<V>) {
         let opposite = self.sides[usize::from(self.sides[0].contains(&(node as usize)))].clone();
         let (first, theirs, isa) = (opposite.start, &self.values[opposite], kernels::best_isa());
-        lists.others(node).for_each(|other| line[other as usize - first] = f64::INFINITY);
+        lists.others(node).for_each(|other| line[other as usize - first] = V::INFINITY);
         let mut least = dispatch!(isa, simd => kernels::least_sums(simd, line, theirs));
-        least.sort_unstable_by(f64::total_cmp);
-        let own = value.least(self.horizon - least[LEAST_ADDED]).greatest(f64::LOWEST);
+        least.sort_unstable_by(V::order);
+        let own = value.least(self.horizon - least[LEAST_ADDED]).greatest(V::LOWEST);
         for &at in kernels::price_line(isa, line, (own, theirs), self.horizon, &mut self.found) {
             lists.add(node, first as Node + at, line[at as usize]);
         }
@@ -126,11 +128,11 @@ impl Reference {
     /// Returns what a pair must pass to stay in the pool.
     pub fn raise(
         &mut self,
-        now: f64,
-        rises: [f64; 2],
-        lists: &Neighbours,
-        potentials: &Potentials<f64>,
-    ) -> Pass<'_> {
+        now: V,
+        rises: [V; 2],
+        lists: &Neighbours<V>,
+        potentials: &Potentials<V>,
+    ) -> Pass<'_, V> {
         for (node, (value, is_ahead)) in (0..).zip(self.values.iter_mut().zip(&mut self.is_ahead)) {
             *is_ahead &= lists.length(node) <= MOST_AHEAD;
             if !*is_ahead && lists.length(node) > 0 {
@@ -145,11 +147,11 @@ impl Reference {
     /// The references for a new pass. A node that is more than a `margin` ahead keeps that lead.
     pub fn renew(
         &mut self,
-        now: f64,
-        margin: f64,
-        lists: &Neighbours,
-        potentials: &Potentials<f64>,
-    ) -> &[f64] {
+        now: V,
+        margin: V,
+        lists: &Neighbours<V>,
+        potentials: &Potentials<V>,
+    ) -> &[V] {
         let rises = self.typical(now, potentials).rises;
         for (node, (value, is_ahead)) in (0..).zip(self.values.iter_mut().zip(&mut self.is_ahead)) {
             let present = potentials.at(node, now);
@@ -161,9 +163,9 @@ impl Reference {
     }
 
     /// That pass has found the `pairs` below a `horizon`.
-    pub fn filled(&mut self, horizon: f64, pairs: &Pairs) {
+    pub fn filled(&mut self, horizon: V, pairs: &Pairs<V>) {
         let some = pairs.bins().flatten().step_by(pairs.passed().div_ceil(WITNESSES).max(1));
         self.witnesses = some.map(|edge| [edge.row, edge.column]).collect();
-        (self.horizon, self.floors) = (horizon, [0.0; 2]);
+        (self.horizon, self.floors) = (horizon, [V::ZERO; 2]);
     }
 }

@@ -1,9 +1,9 @@
 //! A few pairs from all over the costs, from which a horizon is chosen before a pass.
 
 use super::pass::Pricer;
-use crate::Node;
 use crate::costs::Edge;
 use crate::exact::run::Potentials;
+use crate::{Node, Value};
 
 /// This many pairs of the sample lie between the clock and the horizon.
 const RANK: usize = 64;
@@ -12,51 +12,55 @@ pub const MOST_TIGHT: usize = 3;
 /// Sums this close to the clock count as tight. It only steers the pool's size.
 const ROUNDING: f64 = 1e-13;
 
-pub struct Sample(Vec<Edge<f64>>);
+pub struct Sample<V>(Vec<Edge<V>>);
 
-impl Sample {
+impl<V: Value> Sample<V> {
     /// For horizons that have about `size` pairs between the clock and them.
-    pub fn new(source: &impl Pricer, potentials: &Potentials<f64>, size: usize) -> Self {
-        let sides = sides(potentials, |node| potentials.of(node) < f64::INFINITY);
+    pub fn new(source: &impl Pricer<V>, potentials: &Potentials<V>, size: usize) -> Self {
+        let sides = sides(potentials, |node| potentials.of(node).below_infinity());
         let pairs = sides[0].len().saturating_mul(sides[1].len());
-        Self(spread_pairs(source, &sides).take(pairs.saturating_mul(RANK) / size).collect())
+        let some = spread_pairs(source, &sides).take(pairs.saturating_mul(RANK) / size);
+        Self(some.filter(|edge| edge.cost.below_infinity()).collect())
     }
 
     /// A time near which the first pair gets tight, and the horizon for this `share` of the size.
     /// `None` if too many pairs are tight already.
-    pub fn span(&self, references: &[f64], clock: f64, share: f64) -> Option<[f64; 2]> {
+    pub fn span(&self, references: &[V], clock: V, share: f64) -> Option<[V; 2]> {
         let rank = (share * RANK as f64) as usize;
         let mut sums: Vec<_> = self.0.iter().map(|edge| edge.sum(references)).collect();
         // Before the first pivot, the clock is below every sum.
-        let now = sums.iter().copied().fold(f64::INFINITY, f64::min).max(clock);
-        let tight = sums.iter().filter(|&&sum| sum - now <= now.abs() * ROUNDING).count();
+        let now = sums.iter().copied().fold(V::INFINITY, V::least).greatest(clock);
+        let tight = sums
+            .iter()
+            .filter(|&&sum| (sum - now).to_f64() <= now.to_f64().abs() * ROUNDING)
+            .count();
         if tight > MOST_TIGHT * RANK {
             return None;
         }
-        sums.resize(sums.len().max(tight + rank + 1), f64::INFINITY);
-        Some([now, *sums.select_nth_unstable_by(tight + rank, f64::total_cmp).1])
+        sums.resize(sums.len().max(tight + rank + 1), V::INFINITY);
+        Some([now, *sums.select_nth_unstable_by(tight + rank, V::order).1])
     }
 }
 
 /// A time by which some pair is tight, if one is found. Fewer pairs than nodes are likely to beat it.
-pub fn latest_time(source: &impl Pricer, potentials: &Potentials<f64>) -> f64 {
+pub fn latest_time<V: Value>(source: &impl Pricer<V>, potentials: &Potentials<V>) -> V {
     let active = sides(potentials, |node| potentials.is_active(node));
     let pairs = active[0].len().saturating_mul(active[1].len());
     let some = spread_pairs(source, &active).take(pairs.min(16 + pairs / potentials.len()));
-    some.map(|edge| potentials.time(edge)).fold(f64::INFINITY, f64::min)
+    some.map(|edge| potentials.time(edge)).fold(V::INFINITY, V::least)
 }
 
 /// The rows and the columns that are wanted.
-fn sides(potentials: &Potentials<f64>, is_wanted: impl Fn(Node) -> bool) -> [Vec<Node>; 2] {
+fn sides<V: Value>(potentials: &Potentials<V>, is_wanted: impl Fn(Node) -> bool) -> [Vec<Node>; 2] {
     let nodes = (0..potentials.len() as Node).filter(|&node| is_wanted(node));
     nodes.partition::<Vec<_>, _>(|&node| potentials.is_row(node)).into()
 }
 
 /// Pairs that cover `rows × columns` evenly, from the multiples of two irrational numbers.
-fn spread_pairs(
-    source: &impl Pricer,
+fn spread_pairs<V>(
+    source: &impl Pricer<V>,
     [rows, columns]: &[Vec<Node>; 2],
-) -> impl Iterator<Item = Edge<f64>> {
+) -> impl Iterator<Item = Edge<V>> {
     (1u64..).map_while(|draw| {
         let pick = |nodes: &[Node], step: u64| {
             let place = (u128::from(draw.wrapping_mul(step)) * nodes.len() as u128) >> 64;

@@ -2,11 +2,11 @@
 
 mod potentials;
 #[cfg(test)]
-pub(super) mod tests;
+mod tests;
 
 use std::time::Instant;
 
-pub use potentials::{Potentials, Side};
+pub use potentials::Potentials;
 
 use super::Statistics;
 use crate::costs::Edge;
@@ -18,8 +18,8 @@ const TIED: f64 = 8.0 * f64::EPSILON;
 
 /// A pair that gets tight by this time is taken to be so `now`.
 #[inline(always)]
-pub fn due_by(now: f64, is_whole: bool) -> f64 {
-    now + if is_whole { 0.0 } else { TIED * now.abs() }
+pub fn due_by<V: Value>(now: V, is_whole: bool) -> V {
+    if is_whole { now } else { now + V::from_f64(TIED * now.to_f64().abs()) }
 }
 
 /// A pricing rule: it finds the pair of active nodes whose reduced cost reaches 0 first.
@@ -153,6 +153,10 @@ impl<V: Value> Run<V> {
         self.work
     }
 
+    pub fn is_over_budget(&self) -> bool {
+        self.recorder.is_over_budget(self.work)
+    }
+
     pub fn moved(&self) -> u64 {
         self.recorder.moved()
     }
@@ -179,7 +183,7 @@ impl<V: Value> Run<V> {
                 break stop;
             }
             let work = statistics.work(S::WORK_PER_PRICED * (search.priced() - known));
-            if self.recorder.is_over_budget(work) {
+            if self.recorder.is_over_budget(self.work + work) {
                 break Stop::GaveUp;
             }
             if self.work + work > self.pause && statistics.pivots > 0 && !self.recorder.is_done() {

@@ -13,19 +13,18 @@
 //! reaches, or a column that it does not. An active node's potential stands still, and any other
 //! rises with the clock. None ever falls, so whatever is computed from them stays a lower bound.
 
-use std::ops::Range;
-
-use fearless_simd::{f64x8, mask64x8, prelude::*};
+use fearless_simd::{mask64x8, prelude::*};
 
 use crate::costs::Edge;
+use crate::kernels::{LANES, Lanes, load, splat};
 use crate::profile::Forest;
 use crate::{NO_NODE, Node, Value};
 
 pub struct Potentials<V> {
     /// The potential of an active node; infinite for the others.
-    frozen: Vec<V>,
+    pub(in crate::exact) frozen: Vec<V>,
     /// `clock − potential` of an inactive node; minus infinity for the others.
-    lag: Vec<V>,
+    pub(in crate::exact) lag: Vec<V>,
     rows: usize,
     clock: V,
 }
@@ -86,6 +85,11 @@ impl<V: Value> Potentials<V> {
         self.rows
     }
 
+    /// The `frozen` potentials of the rows, and of the columns.
+    pub fn sides(&self) -> [&[V]; 2] {
+        self.frozen.split_at(self.rows).into()
+    }
+
     #[inline(always)]
     pub fn is_row(&self, node: Node) -> bool {
         (node as usize) < self.rows
@@ -138,30 +142,14 @@ impl<V: Value> Potentials<V> {
             .collect()
     }
 
-    pub fn all(&self) -> Side<'_, V> {
-        Side { first: 0, frozen: &self.frozen, lag: &self.lag, clock: self.clock }
-    }
-
-    /// The columns if `node` is a row, else the rows.
-    pub fn opposite(&self, node: Node) -> Side<'_, V> {
-        self.side(usize::from(self.is_row(node)))
-    }
-
-    /// The rows for 0, and the columns for 1.
-    pub fn side(&self, side: usize) -> Side<'_, V> {
-        self.all().part(if side == 0 { 0..self.rows } else { self.rows..self.frozen.len() })
-    }
-}
-
-impl Potentials<f64> {
     /// The potentials that the 16 nodes from `16 × group` on will have at `time`.
     #[inline(always)]
-    pub fn of_group<S: Simd>(&self, simd: S, group: usize, time: f64) -> [f64; 16] {
-        let (time, mut found) = (f64x8::splat(simd, time), [0.0; 16]);
+    pub fn of_group<S: Simd>(&self, simd: S, group: usize, time: V) -> [V; 16] {
+        let (time, mut found) = (splat(simd, time), [V::ZERO; 16]);
         for (half, found) in found.as_chunks_mut().0.iter_mut().enumerate() {
-            let frozen = f64x8::load_array_ref(simd, &self.frozen.as_chunks().0[2 * group + half]);
-            let lag = f64x8::load_array_ref(simd, &self.lag.as_chunks().0[2 * group + half]);
-            frozen.min(time - lag).store_array(found);
+            let frozen = load(simd, &self.frozen.as_chunks::<LANES>().0[2 * group + half], 0);
+            let lag = load(simd, &self.lag.as_chunks::<LANES>().0[2 * group + half], 0);
+            *found = frozen.least(time - lag).values();
         }
         found
     }
@@ -169,35 +157,14 @@ impl Potentials<f64> {
     /// Flips those of the 16 nodes from `16 × group` on that have a bit in `nodes`.
     #[inline(always)]
     pub fn flip_group<S: Simd>(&mut self, simd: S, group: usize, nodes: u32) {
-        let clock = f64x8::splat(simd, self.clock);
+        let clock = splat(simd, self.clock);
         for half in 0..2 {
             let frozen = &mut self.frozen.as_chunks_mut().0[2 * group + half];
             let lag = &mut self.lag.as_chunks_mut().0[2 * group + half];
-            let old = [f64x8::load_array_ref(simd, frozen), f64x8::load_array_ref(simd, lag)];
+            let old = [V::Lanes::of(simd, frozen), V::Lanes::of(simd, lag)];
             let flips = mask64x8::from_bitmask(simd, u64::from(nodes) >> (8 * half) & 255);
-            flips.select(clock - old[1], old[0]).store_array(frozen);
-            flips.select(clock - old[0], old[1]).store_array(lag);
+            *frozen = old[0].replaced(flips, clock - old[1]).values();
+            *lag = old[1].replaced(flips, clock - old[0]).values();
         }
-    }
-}
-
-/// The potentials of consecutive nodes on one side, as a scan reads them.
-#[derive(Clone, Copy)]
-pub struct Side<'a, V> {
-    pub first: Node,
-    pub frozen: &'a [V],
-    pub lag: &'a [V],
-    clock: V,
-}
-
-impl<V: Value> Side<'_, V> {
-    fn part(self, range: Range<usize>) -> Self {
-        let first = self.first + range.start as Node;
-        Self { first, frozen: &self.frozen[range.clone()], lag: &self.lag[range], ..self }
-    }
-
-    #[inline(always)]
-    pub fn potential(self, index: usize) -> V {
-        self.frozen[index].least(self.clock - self.lag[index])
     }
 }

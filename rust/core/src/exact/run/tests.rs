@@ -6,10 +6,10 @@ use super::{Potentials, Run, Search, Statistics, Stop};
 use crate::kernels::tests::paths;
 use crate::profile::Flow;
 use crate::testing::{Problem, quiet, seeded};
-use crate::{NO_NODE, Node};
+use crate::{NO_NODE, Node, Value};
 
 /// Each entry of `flips` flips a node, and advances the clock.
-pub fn potentials_after(nodes: usize, rows: usize, flips: &[usize]) -> Potentials<f64> {
+fn potentials_after(nodes: usize, rows: usize, flips: &[usize]) -> Potentials<f64> {
     let mut potentials = Potentials::new((0..nodes).map(|node| node % 11 != 10), rows);
     for (&node, time) in flips.iter().zip(0..) {
         potentials.advance(f64::from(time));
@@ -18,9 +18,9 @@ pub fn potentials_after(nodes: usize, rows: usize, flips: &[usize]) -> Potential
     potentials
 }
 
-impl Run<f64> {
+impl<V: Value> Run<V> {
     /// As `trace`, with a proof after every pivot that the plan is optimal. Costs must be whole.
-    pub fn trace_with_proofs(&mut self, search: &mut impl Search<f64>, problem: &Problem) -> Stop {
+    pub fn trace_with_proofs(&mut self, search: &mut impl Search<V>, problem: &Problem) -> Stop {
         loop {
             let mut statistics = Statistics::default();
             let stop = self
@@ -41,13 +41,13 @@ impl Run<f64> {
         let name = |node: Node| self.names.get(node as usize).copied().unwrap_or(node);
         let mut potentials = vec![0.0; problem.masses.of_node().len()];
         for node in self.forest.nodes().filter(|&node| name(node) != NO_NODE) {
-            potentials[name(node) as usize] = self.potentials.of(node);
+            potentials[name(node) as usize] = self.potentials.of(node).to_f64();
         }
         let renamed = |flow: Flow| Flow { row: name(flow.row), column: name(flow.column), ..flow };
         let plan: Vec<_> = self.forest.flows().map(renamed).collect();
         let reduced_cost = |row: usize, column: usize| {
             let sum = problem.cost(row, column - rows) + potentials[row] + potentials[column];
-            sum - self.potentials.clock()
+            sum - self.potentials.clock().to_f64()
         };
         assert!(problem.pairs().all(|(row, column, _)| reduced_cost(row, rows + column) >= 0.0));
         assert!(plan.iter().all(|it| reduced_cost(it.row as usize, it.column as usize) == 0.0));
@@ -68,8 +68,8 @@ proptest! {
         for path in paths() {
             let mut potentials = potentials_after(48, 16, &flips);
             dispatch!(path, simd => potentials.flip_group(simd, 1, nodes));
-            prop_assert_eq!(potentials.all().frozen, expected.all().frozen);
-            prop_assert_eq!(potentials.all().lag, expected.all().lag);
+            prop_assert_eq!(&potentials.frozen, &expected.frozen);
+            prop_assert_eq!(&potentials.lag, &expected.lag);
         }
     }
 }

@@ -7,31 +7,27 @@ use crate::exact::run::Potentials;
 
 /// A block's potential stands still while any of its nodes is active, and else rises with the
 /// clock. So it never rises more than a node's does.
-pub struct Activity {
+pub struct Activity<V> {
     /// Per block, how many of its nodes are active.
     counts: Vec<u32>,
     /// The potential of an active block; infinite for the others.
-    pub frozen: Vec<f64>,
+    pub frozen: Vec<V>,
     /// `clock − potential` of an inactive block; minus infinity for the others.
-    pub lag: Vec<f64>,
+    pub lag: Vec<V>,
 }
 
-impl Activity {
+impl<V: Value> Activity<V> {
     /// A block has `size` nodes, and starts at the least of their potentials.
-    pub fn new(potentials: &Potentials<f64>, size: usize) -> Self {
+    pub fn new(potentials: &Potentials<V>, size: usize) -> Self {
         let mut activity = Self { counts: Vec::new(), frozen: Vec::new(), lag: Vec::new() };
         for (present, frozen) in
-            potentials.present().chunks(size).zip(potentials.all().frozen.chunks(size))
+            potentials.present().chunks(size).zip(potentials.frozen.chunks(size))
         {
-            let count = frozen.iter().filter(|it| it.is_finite()).count() as u32;
-            let least = present.iter().copied().fold(f64::INFINITY, f64::least);
+            let count = frozen.iter().filter(|it| it.below_infinity()).count() as u32;
+            let least = present.iter().copied().fold(V::INFINITY, V::least);
             activity.counts.push(count);
-            activity.frozen.push(if count > 0 { least } else { f64::INFINITY });
-            activity.lag.push(if count > 0 {
-                f64::NEG_INFINITY
-            } else {
-                potentials.clock() - least
-            });
+            activity.frozen.push(if count > 0 { least } else { V::INFINITY });
+            activity.lag.push(if count > 0 { V::NEG_INFINITY } else { potentials.clock() - least });
         }
         activity
     }
@@ -47,13 +43,13 @@ impl Activity {
     }
 
     #[inline(always)]
-    pub fn potential(&self, block: usize, clock: f64) -> f64 {
+    pub fn potential(&self, block: usize, clock: V) -> V {
         self.frozen[block].least(clock - self.lag[block])
     }
 
     /// Notes that `nodes` of a block wake, or fall asleep.
     #[inline(always)]
-    pub fn update(&mut self, block: usize, nodes: u32, wake: bool, clock: f64) {
+    pub fn update(&mut self, block: usize, nodes: u32, wake: bool, clock: V) {
         let count = &mut self.counts[block];
         let was_active = *count > 0;
         *count = if wake { *count + nodes } else { *count - nodes };

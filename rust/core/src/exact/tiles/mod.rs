@@ -47,8 +47,6 @@ use crate::profile::Forest;
 use crate::queue::Queue;
 use crate::{Node, Result, Value, Workers, kernels};
 
-/// A margin is at least this share of the sums, so that rounding cannot make a new bound due.
-const ROUNDING: f64 = 64.0 * f64::EPSILON;
 /// What a margin is multiplied by when it has run out, and when it has listed too much. Measured.
 const WIDENING: f64 = 1.1;
 const NARROWING: f64 = 1.0 / 1.2;
@@ -60,27 +58,28 @@ const NEARLY_DUE: f64 = 0.1;
 /// Starting over is not worth a thought unless one in this many blocks has woken.
 const BLOCKS_PER_LOOK: usize = 24;
 
-pub struct Tiles<'a> {
-    tiling: &'a Tiling,
+pub struct Tiles<'a, V> {
+    tiling: &'a Tiling<V>,
     table: Table,
-    activity: Activity,
+    activity: Activity<V>,
     patches: Patches,
     /// Per tile, a bound on `cost + both potentials` of its unlisted pairs, less its blocks' potentials.
-    bounds: Vec<f64>,
-    /// Per block: a bound on its tiles' bounds plus the opposite blocks' potentials, its margin, and
-    /// the pair that gave its key.
-    floors: Vec<f64>,
+    bounds: Vec<V>,
+    /// Per block: a bound on its tiles' bounds plus the opposite blocks' potentials, its margin, the
+    /// part of that within which a tile is nearly due, and the pair that gave its key.
+    floors: Vec<V>,
     margins: Vec<f64>,
-    best: Vec<Edge<f64>>,
-    queue: Queue<f64>,
+    leads: Vec<V>,
+    best: Vec<Edge<V>>,
+    queue: Queue<V>,
     /// The blocks that have no key yet, and whether each block is among them.
     woken: VecDeque<u32>,
     is_woken: Vec<bool>,
     /// No pair gets tight before this time, which can be ahead of the clock.
-    now: f64,
+    now: V,
     flips: Flips,
     due: Vec<usize>,
-    scratch: [f64; PATCH],
+    scratch: [V; PATCH],
     looks: usize,
     /// The costs that were read, and the work that the workers have been told of.
     read: usize,
@@ -88,10 +87,10 @@ pub struct Tiles<'a> {
     ticked: usize,
 }
 
-impl<'a> Tiles<'a> {
-    pub fn new(tiling: &'a Tiling, potentials: &Potentials<f64>) -> Self {
+impl<'a, V: Value> Tiles<'a, V> {
+    pub fn new(tiling: &'a Tiling<V>, potentials: &Potentials<V>) -> Self {
         let table = Table::new(tiling.blocks());
-        let mut bounds = vec![f64::INFINITY; table.entries()];
+        let mut bounds = vec![V::INFINITY; table.entries()];
         let [down, across] = tiling.blocks();
         for tile in (0..down).flat_map(|row| (0..across).map(move |column| [row, column])) {
             for at in table.both_entries(tile) {
@@ -105,8 +104,9 @@ impl<'a> Tiles<'a> {
             activity: Activity::new(potentials, tiling.size),
             patches: Patches::new(blocks, potentials),
             bounds,
-            floors: vec![f64::NEG_INFINITY; blocks],
+            floors: vec![V::NEG_INFINITY; blocks],
             margins: vec![0.0; blocks],
+            leads: vec![V::ZERO; blocks],
             best: vec![Edge::NONE; blocks],
             queue: Queue::new(blocks),
             woken: (0..down as u32).collect(),
@@ -114,7 +114,7 @@ impl<'a> Tiles<'a> {
             now: potentials.clock(),
             flips: Flips::new(potentials.len() / GROUP),
             due: Vec::new(),
-            scratch: [0.0; PATCH],
+            scratch: [V::ZERO; PATCH],
             looks: 0,
             read: 0,
             moved: 0,
@@ -124,8 +124,8 @@ impl<'a> Tiles<'a> {
 
     /// How far the search has got beyond the last pivot.
     #[inline(always)]
-    fn gap(&self, potentials: &Potentials<f64>) -> f64 {
-        if potentials.clock() > f64::LOWEST { self.now - potentials.clock() } else { 0.0 }
+    fn gap(&self, potentials: &Potentials<V>) -> f64 {
+        if potentials.clock() > V::LOWEST { (self.now - potentials.clock()).to_f64() } else { 0.0 }
     }
 
     /// Lists the pairs of a tile anew. Returns its bound, and whether it has any.
@@ -134,8 +134,8 @@ impl<'a> Tiles<'a> {
         &mut self,
         simd: S,
         blocks: [usize; 2],
-        potentials: &Potentials<f64>,
-    ) -> (f64, bool) {
+        potentials: &Potentials<V>,
+    ) -> (V, bool) {
         let of_blocks = [
             self.activity.potential(blocks[0], self.now),
             self.activity.potential(blocks[1], self.now),
@@ -143,9 +143,11 @@ impl<'a> Tiles<'a> {
         // Across a wide gap the margin grows with the gap, so few reads will do.
         let gap = self.gap(potentials);
         let margin = self.margins[blocks[0]].least(self.margins[blocks[1]]);
-        let rounding = ROUNDING * (self.now.abs() + of_blocks[0] + of_blocks[1]);
-        let horizon = self.now + margin.greatest(GAPS * gap).greatest(rounding);
-        let (mut rest, mut has_pairs, side) = (f64::INFINITY, false, self.tiling.size / GROUP);
+        // Rounding must not make a new bound due.
+        let rounding =
+            V::resolution(self.now.to_f64().abs() + (of_blocks[0] + of_blocks[1]).to_f64());
+        let horizon = self.now + V::from_f64(margin.greatest(GAPS * gap).greatest(rounding));
+        let (mut rest, mut has_pairs, side) = (V::INFINITY, false, self.tiling.size / GROUP);
         for rows in self.tiling.groups(blocks[0]) {
             let of_rows = potentials.of_group(simd, rows, self.now);
             for columns in self.tiling.groups(blocks[1]) {
@@ -173,22 +175,22 @@ impl<'a> Tiles<'a> {
     fn steer(&mut self, blocks: [usize; 2], factor: f64, gap: f64) {
         let narrower = blocks[usize::from(self.margins[blocks[1]] < self.margins[blocks[0]])];
         let margin = &mut self.margins[narrower];
-        let steered = (*margin * factor).greatest(ROUNDING * self.now.abs());
+        let steered = (*margin * factor).greatest(V::resolution(self.now.to_f64().abs()));
         *margin = if *margin > 0.0 { steered } else { FIRST_GAPS * gap };
+        self.leads[narrower] = V::from_f64(NEARLY_DUE * *margin);
     }
 
     /// Reads the tiles of a block that are nearly due. Returns the least time that its bounds allow.
     #[inline(always)]
-    fn renew<S: Simd>(&mut self, simd: S, block: usize, potentials: &Potentials<f64>) -> f64 {
+    fn renew<S: Simd>(&mut self, simd: S, block: usize, potentials: &Potentials<V>) -> V {
         let (own, opposite) = (self.activity.frozen[block], self.table.opposite(block));
         let line = Line {
             bounds: &self.bounds[self.table.line(block)],
             frozen: &self.activity.frozen[opposite.clone()],
             lag: &self.activity.lag[opposite.clone()],
-            margins: &self.margins[opposite.clone()],
+            leads: &self.leads[opposite.clone()],
         };
-        let (floor, mut active) =
-            line.due(simd, own, self.now, (self.margins[block], NEARLY_DUE), &mut self.due);
+        let (floor, mut active) = line.due(simd, own, self.now, self.leads[block], &mut self.due);
         self.floors[block] = floor;
         self.read += opposite.len();
         while let Some(other) = self.due.pop().map(|at| opposite.start + at) {
@@ -208,10 +210,10 @@ impl<'a> Tiles<'a> {
         &mut self,
         simd: S,
         groups @ [rows, columns]: [usize; 2],
-        potentials: &Potentials<f64>,
-    ) -> (Edge<f64>, f64) {
+        potentials: &Potentials<V>,
+    ) -> (Edge<V>, V) {
         let costs = self.tiling.patch(groups, &mut self.scratch);
-        let frozen = potentials.all().frozen.as_chunks().0;
+        let frozen = potentials.frozen.as_chunks().0;
         let (place, time) = kernels::least_in_patch(simd, costs, [&frozen[rows], &frozen[columns]]);
         let (row, column) = (rows * GROUP + place / GROUP, columns * GROUP + place % GROUP);
         (Edge { row: row as Node, column: column as Node, cost: costs[place] }, time)
@@ -219,7 +221,7 @@ impl<'a> Tiles<'a> {
 
     /// Works out the key of an active block.
     #[inline(always)]
-    fn look<S: Simd>(&mut self, simd: S, block: usize, potentials: &Potentials<f64>) -> f64 {
+    fn look<S: Simd>(&mut self, simd: S, block: usize, potentials: &Potentials<V>) -> V {
         let own = self.activity.frozen[block];
         let mut floor = self.floors[block] + own;
         if floor <= self.now {
@@ -243,7 +245,7 @@ impl<'a> Tiles<'a> {
     }
 
     #[inline(always)]
-    fn due_by(&self) -> f64 {
+    fn due_by(&self) -> V {
         due_by(self.now, self.tiling.is_whole)
     }
 
@@ -279,9 +281,9 @@ impl<'a> Tiles<'a> {
     fn next_pair<S: Simd>(
         &mut self,
         simd: S,
-        potentials: &Potentials<f64>,
+        potentials: &Potentials<V>,
         workers: &mut Workers,
-    ) -> Result<Next<f64>> {
+    ) -> Result<Next<V>> {
         loop {
             let work = self.work();
             workers.tick(work - std::mem::replace(&mut self.ticked, work))?;
@@ -301,7 +303,7 @@ impl<'a> Tiles<'a> {
                     let key = if is_active {
                         self.look(simd, block as usize, potentials)
                     } else {
-                        f64::INFINITY
+                        V::INFINITY
                     };
                     self.queue.replace(block, key);
                 }
@@ -315,20 +317,20 @@ impl<'a> Tiles<'a> {
     }
 }
 
-impl Search<f64> for Tiles<'_> {
+impl<V: Value> Search<V> for Tiles<'_, V> {
     const NAME: &'static str = "tiles";
     const WORK_PER_PRICED: usize = 3;
 
     fn next_edge(
         &mut self,
-        _: &Forest<f64>,
-        potentials: &Potentials<f64>,
+        _: &Forest<V>,
+        potentials: &Potentials<V>,
         workers: &mut Workers,
-    ) -> Result<Next<f64>> {
+    ) -> Result<Next<V>> {
         dispatch!(kernels::best_isa(), simd => self.next_pair(simd, potentials, workers))
     }
 
-    fn follow(&mut self, change: Move<f64>, _: &Forest<f64>, potentials: &mut Potentials<f64>) {
+    fn follow(&mut self, change: Move<V>, _: &Forest<V>, potentials: &mut Potentials<V>) {
         self.moved += change.nodes.len();
         let waiting = self.woken.len();
         dispatch!(kernels::best_isa(), simd => self.flips.for_each(change.nodes, #[inline(always)] |group, nodes| {

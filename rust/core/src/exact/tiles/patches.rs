@@ -47,7 +47,7 @@ pub struct Patches {
 }
 
 impl Patches {
-    pub fn new(blocks: usize, potentials: &Potentials<f64>) -> Self {
+    pub fn new<V: Value>(blocks: usize, potentials: &Potentials<V>) -> Self {
         let (of_block, active) =
             (vec![Listed::default(); blocks], vec![Mask::default(); potentials.len() / GROUP]);
         let mut patches =
@@ -92,14 +92,14 @@ impl Patches {
     ///
     /// Each `turn` starts elsewhere. Among ties a fixed order would build long paths that carry little.
     #[inline(always)]
-    pub fn soonest<S: Simd>(
+    pub fn soonest<S: Simd, V: Value>(
         &mut self,
         simd: S,
         (block, turn): (usize, usize),
-        now: f64,
-        tiling: &Tiling,
-        potentials: &Potentials<f64>,
-    ) -> (Edge<f64>, f64) {
+        now: V,
+        tiling: &Tiling<V>,
+        potentials: &Potentials<V>,
+    ) -> (Edge<V>, V) {
         let (listed, active) = (&mut self.of_block[block], &self.active[..]);
         if self.hits.len() < listed.pairs.len() + SPARE {
             self.hits.resize(2 * listed.pairs.len() + SPARE, 0);
@@ -115,7 +115,7 @@ impl Patches {
             count = append_bits(hits, count, first, bits);
         }
         self.tested += listed.pairs.len();
-        let (mut best, start) = ((0, f64::INFINITY), crate::blocks::scatter(turn, count));
+        let (mut best, start) = ((0, V::INFINITY), crate::blocks::scatter(turn, count));
         'patches: for step in start..start + count {
             let at = hits[if step < count { step } else { step - count }] as usize;
             let groups = listed.groups[at];
@@ -149,8 +149,8 @@ impl Patches {
             }
         }
         let (row, column) = ((best.0 >> 32) as Node, best.0 as Node);
-        if best.1 == f64::INFINITY {
-            return (Edge::NONE, best.1);
+        if !best.1.below_infinity() {
+            return (Edge::NONE, V::INFINITY);
         }
         (Edge { row, column, cost: tiling.cost(row, column) }, best.1)
     }

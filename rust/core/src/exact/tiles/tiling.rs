@@ -6,7 +6,7 @@ use fearless_simd::dispatch;
 
 use crate::blocks::padded;
 use crate::buffer::Buffer;
-use crate::costs::{Costs, Matrix, Points, View};
+use crate::costs::{Costs, Entry, Matrix, Points, View};
 use crate::kernels::{self, GROUP, LANES, Metric, PATCH, Panels};
 use crate::{NO_NODE, Node, Result, Value, Workers};
 
@@ -14,9 +14,9 @@ use crate::{NO_NODE, Node, Result, Value, Workers};
 const MAX_TILES: usize = 1 << 22;
 
 /// Costs that can be laid out in tiles.
-pub trait Tileable: Costs<Value = f64> {
+pub trait Tileable: Costs {
     /// `order` has some rows and some columns, arranged. Neither side is empty.
-    fn tiling(&self, order: [Vec<u32>; 2], workers: &mut Workers) -> Result<Tiling> {
+    fn tiling(&self, order: [Vec<u32>; 2], workers: &mut Workers) -> Result<Tiling<Self::Value>> {
         let mut size = GROUP;
         while order[0].len().div_ceil(size) * order[1].len().div_ceil(size) > MAX_TILES {
             size *= 2;
@@ -24,7 +24,7 @@ pub trait Tileable: Costs<Value = f64> {
         self.tiling_of(Blocks { size, order }, workers)
     }
 
-    fn tiling_of(&self, blocks: Blocks, workers: &mut Workers) -> Result<Tiling>;
+    fn tiling_of(&self, blocks: Blocks, workers: &mut Workers) -> Result<Tiling<Self::Value>>;
 }
 
 /// The fields of a `Tiling` that say which nodes go together.
@@ -33,33 +33,33 @@ pub struct Blocks {
     pub order: [Vec<u32>; 2],
 }
 
-pub struct Tiling {
+pub struct Tiling<V> {
     /// Nodes per block: `GROUP` times a power of two.
     pub size: usize,
     /// The rows, and the columns, block after block. Each side is numbered from 0.
     pub order: [Vec<u32>; 2],
     /// A lower bound on each tile's costs, row block after row block.
-    least: Vec<f64>,
+    least: Vec<V>,
     /// The group of the first column, and how many groups each side has.
     first_column: usize,
     groups: [usize; 2],
-    source: Source,
+    source: Source<V>,
     /// Whether no sum of the costs is rounded.
     pub is_whole: bool,
 }
 
-enum Source {
+enum Source<V> {
     /// Patch after patch, with what a row group and a column group add to a patch's place.
-    Stored { patches: Buffer<[f64; PATCH]>, steps: [usize; 2] },
+    Stored { patches: Buffer<[V; PATCH]>, steps: [usize; 2] },
     /// Each side's coordinates in `order`, and the columns' once more for the kernels.
     Points { sides: [Vec<f64>; 2], panels: Panels, dimension: usize, metric: Metric },
 }
 
-impl Tiling {
+impl<V: Value> Tiling<V> {
     fn new(
         Blocks { size, order }: Blocks,
-        least: Vec<f64>,
-        source: Source,
+        least: Vec<V>,
+        source: Source<V>,
         is_whole: bool,
     ) -> Self {
         let first_column = order[0].len().next_multiple_of(LANES * size) / GROUP;
@@ -101,21 +101,21 @@ impl Tiling {
 
     /// The cost between two nodes of a search.
     #[inline(always)]
-    pub fn cost(&self, row: Node, column: Node) -> f64 {
+    pub fn cost(&self, row: Node, column: Node) -> V {
         let (row, column) = (row as usize, column as usize - self.first_column * GROUP);
         match &self.source {
             Source::Stored { patches, steps } => {
                 let patch = &patches[row / GROUP * steps[0] + column / GROUP * steps[1]];
                 patch[row % GROUP * GROUP + column % GROUP]
             }
-            Source::Points { sides: [x, y], dimension, metric, .. } => metric.between(
+            Source::Points { sides: [x, y], dimension, metric, .. } => V::from_f64(metric.between(
                 &x[row * dimension..][..*dimension],
                 &y[column * dimension..][..*dimension],
-            ),
+            )),
         }
     }
 
-    pub fn least(&self, [row_block, column_block]: [usize; 2]) -> f64 {
+    pub fn least(&self, [row_block, column_block]: [usize; 2]) -> V {
         self.least[row_block * self.blocks()[1] + column_block]
     }
 
@@ -124,8 +124,8 @@ impl Tiling {
     pub fn patch<'a>(
         &'a self,
         [rows, columns]: [usize; 2],
-        scratch: &'a mut [f64; PATCH],
-    ) -> &'a [f64; PATCH] {
+        scratch: &'a mut [V; PATCH],
+    ) -> &'a [V; PATCH] {
         let columns = columns - self.first_column;
         match &self.source {
             Source::Stored { patches, steps } => &patches[rows * steps[0] + columns * steps[1]],
@@ -134,23 +134,25 @@ impl Tiling {
                     &sides[0][(rows * GROUP + at) * dimension..][..*dimension]
                 });
                 let range = columns * GROUP..(columns + 1) * GROUP;
-                kernels::distances(kernels::best_isa(), *metric, &queries, panels, range, scratch);
+                // Points have no other values than floats.
+                let floats = bytemuck::cast_slice_mut(scratch);
+                kernels::distances(kernels::best_isa(), *metric, &queries, panels, range, floats);
                 scratch
             }
         }
     }
 }
 
-impl Tileable for Matrix<'_, f64> {
-    fn tiling_of(&self, blocks: Blocks, workers: &mut Workers) -> Result<Tiling> {
+impl<T: Entry> Tileable for Matrix<'_, T> {
+    fn tiling_of(&self, blocks: Blocks, workers: &mut Workers) -> Result<Tiling<Self::Value>> {
         let (View { entries, shape, by_column }, Blocks { size, order }) = (self.view(), &blocks);
         // Patches are stored in the direction in which the matrix is quick to read.
         let (outer, inner) = (&order[usize::from(by_column)], &order[usize::from(!by_column)]);
         let (across, inner) =
             (inner.len().div_ceil(GROUP), padded(inner, GROUP).collect::<Vec<_>>());
         let width = if by_column { shape.0 } else { shape.1 };
-        let mut of_patches = vec![0.0; outer.len().div_ceil(GROUP) * across];
-        let mut patches = Buffer::<[f64; PATCH]>::new(of_patches.len())?;
+        let mut of_patches = vec![T::Value::ZERO; outer.len().div_ceil(GROUP) * across];
+        let mut patches = Buffer::<[T::Value; PATCH]>::new(of_patches.len())?;
         let bands = patches.chunks_mut(across).zip(of_patches.chunks_mut(across));
         workers.for_each(bands.zip(outer.chunks(GROUP)), 2 * GROUP * width, |((band, least), lines)| {
             for (lane, line) in padded(lines, GROUP).enumerate() {
@@ -158,7 +160,7 @@ impl Tileable for Matrix<'_, f64> {
                 let next = (lines[(lane + 1) % lines.len()] as usize * width..).step_by(GROUP);
                 for ((patch, group), next) in band.iter_mut().zip(inner.as_chunks::<GROUP>().0).zip(next) {
                     kernels::prefetch(entries, next, GROUP);
-                    let costs = group.map(|index| line[index]);
+                    let costs = group.map(|index| line[index].value());
                     if by_column {
                         (0..GROUP).for_each(|at| patch[(at * GROUP + lane) % PATCH] = costs[at]);
                     } else {
@@ -172,7 +174,7 @@ impl Tileable for Matrix<'_, f64> {
         })?;
         let steps = if by_column { [1, across] } else { [across, 1] };
         let [down, across] = order.each_ref().map(|side| side.len().div_ceil(*size));
-        let mut least = vec![f64::INFINITY; down * across];
+        let mut least = vec![T::Value::INFINITY; down * across];
         for row in (0..order[0].len()).step_by(GROUP) {
             for column in (0..order[1].len()).step_by(GROUP) {
                 let least = &mut least[row / size * across + column / size];
@@ -184,7 +186,11 @@ impl Tileable for Matrix<'_, f64> {
 }
 
 impl Tileable for Points<'_> {
-    fn tiling_of(&self, Blocks { size, order }: Blocks, _: &mut Workers) -> Result<Tiling> {
+    fn tiling_of(
+        &self,
+        Blocks { size, order }: Blocks,
+        _: &mut Workers,
+    ) -> Result<Tiling<Self::Value>> {
         let (clouds @ [x, y], metric) = (self.clouds(), self.metric());
         let [row_boxes, column_boxes] = [0, 1].map(|side| {
             let extent =
