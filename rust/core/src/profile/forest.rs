@@ -28,9 +28,11 @@ pub struct Forest<V> {
     flow: Vec<u64>,
     /// The cost of the edge to the parent.
     cost: Vec<V>,
-    /// The first child and the next sibling. One more entry has neither.
+    /// The first child and the next sibling. One more entry has neither, and the last is a sink for
+    /// writes that concern no node.
     links: Vec<[Node; 2]>,
-    previous_sibling: Vec<Node>,
+    /// Where among the flattened `links` the one to a node is; in the sink for a root.
+    linked_at: Vec<u32>,
 }
 
 /// A pivot that is worked out but not yet made.
@@ -60,8 +62,8 @@ impl<V: Value> Forest<V> {
             parent: vec![NO_NODE; nodes],
             flow,
             cost: vec![V::ZERO; nodes],
-            links: vec![[NO_NODE; 2]; nodes + 1],
-            previous_sibling: vec![NO_NODE; nodes],
+            links: vec![[NO_NODE; 2]; nodes + 2],
+            linked_at: vec![u32::MAX; nodes + 1],
         }
     }
 
@@ -151,11 +153,9 @@ impl<V: Value> Forest<V> {
         for (node, Edge { row, column, .. }) in self.edges() {
             assert!(self.is_row(row) && !self.is_row(column));
             assert!(node == column || self.flow(node) > 0, "a row hangs on an empty edge");
-            let link = match self.previous_sibling[node as usize] {
-                NO_NODE => self.links[self.parent(node) as usize][0],
-                sibling => self.links[sibling as usize][1],
-            };
-            assert_eq!(link, node);
+            let (at, before) = (self.linked_at[node as usize], self.linked_at[node as usize] / 2);
+            assert_eq!(self.links.as_flattened()[at as usize], node);
+            assert_eq!(self.parent(node), if at % 2 == 0 { before } else { self.parent(before) });
         }
     }
 
@@ -166,12 +166,21 @@ impl<V: Value> Forest<V> {
 
     /// The subtree of `top`, each node after its parent.
     pub fn subtree<'a>(&self, top: Node, space: &'a mut [Node]) -> &'a [Node] {
+        // The path that a pivot has turned round is a line of first children. It can be most of the
+        // subtree, and would leave the batches below nearly empty.
+        let (mut node, mut next) = (top, 0);
+        while node != NO_NODE {
+            (space[next], node, next) = (node, self.links[node as usize][0], next + 1);
+        }
         // Missing links are written and then overwritten, so no branch depends on the shape. The
         // processor makes each read of `space` wait for all writes before it, so reads go in batches.
-        space[0] = top;
-        space[1] = self.links[top as usize][0];
-        let mut found = 1 + usize::from(space[1] != NO_NODE);
-        let (mut next, unlinked) = (1, self.parent.len() as Node);
+        let ((line, rest), mut added) = (space.split_at_mut(next), 0);
+        for &node in &line[1..] {
+            let sibling = self.links[node as usize][1];
+            rest[added] = sibling;
+            added += usize::from(sibling != NO_NODE);
+        }
+        let (mut found, unlinked) = (next + added, self.parent.len() as Node);
         while next < found {
             let mut links = [[NO_NODE; 2]; BATCH];
             for (at, (links, &node)) in links.iter_mut().zip(&space[next..next + BATCH]).enumerate()
@@ -261,21 +270,15 @@ impl<V: Value> Forest<V> {
         }
     }
 
+    #[inline(always)]
     fn move_under(&mut self, node: Node, parent: Node) {
-        let at = node as usize;
-        let (before, after) = (self.previous_sibling[at], self.links[at][1]);
-        if before != NO_NODE {
-            self.links[before as usize][1] = after;
-        } else if self.parent[at] != NO_NODE {
-            self.links[self.parent[at] as usize][0] = after;
-        }
-        if after != NO_NODE {
-            self.previous_sibling[after as usize] = before;
-        }
-        let first = std::mem::replace(&mut self.links[parent as usize][0], node);
-        if first != NO_NODE {
-            self.previous_sibling[first as usize] = node;
-        }
-        (self.parent[at], self.previous_sibling[at], self.links[at][1]) = (parent, NO_NODE, first);
+        let (at, links) = (node as usize, self.links.as_flattened_mut());
+        let (last_link, last) = (links.len() - 1, self.linked_at.len() - 1);
+        let (old, after) = (self.linked_at[at], links[2 * at + 1]);
+        links[(old as usize).min(last_link)] = after;
+        self.linked_at[(after as usize).min(last)] = old;
+        let first = std::mem::replace(&mut links[2 * parent as usize], node);
+        self.linked_at[(first as usize).min(last)] = 2 * node + 1;
+        (self.parent[at], self.linked_at[at], links[2 * at + 1]) = (parent, 2 * parent, first);
     }
 }
