@@ -9,6 +9,8 @@ const LANDMARKS: usize = 24;
 /// A *term*, added to all costs of one node, is absorbed by its potential. But it decides when the
 /// node's mass moves, so this share of it counts where some may stay. Measured.
 const TERM_SHARE: f64 = 0.2;
+/// Less of it counts if it would outweigh the rest of the costs, but it must outweigh their rounding.
+const LEAST_TERM_SHARE: f64 = 1e-6;
 /// The costs from which a typical one is taken.
 const SAMPLE: usize = 64;
 
@@ -75,9 +77,13 @@ pub fn order_side<T: Entry>(
     }
     let terms = take_terms(&mut points, landmarks.len());
     if is_partial {
+        let width = landmarks.len();
+        let rest = (0..width).map(|at| spread(points[at..].iter().step_by(width))).sum::<f64>();
+        let share =
+            TERM_SHARE.min(1.0 * rest / width as f64 / spread(terms.iter())).max(LEAST_TERM_SHARE);
         for (point, term) in points.chunks_mut(landmarks.len()).zip(terms) {
             for cost in point {
-                *cost += TERM_SHARE * term;
+                *cost += share * term;
             }
         }
     }
@@ -99,6 +105,13 @@ fn take_terms(points: &mut [f64], dimension: usize) -> Vec<f64> {
         mean
     };
     points.chunks_mut(dimension).map(take).collect()
+}
+
+/// The mean distance from the mean.
+fn spread<'a>(values: impl ExactSizeIterator<Item = &'a f64> + Clone) -> f64 {
+    let count = values.len() as f64;
+    let mean = values.clone().sum::<f64>() / count;
+    values.map(|value| (value - mean).abs()).sum::<f64>() / count
 }
 
 fn median(values: impl Iterator<Item = f64>) -> f64 {

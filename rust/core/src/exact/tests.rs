@@ -336,6 +336,24 @@ fn added_terms_do_not_take_a_pass_for_each_augmentation() {
     assert!(found.priced < 150 * problem.costs.len(), "{found:?}");
 }
 
+/// Two clouds in the plane that lie apart, under L1 with a little noise: most pairs nearly tie.
+fn nearly_tied(rows: usize, columns: usize) -> Problem {
+    let mut random = fastrand::Rng::with_seed(4);
+    let mut points = |count, start: i32| -> Vec<_> {
+        (0..count).map(|_| [0; 2].map(|_| random.i32(start..start + (1 << 24)))).collect()
+    };
+    let (x, y) = (points(rows, 1 << 24), points(columns, 0));
+    let distances =
+        x.iter().flat_map(|a| y.iter().map(|b| (a[0] - b[0]).abs() + (a[1] - b[1]).abs()));
+    let costs = distances.map(|it| f64::from(it + random.i32(0..64))).collect();
+    Problem { costs, masses: Masses::new(&vec![1; rows], &vec![1; columns]).unwrap() }
+}
+
+#[test]
+fn tiles_that_park_nodes_keep_condition_c() {
+    assert_searches_keep_condition_c(&nearly_tied(130, 110));
+}
+
 #[test]
 fn scans_and_passes_over_many_points_match_their_matrix() {
     // Single precision cannot tell apart the points of two clusters that lie far apart.

@@ -57,7 +57,7 @@ pub fn solve<C: Dense<Value = f64> + Layered>(
 ) -> Result<Solved<f64>> {
     require(costs.shape() == masses.shape(), "the masses do not match the costs")?;
     let (rows, columns) = costs.shape();
-    if rows * columns <= SMALL || !Searches::<C>::suit(masses) {
+    if rows * columns <= SMALL as f64 as usize || !Searches::<C>::suit(masses) {
         return exact::solve(costs, masses, options, workers);
     }
     let searches = Searches::new(costs, masses, workers)?;

@@ -123,6 +123,11 @@ impl<V: Value> Forest<V> {
         self.parent[node as usize]
     }
 
+    /// Whether a node has no edge.
+    pub fn is_alone(&self, node: Node) -> bool {
+        self.parent(node) == NO_NODE && self.links[node as usize][0] == NO_NODE
+    }
+
     pub fn flow(&self, node: Node) -> u64 {
         self.flow[node as usize]
     }

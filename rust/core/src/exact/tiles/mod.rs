@@ -25,6 +25,7 @@
 
 mod activity;
 mod flips;
+mod parking;
 mod patches;
 mod table;
 mod tiling;
@@ -34,6 +35,7 @@ use std::collections::VecDeque;
 use activity::Activity;
 use fearless_simd::{Simd, dispatch};
 use flips::Flips;
+use parking::Parking;
 use patches::Patches;
 use table::Table;
 #[cfg(test)]
@@ -63,6 +65,7 @@ pub struct Tiles<'a, V> {
     table: Table,
     activity: Activity<V>,
     patches: Patches,
+    parking: Parking<V>,
     /// Per tile, a bound on `cost + both potentials` of its unlisted pairs, less its blocks' potentials.
     bounds: Vec<V>,
     /// Per block: a bound on its tiles' bounds plus the opposite blocks' potentials, its margin, the
@@ -103,6 +106,7 @@ impl<'a, V: Value> Tiles<'a, V> {
             table,
             activity: Activity::new(potentials, tiling.size),
             patches: Patches::new(blocks, potentials),
+            parking: Parking::new(potentials.len(), blocks),
             bounds,
             floors: vec![V::NEG_INFINITY; blocks],
             margins: vec![0.0; blocks],
@@ -149,9 +153,10 @@ impl<'a, V: Value> Tiles<'a, V> {
         let horizon = self.now + V::from_f64(margin.greatest(GAPS * gap).greatest(rounding));
         let (mut rest, mut has_pairs, side) = (V::INFINITY, false, self.tiling.size / GROUP);
         for rows in self.tiling.groups(blocks[0]) {
-            let of_rows = potentials.of_group(simd, rows, self.now);
+            let of_rows = self.parking.seen(rows, potentials.of_group(simd, rows, self.now));
             for columns in self.tiling.groups(blocks[1]) {
-                let of_columns = potentials.of_group(simd, columns, self.now);
+                let of_columns =
+                    self.parking.seen(columns, potentials.of_group(simd, columns, self.now));
                 let costs = self.tiling.patch([rows, columns], &mut self.scratch);
                 let (pairs, least) =
                     kernels::price_patch(simd, costs, [&of_rows, &of_columns], horizon);
@@ -197,6 +202,8 @@ impl<'a, V: Value> Tiles<'a, V> {
             let blocks = [block.min(other), block.max(other)];
             let (bound, has_pairs) = self.read(simd, blocks, potentials);
             active = active.least(bound + self.activity.frozen[other]);
+            self.parking.count(block, opposite.len(), self.now);
+            self.parking.count(other, self.table.blocks() - opposite.len(), self.now);
             if has_pairs {
                 self.steer(blocks, WIDENING, self.gap(potentials));
             }
@@ -213,8 +220,8 @@ impl<'a, V: Value> Tiles<'a, V> {
         potentials: &Potentials<V>,
     ) -> (Edge<V>, V) {
         let costs = self.tiling.patch(groups, &mut self.scratch);
-        let frozen = potentials.frozen.as_chunks().0;
-        let (place, time) = kernels::least_in_patch(simd, costs, [&frozen[rows], &frozen[columns]]);
+        let frozen = groups.map(|it| self.parking.seen(it, potentials.frozen.as_chunks().0[it]));
+        let (place, time) = kernels::least_in_patch(simd, costs, frozen.each_ref());
         let (row, column) = (rows * GROUP + place / GROUP, columns * GROUP + place % GROUP);
         (Edge { row: row as Node, column: column as Node, cost: costs[place] }, time)
     }
@@ -249,6 +256,12 @@ impl<'a, V: Value> Tiles<'a, V> {
         due_by(self.now, self.tiling.is_whole)
     }
 
+    fn wake(&mut self, block: usize) {
+        if !std::mem::replace(&mut self.is_woken[block], true) {
+            self.woken.push_back(block as u32);
+        }
+    }
+
     /// Late in a run, most nodes often move to one side. If that leaves fewer active blocks on the
     /// other than have `woken`, those answer for all tiles.
     #[inline(always)]
@@ -263,9 +276,10 @@ impl<'a, V: Value> Tiles<'a, V> {
             self.queue.clear();
             self.woken.clear();
             self.is_woken.fill(false);
-            for block in sides[side].clone().filter(|&it| self.activity.is_active(it)) {
-                self.is_woken[block] = true;
-                self.woken.push_back(block as u32);
+            for block in sides[side].clone() {
+                if self.activity.is_active(block) {
+                    self.wake(block);
+                }
             }
         }
     }
@@ -281,6 +295,7 @@ impl<'a, V: Value> Tiles<'a, V> {
     fn next_pair<S: Simd>(
         &mut self,
         simd: S,
+        forest: &Forest<V>,
         potentials: &Potentials<V>,
         workers: &mut Workers,
     ) -> Result<Next<V>> {
@@ -296,9 +311,17 @@ impl<'a, V: Value> Tiles<'a, V> {
                 self.queue.set(block, key);
                 block
             } else {
-                let Some((key, block)) = self.queue.least() else { return Ok(Next::Finished) };
+                let least = self.queue.least();
+                if let Some((alarm, block)) = self.parking.alarms.least()
+                    && least.is_none_or(|(key, _)| alarm <= key)
+                {
+                    self.now = self.now.greatest(alarm);
+                    self.review(simd, block as usize, forest, potentials);
+                    continue;
+                }
+                let Some((key, block)) = least else { return Ok(Next::Finished) };
                 self.now = self.now.greatest(key);
-                if potentials.time(self.best[block as usize]) > self.due_by() {
+                if self.parking.time(self.best[block as usize], potentials) > self.due_by() {
                     let is_active = self.activity.is_active(block as usize);
                     let key = if is_active {
                         self.look(simd, block as usize, potentials)
@@ -310,7 +333,7 @@ impl<'a, V: Value> Tiles<'a, V> {
                 block
             };
             // Among ties the first will do, and the other blocks can wait.
-            if potentials.time(self.best[block as usize]) <= self.due_by() {
+            if self.parking.time(self.best[block as usize], potentials) <= self.due_by() {
                 return Ok(Next::Enter(self.best[block as usize], self.now));
             }
         }
@@ -323,11 +346,11 @@ impl<V: Value> Search<V> for Tiles<'_, V> {
 
     fn next_edge(
         &mut self,
-        _: &Forest<V>,
+        forest: &Forest<V>,
         potentials: &Potentials<V>,
         workers: &mut Workers,
     ) -> Result<Next<V>> {
-        dispatch!(kernels::best_isa(), simd => self.next_pair(simd, potentials, workers))
+        dispatch!(kernels::best_isa(), simd => self.next_pair(simd, forest, potentials, workers))
     }
 
     fn follow(&mut self, change: Move<V>, _: &Forest<V>, potentials: &mut Potentials<V>) {
