@@ -101,7 +101,7 @@ fn by_hubs<C: Costs>(
     workers: &mut Workers,
 ) -> Result<Solved<C::Value>> {
     if masses.movable() > 0 {
-        run.trace(&mut Hubs::new(costs, masses, workers)?, workers)?;
+        run.trace(&mut Hubs::new(costs, &run, workers)?, workers)?;
     }
     Ok(run.finish())
 }
@@ -115,13 +115,13 @@ fn dense<C: Dense>(
     let (is_trial, mut run) = (recorder.has_budget(), Run::new(masses, recorder));
     if is_trial && can_pool(costs) {
         run.trace(&mut pool(&run, costs, TRIAL_PATIENCE)?, workers)?;
-    } else if Searches::<C>::suit(masses) {
+    } else if narrow::suits(costs.shape()) || masses.movable() == 0 {
+        return by_hubs(costs, masses, run, workers);
+    } else {
         let searches = Searches::new(costs, masses, workers)?;
         let mut tracer = Tracer::new(run);
         searches.trace(&mut tracer, usize::MAX, workers)?;
         run = tracer.run;
-    } else {
-        return by_hubs(costs, masses, run, workers);
     }
     Ok(run.finish())
 }
@@ -164,17 +164,16 @@ pub struct Searches<'a, C: Costs> {
 }
 
 impl<'a, C: Dense> Searches<'a, C> {
-    /// Whether the problem is neither small nor narrow, and has mass to move.
-    pub fn suit(masses: &Masses) -> bool {
-        let (rows, columns) = masses.shape();
-        rows * columns > SMALL && !narrow::suits((rows, columns)) && masses.movable() > 0
-    }
-
     pub fn new(costs: &'a C, masses: &Masses, workers: &mut Workers) -> Result<Self> {
         let mut order = masses.members([true; 2]);
         costs.arrange(&mut order, [true; 2], workers)?;
         let roughness = blocks::roughness(costs, &order);
         Ok(Self { costs, order, roughness, tiling: OnceLock::new() })
+    }
+
+    /// Whether a run is one of hubs, and so does not move the many nodes.
+    pub fn is_narrow(&self) -> bool {
+        narrow::suits(self.costs.shape())
     }
 
     /// Goes on with a run for about this much `work`. Returns whether it has finished.
@@ -186,6 +185,10 @@ impl<'a, C: Dense> Searches<'a, C> {
     ) -> Result<bool> {
         let Tracer { run, search } = tracer;
         run.pause_after(work);
+        if self.is_narrow() {
+            // The heaps are as large as a matrix, so they are not kept while a run pauses.
+            return Ok(run.trace(&mut Hubs::new(self.costs, run, by)?, by)? == Stop::Finished);
+        }
         if search.is_none() && self.roughness > MOST_TILED && can_pool(self.costs) {
             let slowing = 1.0 + (ROUGH_TILES - 1.0) * self.roughness.min(1.0);
             let patience = slowing.round() as usize * self.costs.dearness();

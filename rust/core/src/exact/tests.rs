@@ -104,8 +104,14 @@ fn matrix<'a, T: Entry>(entries: &'a [T], masses: &Masses) -> Matrix<'a, T> {
 fn assert_hubs_give_optimal_plans(costs: &impl Costs, problem: &Problem) {
     let (optima, masses) = (problem.optima(), &problem.masses);
     let mut run = started(masses, true);
-    trace(&mut run, Hubs::new(costs, masses, &mut quiet()).unwrap(), None);
-    run.assert_optimal(problem);
+    // Each search starts from the forest that the last one left.
+    let mut stop = Stop::Paused;
+    while stop == Stop::Paused {
+        run.pause_after(4000);
+        let hubs = Hubs::new(costs, &run, &mut quiet()).unwrap();
+        stop = trace(&mut run, hubs, None);
+        run.assert_optimal(problem);
+    }
     let profile = run.finish().0;
     assert_eq!(unit_costs(&profile), optima);
     let History::Pivots(pivots) = profile.history else { panic!("not a log of pivots") };

@@ -28,6 +28,8 @@ use crate::{Error, Masses, Options, Result, Workers};
 
 /// Up to this many pairs, a problem is one piece.
 const SMALL: usize = 1 << 16;
+/// So it is with fewer nodes on a side, where a landing takes about as long as the whole run.
+const NARROW: usize = 32;
 
 /// What the caller needs of the curve.
 #[derive(Clone, Copy, Debug)]
@@ -57,7 +59,10 @@ pub fn solve<C: Dense<Value = f64> + Layered>(
 ) -> Result<Solved<f64>> {
     require(costs.shape() == masses.shape(), "the masses do not match the costs")?;
     let (rows, columns) = costs.shape();
-    if rows * columns <= SMALL as f64 as usize || !Searches::<C>::suit(masses) {
+    if rows * columns <= SMALL as f64 as usize
+        || rows.min(columns) < NARROW
+        || masses.movable() == 0
+    {
         return exact::solve(costs, masses, options, workers);
     }
     let searches = Searches::new(costs, masses, workers)?;

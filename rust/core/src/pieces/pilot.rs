@@ -66,7 +66,8 @@ impl<C: Dense<Value = f64> + Layered> Problem<'_, C> {
         let History::Pivots(pivots) = profile.history else { unreachable!("the run logs pivots") };
 
         let nodes = masses.of_node().len();
-        let joined = (order[0].len() + order[1].len()) as f64 / nodes as f64;
+        let moving = if self.searches.is_narrow() { 0 } else { order[0].len() + order[1].len() };
+        let joined = moving as f64 / nodes as f64;
         let mut forest = Forest::new(&masses);
         let mut space = forest.space();
         let (mut moved, mut work) = (0, 0.0);

@@ -102,6 +102,15 @@ fn a_cut_is_called_off_if_the_run_gets_there_first() {
     assert_eq!(assert_whole(&problem, Options::default(), 160_000), 0);
 }
 
+#[test]
+fn many_points_against_a_few_have_pieces_and_chords() {
+    let mut random = fastrand::Rng::with_seed(2);
+    let costs = (0..260 * 12).map(|_| f64::from(random.u32(..1000))).collect();
+    let problem = testing::Problem { costs, masses: Masses::new(&[1; 260], &[21; 12]).unwrap() };
+    assert!(assert_whole(&problem, Options::default(), 20_000) > 0);
+    assert!(assert_within(&problem, Options::default(), 0.05) > 0);
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
 

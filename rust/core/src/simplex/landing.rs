@@ -7,7 +7,7 @@ use super::{Layered, Problem, Target, VERY_ROUGH, starts};
 use crate::profile::Basis;
 use crate::{Masses, Node, Result, Workers};
 
-/// A landing's work: per node to the power 1.5, and per pair. Measured.
+/// A landing's work: per node and root of the nodes, and per pair. Measured.
 const PIVOTS_WORK: f64 = 240.0;
 const WORK_PER_PAIR: f64 = 10.0;
 /// What each step of dearness adds to the latter. From this one on, a run slows down as much.
@@ -36,7 +36,9 @@ pub fn landing_work<C: Layered>(costs: &C, roughness: f64) -> usize {
     let read = if C::IS_PRICED_IN_ORDER { rough * rough } else { 1.0 };
     let dearness = costs.dearness().clamp(1, DEAREST);
     let per_pair = WORK_PER_PAIR * read * (1.0 + DEARER * (dearness - 1) as f64);
-    ((1.0 + rough) * (PIVOTS_WORK * nodes * nodes.sqrt() + per_pair * pairs)) as usize
+    // A pivot's work follows the tree's depth, and so the smaller side as much as the larger.
+    let balanced = 2.0 * pairs.sqrt();
+    ((1.0 + rough) * (PIVOTS_WORK * nodes * balanced.sqrt() + per_pair * pairs)) as usize
 }
 
 /// `order` has the rows and the columns with mass, arranged. Neither side is empty.

@@ -17,13 +17,15 @@ use std::collections::BinaryHeap;
 
 use fearless_simd::dispatch;
 
-use super::run::{Move, Next, Potentials, Search};
+use super::run::{Move, Next, Potentials, Run, Search};
 use crate::costs::{Costs, Edge};
 use crate::profile::{Forest, Pivot};
-use crate::{Masses, NO_NODE, Node, Result, Value, Workers, kernels};
+use crate::{NO_NODE, Node, Result, Value, Workers, kernels};
 
 /// Each pair has a place in a heap, so this bounds the memory.
 const MOST_PAIRS: usize = 1 << 25;
+/// An entry takes about as long to add to a heap, and to drop later, as this many tops take to read.
+const PUSHING: usize = 48;
 
 pub fn suits((rows, columns): (usize, usize)) -> bool {
     let (hubs, leaves) = (rows.min(columns), rows.max(columns));
@@ -68,29 +70,39 @@ pub struct Hubs<'a, C, V> {
 }
 
 impl<'a, V: Value, C: Costs<Value = V>> Hubs<'a, C, V> {
-    pub fn new(costs: &'a C, masses: &Masses, workers: &mut Workers) -> Result<Self> {
-        let (rows, columns) = masses.shape();
+    pub fn new(costs: &'a C, run: &Run<V>, workers: &mut Workers) -> Result<Self> {
+        let ((rows, columns), forest) = (costs.shape(), run.forest());
         let (first, count) = if rows < columns { (0, rows) } else { (rows, columns) };
-        let has_mass = |node: &Node| masses.of_node()[*node as usize] > 0;
         let mut hubs = Self {
             costs,
             first: first as Node,
             count,
-            heaps: vec![BinaryHeap::new(); (count + 1) * count],
-            tops: vec![V::INFINITY; (count + 1) * count],
-            sizes: vec![0; count + 1],
+            heaps: Vec::new(),
+            tops: Vec::new(),
+            sizes: Vec::new(),
             path: Vec::new(),
             priced: 0,
         };
-        let leaves: Vec<_> =
-            (0..(rows + columns) as Node).filter(|it| !hubs.has(*it) && has_mass(it)).collect();
-        hubs.sizes[count] = leaves.len();
-        for hub in 0..count {
-            let entries = leaves.iter().map(|&leaf| Entry { key: hubs.edge(leaf, hub).cost, leaf });
-            hubs.heaps[count * count + hub] =
-                entries.filter(|it| it.key.below_infinity()).collect();
-            hubs.tops[count * count + hub] = V::LOWEST;
-            workers.tick(16 * leaves.len())?;
+        let mut lines = vec![Vec::new(); count + 1];
+        for leaf in
+            forest.nodes().filter(|&it| !hubs.has(it) && run.potentials().of(it).below_infinity())
+        {
+            let line = hubs.line_of(forest.parent(leaf));
+            lines[line]
+                .push((leaf, if line < count { hubs.edge(leaf, line).cost } else { V::ZERO }));
+        }
+        for (line, leaves) in lines.iter().enumerate() {
+            for hub in 0..count {
+                let entry =
+                    |&(leaf, own): &(Node, V)| Entry { key: hubs.edge(leaf, hub).cost - own, leaf };
+                let entries =
+                    leaves.iter().map(entry).filter(|it| hub != line && it.key.below_infinity());
+                let heap: BinaryHeap<_> = entries.collect();
+                hubs.tops.push(heap.peek().map_or(V::INFINITY, |top| top.key));
+                hubs.heaps.push(heap);
+                workers.tick(16 * leaves.len())?;
+            }
+            hubs.sizes.push(leaves.len());
         }
         Ok(hubs)
     }
@@ -119,6 +131,7 @@ impl<'a, V: Value, C: Costs<Value = V>> Hubs<'a, C, V> {
         let (frozen, lags) = (&potentials.frozen[hubs.clone()], &potentials.lag[hubs]);
         loop {
             let (mut time, mut line) = (V::INFINITY, 0);
+            self.priced += self.tops.len();
             let tops = |line: usize| &self.tops[line * self.count..][..self.count];
             let hub = dispatch!(kernels::best_isa(), simd => {
                 // The last line is that of the roots.
@@ -154,6 +167,7 @@ impl<'a, V: Value, C: Costs<Value = V>> Hubs<'a, C, V> {
         let (old, line) = (self.line_of(old_parent), self.line_of(forest.parent(leaf)));
         self.sizes[old] -= 1;
         self.sizes[line] += 1;
+        self.priced += PUSHING * self.count;
         let own = self.edge(leaf, line).cost;
         for hub in (0..self.count).filter(|&hub| hub != line) {
             let (at, key) = (line * self.count + hub, self.edge(leaf, hub).cost - own);
@@ -191,7 +205,6 @@ impl<V: Value, C: Costs<Value = V>> Search<V> for Hubs<'_, C, V> {
         potentials: &Potentials<V>,
         workers: &mut Workers,
     ) -> Result<Next<V>> {
-        self.priced += self.tops.len();
         workers.tick(self.tops.len() + 64)?;
         let Some((edge, time)) = self.next_pair(forest, potentials) else {
             return Ok(Next::Finished);
