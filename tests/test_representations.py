@@ -1,6 +1,7 @@
 """A matrix, points, sparse entries and points on a line give one profile."""
 
 import numpy as np
+import ot
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -59,6 +60,33 @@ def test_sparse_matches_dense(problem, layout):
     stored = sparse.coo_array((cost[allowed].astype(np.int64), allowed), cost.shape)
     found = solve(stored.asformat(layout), problem.supply, problem.demand)
     assert found.as_fractions() == solve(*problem).as_fractions()
+
+
+TIED = {
+    "rounded": lambda x, y: np.ceil(2 * cdist(x, y, "sqeuclidean")),
+    "capped": lambda x, y: np.minimum(np.ceil(999 * cdist(x, y)), 700),
+    "cityblock": lambda x, y: cdist(np.rint(999 * x), np.rint(999 * y), "cityblock"),
+    "tails": lambda x, y: np.ceil(np.exp(3 * cdist(x, y))).clip(max=1e7),
+}
+
+
+@pytest.mark.parametrize("kind", TIED)
+@pytest.mark.parametrize("shape", [(500, 370), (900, 12)])
+def test_sparse_and_wide_costs_with_ties(rng, kind, shape):
+    cost = TIED[kind](rng.normal(0.5, size=(shape[0], 2)), rng.normal(size=(shape[1], 2)))
+    masses = [rng.integers(0, 4, size) for size in shape]
+    is_allowed = rng.random(shape) < 0.6
+    expected = solve(np.where(is_allowed, cost, np.inf), *masses)
+    half = expected.total_mass // 2
+    optimum = ot.partial.partial_wasserstein2(*masses, np.where(is_allowed, cost, 1e9), half)
+    assert expected.cost(half) == pytest.approx(optimum)
+    ends, costs, _ = expected.as_fractions()
+    for unit in (1, 2**39 + 1):
+        whole = unit * cost.astype(np.int64)
+        stored = sparse.coo_array((whole[is_allowed], np.nonzero(is_allowed)), shape)
+        dense = np.where(is_allowed, whole.astype(object), np.inf)
+        for found in (solve(stored, *masses), solve(dense, *masses)):
+            assert found.as_fractions()[:2] == (ends, [unit * it for it in costs])
 
 
 def test_sparse_costs_too_large_for_a_matrix(rng):
