@@ -80,7 +80,7 @@ pub fn order_side<T: Entry>(
         let width = landmarks.len();
         let rest = (0..width).map(|at| spread(points[at..].iter().step_by(width))).sum::<f64>();
         let share =
-            TERM_SHARE.min(1.0 * rest / width as f64 / spread(terms.iter())).max(LEAST_TERM_SHARE);
+            TERM_SHARE.min(rest / width as f64 / spread(terms.iter())).max(LEAST_TERM_SHARE);
         for (point, term) in points.chunks_mut(landmarks.len()).zip(terms) {
             for cost in point {
                 *cost += share * term;

@@ -27,6 +27,10 @@ const FILLING: usize = 32;
 const LEAST_CREDIT: usize = 1 << 20;
 /// A run with a budget has no tiles to fall back on.
 const TRIAL_PATIENCE: usize = 3;
+/// A sparse cost's pool is to give up over its passes, and not over reading its lists. So a pivot,
+/// and each node that it moves, earn this many times the pairs per node.
+const SPARSE_PER_PIVOT: usize = 64;
+const SPARSE_PER_MOVE: usize = 8;
 
 /// Costs that the exact solver takes.
 pub trait Searchable: Arranged {
@@ -83,8 +87,12 @@ impl<V: Value, T: Entry<Value = V>> Searchable for Sparse<'_, T> {
             let size = per_node.saturating_mul(nodes).min(MAX_SIZE);
             let is_largest = size >= pairs.min(MAX_SIZE);
             let credit = if is_largest { usize::MAX } else { credit(pairs, size) };
-            // It is to give up over its passes, and not over reading the lists of moved nodes.
-            let budget = Budget { size, credit, per_pivot: 64 * per_node, per_move: 8 * per_node };
+            let budget = Budget {
+                size,
+                credit,
+                per_pivot: SPARSE_PER_PIVOT * per_node,
+                per_move: SPARSE_PER_MOVE * per_node,
+            };
             let mut pool = Pool::new(self.pricer()?, self.is_whole(), run.potentials(), budget);
             if run.trace(&mut pool, by)? == Stop::Finished || run.is_over_budget() {
                 return Ok(run.finish());

@@ -10,7 +10,7 @@ use fearless_simd::Simd;
 use super::Tiles;
 use crate::costs::Edge;
 use crate::exact::run::Potentials;
-use crate::kernels::{self, GROUP, Lanes, PATCH};
+use crate::kernels::{self, GROUP, LANES, Lanes, PATCH};
 use crate::profile::Forest;
 use crate::queue::Queue;
 use crate::{Node, Value};
@@ -85,8 +85,11 @@ impl<V: Value> Tiles<'_, V> {
                 self.read += PATCH;
             }
             for (at, node) in unused {
-                let time =
-                    if is_row { least[at].minimum() } else { least[at / 8].values()[at % 8] };
+                let time = if is_row {
+                    least[at].minimum()
+                } else {
+                    least[at / LANES].values()[at % LANES]
+                };
                 let offset = if time > near { V::INFINITY } else { V::ZERO };
                 if std::mem::replace(&mut self.parking.offsets[node as usize], offset) != offset {
                     self.patches.flip(group, 1 << at, is_row);
