@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from oracles import assert_plan_fits
 from scipy.spatial.distance import cdist
 
-from otprofile import certify, denoise, find_knee, rpw, solve, solve_many, solve_sample
+from otprofile import Profile, certify, denoise, find_knee, rpw, solve, solve_many, solve_sample
 from otprofile._base.control import Control
 from otprofile._profile.profile import renumbered
 from otprofile._solve.duals import potentials
@@ -19,7 +19,7 @@ from otprofile._solve.rpw import Robust, crossing, robust_profile
 CHANGES = {
     "plain": lambda cost, rng: cost,
     "capped": lambda cost, rng: np.minimum(cost, 5),
-    "rounded": lambda cost, rng: np.ceil(cost * 2),
+    "rounded": lambda cost, rng: np.ceil(cost * 5),
     "terms": lambda cost, rng: np.sqrt(cost) + 9 * (rng.random((len(cost), 1)) + rng.random(300)),
     "negative": lambda cost, rng: cost - 2,
     "forbidden": lambda cost, rng: np.where(cost > 6, np.inf, cost),
@@ -67,6 +67,25 @@ def test_pieces_are_optimal_and_the_same_on_any_threads(rng, change):
         of_rows, of_columns = potentials(profile, mass, lambda *pairs: cost[pairs])
         bound = slope * mass - supply @ of_rows - demand @ of_columns
         assert bound == pytest.approx(profile.cost(mass), rel=1e-9)
+
+
+def test_pieces_in_128_bits_are_exact(rng, tmp_path):
+    coarse = np.rint(cdist(*clouds(rng)[:2], "sqeuclidean") * 2**14).astype(np.int64)
+    fine = rng.integers(8, size=coarse.shape)
+    supply, demand = rng.integers(1, 9, 400), rng.integers(1, 9, 300)
+    # In both, the fine costs decide only among plans whose coarse ones tie. Floats hold the second.
+    wide, narrow = (solve((coarse << shift) + fine, supply, demand) for shift in (40, 16))
+    assert piece_count(wide) > 1
+    assert_array_equal(wide.masses, narrow.masses)
+    short = solve((coarse << 40) + fine, supply / 8, demand / 8, max_mass=100.1)
+    for profile in (wide, short):
+        assert profile.costs.tolist() == [float(cost) for cost in profile.as_fractions()[1]]
+    wide.save(tmp_path / "wide.npz")
+    loaded = Profile.load(tmp_path / "wide.npz")
+    for mass in (wide.total_mass * np.array([0.3, 0.8, 1])).round():
+        plans = [it.plan(mass) for it in (loaded, narrow)]
+        for part in (coarse, fine):
+            assert (plans[0] * part).sum() == (plans[1] * part).sum()
 
 
 def test_pieces_can_be_renumbered(rng):

@@ -19,7 +19,7 @@ from otprofile._solve.duals import potentials
 def points(shape, rng):
     if shape == "copies":
         return rng.integers(0, 9, (420, 2)), rng.integers(2, 12, (380, 2))
-    sizes = {"line": (90, 70, 1), "narrow": (400, 7, 3), "wide": (5, 300, 4), "small": (9, 12, 4)}
+    sizes = {"line": (90, 70, 1), "narrow": (460, 7, 3), "wide": (5, 330, 4), "small": (9, 12, 4)}
     n, m, d = sizes[shape]
     return rng.normal(size=(n, d)).round(2), rng.normal(size=(m, d)).round(2)
 

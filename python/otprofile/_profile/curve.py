@@ -45,7 +45,7 @@ def curve_of(record: Record) -> Curve:
             costs[-1] = costs[-2] + kept * (costs[-1] - costs[-2])
             phases[-1, 2] = phases[-1, 1] + kept * (phases[-1, 2] - phases[-1, 1])
     elif record.slopes.dtype == object:
-        costs = np.array([float(cost) for cost in fractions_of(record)[1]])
+        costs = _wide_costs(record)
     else:
         with np.errstate(over="ignore", invalid="ignore"):
             costs = _from_zero(np.cumsum(slopes * lengths))
@@ -61,6 +61,16 @@ def curve_of(record: Record) -> Curve:
 
 def _from_zero(values: Array) -> Array:
     return np.concatenate([np.zeros(1, values.dtype), values])
+
+
+def _wide_costs(record: Record) -> Floats:
+    """The costs of `fractions_of`, each rounded once. Integers are twenty times as quick."""
+    lengths = np.diff(_from_zero(record.ends)).astype(object)
+    if len(lengths):
+        lengths[-1] -= max(0, int(record.ends[-1]) - record.limit)
+    numerator, denominator = (record.masses.unit * record.cost_unit).as_integer_ratio()
+    totals = _from_zero(np.cumsum(record.slopes * lengths))
+    return (totals * numerator / denominator).astype(float)
 
 
 def _tangents(record: Record, masses: Floats, costs: Floats, slopes: Floats) -> Floats:

@@ -13,7 +13,7 @@ mod transport;
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray1};
 use otprofile_core::approximate::Scalable;
-use otprofile_core::costs::{self, Matrix, Points, Sparse};
+use otprofile_core::costs::{self, Costs, Matrix, Points, Sparse};
 use otprofile_core::exact::{Dense, Searchable};
 use otprofile_core::simplex::Layered;
 use otprofile_core::{Masses, Result, Value, Workers, approximate, exact, line, pieces, profile};
@@ -54,9 +54,9 @@ fn solve<'py>(
                 .export(py)
         }
         Source::SparseIntegers(sparse) => {
-            let [rows, columns] = sparse.views()?;
+            let ([rows, columns], max_slope) = (sparse.views()?, job.request.max_whole_slope);
             control
-                .run(py, |workers| job.wide(Sparse::new(rows, columns, workers)?, workers))?
+                .run(py, |by| job.exact(Sparse::new(rows, columns, by)?, max_slope, by))?
                 .export(py)
         }
         Source::Points { x, y, metric: name } => {
@@ -133,12 +133,10 @@ impl Job {
         Ok(Run { profile, is_whole: false, phases, statistics: Vec::new() })
     }
 
-    fn wide(
-        &self,
-        costs: impl Searchable<Value = i128>,
-        workers: &mut Workers,
-    ) -> Result<Run<i128>> {
-        self.exact(costs, self.request.max_whole_slope, workers)
+    fn wide(&self, costs: Matrix<i64>, workers: &mut Workers) -> Result<Run<i128>> {
+        let options = self.request.options(self.request.max_whole_slope);
+        let (profile, statistics) = pieces::solve_whole(&costs, &self.masses, options, workers)?;
+        Ok(Run { profile, is_whole: costs.is_whole(), phases: Vec::new(), statistics })
     }
 
     fn exact<V: Value>(

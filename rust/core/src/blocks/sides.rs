@@ -17,14 +17,9 @@ const SAMPLE: usize = 64;
 /// Costs whose nodes can be put in order.
 pub trait Arranged: Costs {
     /// Orders some rows and some columns, each numbered from 0, so that each aligned run of 2ᵏ is
-    /// alike. `is_partial` says, per side, whether some of its mass may stay.
+    /// alike. Per side, the terms count at most `weights` times as much as the rest of the costs.
     #[doc(hidden)]
-    fn arrange(
-        &self,
-        _: &mut [Vec<u32>; 2],
-        _is_partial: [bool; 2],
-        _: &mut Workers,
-    ) -> Result<()> {
+    fn arrange(&self, _: &mut [Vec<u32>; 2], _weights: [f64; 2], _: &mut Workers) -> Result<()> {
         Ok(())
     }
 }
@@ -35,19 +30,19 @@ impl<T: Entry> Arranged for Matrix<'_, T> {
     fn arrange(
         &self,
         nodes: &mut [Vec<u32>; 2],
-        is_partial: [bool; 2],
+        weights: [f64; 2],
         workers: &mut Workers,
     ) -> Result<()> {
         let (view, given) = (self.view(), nodes.clone());
         let work = 1024 * nodes[0].len().min(nodes[1].len());
         workers.for_each(nodes.iter_mut().enumerate(), work, |(side, names)| {
-            *names = order_side(view, &given, side, is_partial[side], 1);
+            *names = order_side(view, &given, side, weights[side], 1);
         })
     }
 }
 
 impl Arranged for Points<'_> {
-    fn arrange(&self, nodes: &mut [Vec<u32>; 2], _: [bool; 2], by: &mut Workers) -> Result<()> {
+    fn arrange(&self, nodes: &mut [Vec<u32>; 2], _: [f64; 2], by: &mut Workers) -> Result<()> {
         let work = 256 * nodes[0].len().min(nodes[1].len());
         by.for_each(nodes.iter_mut().zip(self.clouds()), work, |(names, cloud)| {
             let order = order(cloud.with(&picked(cloud, names)), Cuts::Axes, 1);
@@ -61,7 +56,7 @@ pub fn order_side<T: Entry>(
     view: View<T>,
     nodes: &[Vec<u32>; 2],
     side: usize,
-    is_partial: bool,
+    weight: f64,
     block: usize,
 ) -> Vec<u32> {
     let (names, others) = (&nodes[side], &nodes[1 - side]);
@@ -76,11 +71,12 @@ pub fn order_side<T: Entry>(
         }));
     }
     let terms = take_terms(&mut points, landmarks.len());
-    if is_partial {
+    if weight > 0.0 {
         let width = landmarks.len();
         let rest = (0..width).map(|at| spread(points[at..].iter().step_by(width))).sum::<f64>();
-        let share =
-            TERM_SHARE.min(rest / width as f64 / spread(terms.iter())).max(LEAST_TERM_SHARE);
+        let share = TERM_SHARE
+            .min(weight * rest / width as f64 / spread(terms.iter()))
+            .max(LEAST_TERM_SHARE);
         for (point, term) in points.chunks_mut(landmarks.len()).zip(terms) {
             for cost in point {
                 *cost += share * term;

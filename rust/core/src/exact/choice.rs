@@ -14,11 +14,13 @@ use crate::profile::Recorder;
 use crate::{Error, Masses, Result, Value, Workers};
 
 /// Up to this many pairs, full pricing is quicker than setting up anything else.
-const SMALL: usize = 1 << 15;
+const SMALL: usize = 1 << 14;
 /// With fewer nodes on a side, a scan is quicker than a node's part of the pool.
 const LEAST_POOLED: usize = 32;
 /// Above this `blocks::roughness`, the pool is quicker than tiles. Measured.
 const MOST_TILED: f64 = 0.13;
+/// Tiles can park their unused nodes, so terms weigh little in the order. Measured.
+const TERM_WEIGHT: f64 = 0.15;
 /// Tiles of random costs take this many times as long as those that the pool's budget assumes.
 const ROUGH_TILES: f64 = 4.0;
 /// About the work that each pair takes to get into a pool.
@@ -58,7 +60,7 @@ impl<V: Value, T: Entry<Value = V>> Searchable for Matrix<'_, T> {
         let (mut run, copy) = (Run::new(masses, to), self.transpose(by)?);
         let (along, across) = (T::values(given.entries), T::values(&copy));
         let lines = if given.by_column { [&*across, &*along] } else { [&*along, &*across] };
-        run.trace(&mut Full::new(lines, given.shape.0, run.forest(), run.potentials()), by)?;
+        run.trace(&mut Full::new(lines, run.potentials()), by)?;
         Ok(run.finish())
     }
 }
@@ -94,7 +96,7 @@ impl<V: Value, T: Entry<Value = V>> Searchable for Sparse<'_, T> {
                 per_move: SPARSE_PER_MOVE * per_node,
             };
             let mut pool = Pool::new(self.pricer()?, self.is_whole(), run.potentials(), budget);
-            if run.trace(&mut pool, by)? == Stop::Finished || run.is_over_budget() {
+            if run.trace(&mut pool, by)? != Stop::GaveUp {
                 return Ok(run.finish());
             }
         }
@@ -174,7 +176,7 @@ pub struct Searches<'a, C: Costs> {
 impl<'a, C: Dense> Searches<'a, C> {
     pub fn new(costs: &'a C, masses: &Masses, workers: &mut Workers) -> Result<Self> {
         let mut order = masses.members([true; 2]);
-        costs.arrange(&mut order, [true; 2], workers)?;
+        costs.arrange(&mut order, [TERM_WEIGHT; 2], workers)?;
         let roughness = blocks::roughness(costs, &order);
         Ok(Self { costs, order, roughness, tiling: OnceLock::new() })
     }

@@ -58,7 +58,7 @@ fn solved_by<C: Dense>(
     if first != Some(Stop::Finished) {
         let (rows, columns) = costs.shape();
         let mut order = [rows, columns].map(|count| (0..count as u32).collect());
-        costs.arrange(&mut order, [true; 2], &mut quiet()).unwrap();
+        costs.arrange(&mut order, [1.0; 2], &mut quiet()).unwrap();
         let size = if let Forced::Tiles { size } = forced { size } else { 16 };
         let tiling = costs.tiling_of(Blocks { size, order }, &mut quiet()).unwrap();
         run.rename(&tiling.names(rows));
@@ -265,7 +265,7 @@ proptest! {
         let (costs, masses) = (problem.matrix(), &problem.masses);
         let mut run = started(masses, true);
         let copy = costs.transpose(&mut quiet()).unwrap();
-        let full = Full::new([&problem.costs, &copy], masses.shape().0, run.forest(), run.potentials());
+        let full = Full::new([&problem.costs, &copy], run.potentials());
         trace(&mut run, full, Some(&problem));
         prop_assert_eq!(unit_costs(&run.finish().0), problem.optima());
     }
@@ -358,6 +358,43 @@ fn nearly_tied(rows: usize, columns: usize) -> Problem {
 #[test]
 fn tiles_that_park_nodes_keep_condition_c() {
     assert_searches_keep_condition_c(&nearly_tied(130, 110));
+    assert_searches_keep_condition_c(&plane_with_terms(100, 10_000));
+}
+
+/// Euclidean costs between shifted squares, and terms of up to this size.
+fn plane_with_terms(count: usize, terms: i32) -> Problem {
+    let mut random = fastrand::Rng::with_seed(5);
+    let [x, y] = [500, 0].map(|start| -> Vec<_> {
+        let mut point =
+            || [random.i32(start..start + 1000), random.i32(0..1000), random.i32(0..=terms)];
+        (0..count).map(|_| point().map(f64::from)).collect()
+    });
+    let cost = |a: &[f64; 3], b: &[f64; 3]| {
+        (64.0 * (((a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2)).sqrt() + a[2] + b[2])).round()
+    };
+    let costs = x.iter().flat_map(|a| y.iter().map(move |b| cost(a, b))).collect();
+    Problem { costs, masses: Masses::new(&vec![1; count], &vec![1; count]).unwrap() }
+}
+
+#[test]
+fn parking_spares_most_reads_that_terms_would_cause() {
+    let [plain, with_terms] = [0, 10_000].map(|terms| {
+        let problem = plane_with_terms(600, terms);
+        let found = solve(&problem.matrix(), &problem.masses, Options::default(), &mut quiet());
+        let [found] = found.unwrap().1[..] else { panic!("one search is enough") };
+        assert_eq!(found.search, "tiles");
+        found.priced / found.pivots
+    });
+    assert!(with_terms < 2 * plain, "{with_terms} against {plain}");
+}
+
+#[test]
+fn hubs_take_short_paths_among_ties() {
+    let masses = Masses::new(&[8; 601], &[601; 8]).unwrap();
+    let problem = Problem { costs: vec![1.0; 601 * 8], masses };
+    let found = solve(&problem.matrix(), &problem.masses, Options::default(), &mut quiet());
+    let [found] = found.unwrap().1[..] else { panic!("one search is enough") };
+    assert!(found.search == "hubs" && found.pivots < 2 * 601, "{found:?}");
 }
 
 #[test]

@@ -26,7 +26,7 @@ pub use pricing::{SPARE, WORD, append_bits, least, price_line};
 pub use product::{Outer, Products};
 pub use strip::{MAX_BLOCKS, due_blocks, first_within, strip_minima};
 pub use survey::{Survey, survey};
-pub use tile::{Bits, GROUP, Line, PATCH, least_in_patch, lower_by_patch, price_patch};
+pub use tile::{Bits, GROUP, Line, PATCH, least_in_patch, price_patch};
 
 use crate::Value;
 pub use crate::lanes::{LANES, Lanes};

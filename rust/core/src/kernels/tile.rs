@@ -78,29 +78,6 @@ pub fn least_in_patch<S: Simd, V: Value>(
     ((0..GROUP).find(gives_it).unwrap_or(0) * GROUP + column, sum)
 }
 
-/// Lowers the `least` sums of cost and opposite potential. A row has eight of them, to be reduced
-/// after its last patch. The columns have one each, in the first two vectors.
-#[inline(always)]
-pub fn lower_by_patch<S: Simd, V: Value>(
-    simd: S,
-    least: &mut [V::Lanes<S>; GROUP],
-    costs: &[V; PATCH],
-    opposite: &[V; GROUP],
-    of_rows: bool,
-) {
-    if of_rows {
-        for (row, least) in least.iter_mut().enumerate() {
-            for at in [0, LANES] {
-                *least =
-                    least.least(load(simd, costs, row * GROUP + at) + load(simd, opposite, at));
-            }
-        }
-    } else {
-        let [first, second] = column_minima(simd, costs, [opposite, &[V::ZERO; GROUP]]);
-        [least[0], least[1]] = [least[0].least(first), least[1].least(second)];
-    }
-}
-
 /// One block's tiles: per opposite block the tile's bound, the two parts of its potential, and its
 /// lead. The lengths are one multiple of 8.
 pub struct Line<'a, V> {

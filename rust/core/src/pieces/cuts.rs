@@ -14,25 +14,23 @@ use super::Problem;
 use super::pilot::Forecast;
 use crate::exact::{Dense, Solved, Statistics, Tracer};
 use crate::simplex::{Landing, Layered, Target};
-use crate::{Options, Result, Workers};
+use crate::{Options, Result, Value, Workers};
 
 /// The most pieces that a round cuts.
 const MOST_PIECES: usize = 64;
 /// A run that has fewer landings' work left is not worth cutting.
 const LEAST_CUT: f64 = 1.5;
-/// A run slows down about this much more than its pilot does. Measured.
-const SLOWING: f64 = 1.2;
 /// A round says nothing about what lies more than this many times as far ahead.
-const FARTHEST: f64 = 512.0;
+const FARTHEST: f64 = 128.0;
 /// The last of several parts has this share of the first one's work.
 const LAST_PART: f64 = 0.4;
 
 /// A stretch of the curve, and the run along it once that has begun.
-struct Stretch<'a> {
+struct Stretch<'a, V> {
     masses: [u64; 2],
     /// Its end before this round's cut.
     uncut: u64,
-    tracer: Option<Tracer<'a>>,
+    tracer: Option<Tracer<'a, V>>,
     landed: Option<(Landing, Statistics)>,
     is_open: bool,
     /// The mass and the run's work when its last round began.
@@ -41,8 +39,8 @@ struct Stretch<'a> {
     length: f64,
 }
 
-impl<'a> Stretch<'a> {
-    fn new(masses: [u64; 2], tracer: Option<Tracer<'a>>, length: f64) -> Self {
+impl<'a, V: Value> Stretch<'a, V> {
+    fn new(masses: [u64; 2], tracer: Option<Tracer<'a, V>>, length: f64) -> Self {
         let (uncut, before) = (masses[1], (masses[0], 0));
         Self { masses, uncut, tracer, landed: None, is_open: true, before, length }
     }
@@ -98,17 +96,16 @@ fn sizes(length: f64, parts: usize) -> Vec<f64> {
     (0..parts).map(|at| weight(at) * scale - f64::from(at > 0)).collect()
 }
 
-impl<C: Dense<Value = f64> + Layered> Problem<'_, C> {
+impl<V: Value, C: Dense<Value = V> + Layered> Problem<'_, C> {
     pub(super) fn by_cuts<'a>(
         &'a self,
-        first: Tracer<'a>,
+        first: Tracer<'a, V>,
         workers: &mut Workers,
-    ) -> Result<Solved<f64>> {
+    ) -> Result<Solved<V>> {
         let forecast = self.forecast(workers)?;
         let mut stretches = vec![Stretch::new([0, self.last_mass()], Some(first), 0.0)];
         while stretches.iter().any(|it| it.is_open) {
-            let length =
-                |it: &Stretch| SLOWING * it.work_left(&forecast) / self.landing_work as f64;
+            let length = |it: &Stretch<V>| it.work_left(&forecast) / self.landing_work as f64;
             let total: f64 = stretches.iter().map(length).sum();
             // Each cut costs a landing, so they grow as the root of the work.
             let count = ((total / 2.0).sqrt().floor()).clamp(2.0, MOST_PIECES as f64);
@@ -131,9 +128,9 @@ impl<C: Dense<Value = f64> + Layered> Problem<'_, C> {
     /// A group is a stretch, and those that have just been cut from it.
     fn round<'a>(
         &'a self,
-        mut groups: Vec<Vec<Stretch<'a>>>,
+        mut groups: Vec<Vec<Stretch<'a, V>>>,
         workers: &mut Workers,
-    ) -> Result<Vec<Stretch<'a>>> {
+    ) -> Result<Vec<Stretch<'a, V>>> {
         let are_off: Vec<_> = groups.iter().map(|_| AtomicBool::new(false)).collect();
         let mut open = Vec::new();
         for (group, is_off) in groups.iter_mut().zip(&are_off) {
@@ -151,14 +148,14 @@ impl<C: Dense<Value = f64> + Layered> Problem<'_, C> {
     /// Runs a stretch for one round. `is_off` says whether its group's cuts are called off.
     fn trace<'a>(
         &'a self,
-        stretch: &mut Stretch<'a>,
+        stretch: &mut Stretch<'a, V>,
         is_off: &AtomicBool,
         workers: &mut Workers,
     ) -> Result<()> {
         let [start, end] = stretch.masses;
         if stretch.tracer.is_none() {
             let (landing, statistics) = self.land(Target::Mass(start), workers)?;
-            if landing.mass == start && landing.slope <= self.options.max_slope {
+            if landing.mass == start && landing.slope <= self.options.max_slope.to_f64() {
                 let run = self.run_from(&landing, Options { max_mass: end, ..self.options })?;
                 stretch.tracer = Some(Tracer::new(run));
                 stretch.landed = Some((landing, statistics));
@@ -182,7 +179,7 @@ impl<C: Dense<Value = f64> + Layered> Problem<'_, C> {
         Ok(())
     }
 
-    fn joined(&self, stretches: Vec<Stretch>) -> Solved<f64> {
+    fn joined(&self, stretches: Vec<Stretch<V>>) -> Solved<V> {
         let mut traced =
             stretches.into_iter().filter_map(|it| Some((it.tracer?.run.finish(), it.landed)));
         let Some(((mut profile, mut statistics), _)) = traced.next() else {

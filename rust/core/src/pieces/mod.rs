@@ -1,7 +1,7 @@
 //! A profile as a row of pieces, each of which starts where the simplex has *landed* on the curve.
 //!
 //! ```text
-//! run from mass 0, for a third of the time of a landing; many problems end there
+//! run from mass 0, for a quarter of the time of a landing; many problems end there
 //! then, for the whole curve:  cut the rest into pieces, and land and run on all threads   `cuts`
 //!       within a tolerance:   join landings by chords, where the run would be slower      `chords`
 //!       for one crossing:     land ever nearer to it, and run the last stretch            `crossing`
@@ -24,7 +24,7 @@ use crate::error::require;
 use crate::exact::{self, Dense, Run, Searches, Solved, Statistics, Tracer};
 use crate::profile::{Forest, Keeping, Recorder};
 use crate::simplex::{self, Landing, Layered, Target};
-use crate::{Error, Masses, Options, Result, Workers};
+use crate::{Error, Masses, Options, Result, Value, Workers};
 
 /// Up to this many pairs, a problem is one piece.
 const SMALL: usize = 1 << 16;
@@ -44,7 +44,7 @@ pub enum Need {
 struct Problem<'a, C: Dense> {
     costs: &'a C,
     masses: &'a Masses,
-    options: Options<f64>,
+    options: Options<C::Value>,
     searches: Searches<'a, C>,
     /// About the work of one landing, in costs read.
     landing_work: usize,
@@ -57,35 +57,80 @@ pub fn solve<C: Dense<Value = f64> + Layered>(
     need: Need,
     workers: &mut Workers,
 ) -> Result<Solved<f64>> {
-    require(costs.shape() == masses.shape(), "the masses do not match the costs")?;
-    let (rows, columns) = costs.shape();
-    if rows * columns <= SMALL as f64 as usize
-        || rows.min(columns) < NARROW
-        || masses.movable() == 0
-    {
-        return exact::solve(costs, masses, options, workers);
+    match Problem::new(costs, masses, options, workers)? {
+        Some(problem) => problem.solve(need, workers),
+        None => exact::solve(costs, masses, options, workers),
     }
-    let searches = Searches::new(costs, masses, workers)?;
-    let landing_work = simplex::landing_work(costs, searches.roughness);
-    Problem { costs, masses, options, searches, landing_work }.solve(need, workers)
+}
+
+/// As `solve` for `Need::Whole`, but also in 128-bit integers.
+pub fn solve_whole<C: Dense + Layered>(
+    costs: &C,
+    masses: &Masses,
+    options: Options<C::Value>,
+    workers: &mut Workers,
+) -> Result<Solved<C::Value>> {
+    match Problem::new(costs, masses, options, workers)? {
+        Some(problem) => problem.whole(workers),
+        None => exact::solve(costs, masses, options, workers),
+    }
 }
 
 impl<C: Dense<Value = f64> + Layered> Problem<'_, C> {
     fn solve(&self, need: Need, workers: &mut Workers) -> Result<Solved<f64>> {
+        match (need, self.options.crossing) {
+            (Need::Within(tolerance), _) => {
+                self.after_first_run(workers, |first, by| self.by_chords(first, tolerance, by))
+            }
+            (Need::Crossing, Some(crossing)) => {
+                self.after_first_run(workers, |first, by| self.to_crossing(first, crossing, by))
+            }
+            _ => self.whole(workers),
+        }
+    }
+}
+
+impl<'a, V: Value, C: Dense<Value = V> + Layered> Problem<'a, C> {
+    /// `None` if it is to be one piece.
+    fn new(
+        costs: &'a C,
+        masses: &'a Masses,
+        options: Options<V>,
+        workers: &mut Workers,
+    ) -> Result<Option<Self>> {
+        require(costs.shape() == masses.shape(), "the masses do not match the costs")?;
+        let (rows, columns) = costs.shape();
+        if rows * columns <= SMALL || rows.min(columns) < NARROW || masses.movable() == 0 {
+            return Ok(None);
+        }
+        let searches = Searches::new(costs, masses, workers)?;
+        let landing_work = simplex::landing_work(costs, searches.roughness);
+        Ok(Some(Self { costs, masses, options, searches, landing_work }))
+    }
+
+    /// Runs from mass 0 for a while, and leaves what remains to `finish`.
+    fn after_first_run<'b>(
+        &'b self,
+        workers: &mut Workers,
+        finish: impl FnOnce(Tracer<'b, V>, &mut Workers) -> Result<Solved<V>>,
+    ) -> Result<Solved<V>> {
         let recorder = Recorder::new(self.masses, self.options, self.costs.is_whole());
         let mut first = Tracer::new(Run::new(self.masses, recorder));
-        if self.searches.trace(&mut first, self.landing_work / 3, workers)? {
+        if self.searches.trace(&mut first, self.landing_work / 4, workers)? {
             return Ok(first.run.finish());
         }
-        match (need, self.options.crossing) {
-            (Need::Within(tolerance), _) => self.by_chords(first, tolerance, workers),
-            (Need::Crossing, Some(crossing)) => self.to_crossing(first, crossing, workers),
-            (Need::Whole, Some(_)) => {
-                self.searches.trace(&mut first, usize::MAX, workers)?;
-                Ok(first.run.finish())
+        finish(first, workers)
+    }
+
+    fn whole(&self, workers: &mut Workers) -> Result<Solved<V>> {
+        self.after_first_run(workers, |mut first, workers| {
+            // A piece cannot tell whether a crossing lies before it.
+            if self.options.crossing.is_none() {
+                return self.by_cuts(first, workers);
             }
-            _ => self.by_cuts(first, workers),
-        }
+            self.searches.trace(&mut first, usize::MAX, workers)?;
+            Ok(first.run.finish())
+        })
     }
 
     /// The mass at which the profile ends, unless a slope or forbidden pairs hold some back.
@@ -97,7 +142,7 @@ impl<C: Dense<Value = f64> + Layered> Problem<'_, C> {
         Keeping { is_whole: self.costs.is_whole(), log_bytes: self.options.log_bytes }
     }
 
-    fn land(&self, target: Target<f64>, workers: &mut Workers) -> Result<(Landing, Statistics)> {
+    fn land(&self, target: Target<V>, workers: &mut Workers) -> Result<(Landing, Statistics)> {
         let start = Instant::now();
         let landing =
             simplex::land(self.costs, self.masses, &self.searches.order, target, workers)?;
@@ -108,13 +153,15 @@ impl<C: Dense<Value = f64> + Layered> Problem<'_, C> {
     }
 
     /// A run that has just reached a landing.
-    fn run_from(&self, landing: &Landing, options: Options<f64>) -> Result<Run<f64>> {
+    fn run_from(&self, landing: &Landing, options: Options<V>) -> Result<Run<V>> {
         let cost = |row, column| self.costs.cost(row, column);
         let forest = Forest::of(&landing.basis, self.masses, cost);
         let forest =
             forest.ok_or_else(|| Error::Invalid("a basis does not fit the masses".into()))?;
         let recorder = Recorder::new(self.masses, options, self.costs.is_whole());
         let edge = landing.edge.map(|[row, column]| Edge { row, column, cost: cost(row, column) });
-        Run::resumed(self.masses, (forest, edge), landing.slope, recorder)
+        // The landing's own slope is rounded to a float.
+        let slope = edge.map_or(V::from_f64(landing.slope), |it| forest.probe(it).slope);
+        Run::resumed(self.masses, (forest, edge), slope, recorder)
     }
 }

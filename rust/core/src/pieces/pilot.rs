@@ -8,7 +8,7 @@ use crate::costs::{Edge, Matrix, View};
 use crate::exact::{self, Dense};
 use crate::profile::{Forest, History};
 use crate::simplex::Layered;
-use crate::{Masses, Node, Options, Result, Workers};
+use crate::{Masses, Node, Options, Result, Value, Workers};
 
 /// A node of the pilot stands for about this many, as far as its sides stay within these sizes.
 const JOINED: usize = 16;
@@ -39,7 +39,7 @@ impl Forecast {
     }
 }
 
-impl<C: Dense<Value = f64> + Layered> Problem<'_, C> {
+impl<C: Dense + Layered> Problem<'_, C> {
     pub(super) fn forecast(&self, workers: &mut Workers) -> Result<Forecast> {
         let (order, first_column) = (&self.searches.order, self.masses.shape().0);
         let groups = [0, 1].map(|side| {
@@ -54,12 +54,13 @@ impl<C: Dense<Value = f64> + Layered> Problem<'_, C> {
         });
         let masses = Masses::new(&supply, &demand)?;
         let [rows, columns] = groups.map(|side| side.map(|group| group[group.len() / 2]));
-        let line =
-            |row| columns.clone().map(move |it| self.costs.cost(row, first_column as Node + it));
+        let line = |row| {
+            columns.clone().map(move |it| self.costs.cost(row, first_column as Node + it).to_f64())
+        };
         let entries: Vec<_> = rows.flat_map(line).collect();
         let view = View { entries: &entries, shape: masses.shape(), by_column: false };
         let Options { max_mass, max_slope, .. } = self.options;
-        let options = Options { max_mass, max_slope, ..Options::default() };
+        let options = Options { max_mass, max_slope: max_slope.to_f64(), ..Options::default() };
         let costs = Matrix::new(view, workers)?;
         let (profile, _) =
             workers.unreported(|workers| exact::solve(&costs, &masses, options, workers))?;

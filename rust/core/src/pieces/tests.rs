@@ -2,7 +2,7 @@ use proptest::prelude::proptest;
 use proptest::sample::select;
 
 use super::{Need, Problem};
-use crate::costs::Costs;
+use crate::costs::{Costs, Matrix, View};
 use crate::exact::{self, Searches};
 use crate::profile::{History, Replay};
 use crate::testing::{self, clouds, problems, quiet, seeded, unit_costs};
@@ -105,8 +105,9 @@ fn a_cut_is_called_off_if_the_run_gets_there_first() {
 #[test]
 fn many_points_against_a_few_have_pieces_and_chords() {
     let mut random = fastrand::Rng::with_seed(2);
-    let costs = (0..260 * 12).map(|_| f64::from(random.u32(..1000))).collect();
-    let problem = testing::Problem { costs, masses: Masses::new(&[1; 260], &[21; 12]).unwrap() };
+    let costs = (0..450 * 7).map(|_| f64::from(random.u32(..1000))).collect();
+    let problem = testing::Problem { costs, masses: Masses::new(&[1; 450], &[64; 7]).unwrap() };
+    assert!(Searches::new(&problem.matrix(), &problem.masses, &mut quiet()).unwrap().is_narrow());
     assert!(assert_whole(&problem, Options::default(), 20_000) > 0);
     assert!(assert_within(&problem, Options::default(), 0.05) > 0);
 }
@@ -141,6 +142,23 @@ proptest! {
     fn clouds_have_several_pieces_and_chords((_, problem) in clouds(90)) {
         assert!(assert_whole(&problem, Options::default(), 20_000) > 1);
         assert!(assert_within(&problem, Options::default(), 0.05) > 1);
+    }
+
+    #[test]
+    fn pieces_in_128_bits_have_the_slopes_of_one_run((_, problem) in clouds(90)) {
+        // The lowest bits decide among the ties, and no float holds them.
+        let wide = |(at, &cost): (i64, &f64)| {
+            if cost.is_finite() { (cost as i64) << 44 | (at * at % 1021) } else { i64::MAX }
+        };
+        let (entries, masses): (Vec<_>, _) = ((0..).zip(&problem.costs).map(wide).collect(), &problem.masses);
+        let view = View { entries: &entries, shape: masses.shape(), by_column: false };
+        let (costs, options) = (&Matrix::new(view, &mut quiet()).unwrap(), Options::default());
+        let one = exact::solve(costs, masses, options, &mut quiet()).unwrap().0;
+        let searches = Searches::new(costs, masses, &mut quiet()).unwrap();
+        let problem = Problem { costs, masses, options, searches, landing_work: 20_000 };
+        let found = problem.whole(&mut Workers::new(2, |_| true)).unwrap().0;
+        assert!(found.pieces.len() > 1 && one.slopes.iter().any(|&it| it as f64 as i128 != it));
+        assert_eq!((found.masses, found.slopes), (one.masses, one.slopes));
     }
 
     #[test]

@@ -13,14 +13,14 @@ pub struct Piece {
     pub joint: [u64; 2],
 }
 
-impl Profile<f64> {
+impl<V: Value> Profile<V> {
     pub(crate) fn end(&self) -> u64 {
         self.masses.last().copied().unwrap_or(0)
     }
 
     /// Adds a straight line to `mass`, as a segment of its own.
-    pub(crate) fn add_chord(&mut self, mass: u64, slope: f64) {
-        self.slopes.push(self.slopes.last().map_or(slope, |&last| slope.max(last)));
+    pub(crate) fn add_chord(&mut self, mass: u64, slope: V) {
+        self.slopes.push(self.slopes.last().map_or(slope, |&last| slope.greatest(last)));
         self.masses.push(mass);
     }
 

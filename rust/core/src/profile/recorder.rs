@@ -76,10 +76,10 @@ impl<V: Value> Recorder<V> {
         self.options.budget.is_some()
     }
 
-    /// A run that is going to be quick does most of its work near the end.
-    pub fn is_over_budget(&self, work: usize) -> bool {
+    /// The work that is allowed so far. A run that is going to be quick does most of it near the end.
+    pub fn budget(&self) -> usize {
         let due = || FIRST_SHARE + (1.0 - FIRST_SHARE) * self.share_done().powi(8);
-        self.options.budget.is_some_and(|budget| work as f64 > budget as f64 * due())
+        self.options.budget.map_or(usize::MAX, |budget| (budget as f64 * due()) as usize)
     }
 
     pub fn is_too_steep(&self, slope: V) -> bool {

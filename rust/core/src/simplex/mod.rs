@@ -164,7 +164,7 @@ impl<'a, C: Layered> Problem<'a, C> {
     ) -> Result<Option<Transport>> {
         let costs = self.costs;
         if C::IS_PRICED_IN_ORDER {
-            costs.arrange(&mut names.sides, self.is_partial(), workers)?;
+            costs.arrange(&mut names.sides, self.is_partial().map(f64::from), workers)?;
         }
         let ties = (C::HAS_ASSIGNMENT && self.is_assignment()).then(|| Ties::of(costs));
         let first = ties.filter(|it| it.abound());
@@ -174,7 +174,7 @@ impl<'a, C: Layered> Problem<'a, C> {
             }
         }
         if !C::IS_PRICED_IN_ORDER {
-            costs.arrange(&mut names.sides, self.is_partial(), workers)?;
+            costs.arrange(&mut names.sides, self.is_partial().map(f64::from), workers)?;
         }
         let roughness = starts::roughness(costs, &names);
         let second = ties.filter(|_| first.is_none() && roughness > ROUGH);

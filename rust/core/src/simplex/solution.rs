@@ -136,7 +136,7 @@ impl Transport {
             if !names.has_pairs() {
                 continue;
             }
-            costs.arrange(&mut names.sides, [false; 2], workers)?;
+            costs.arrange(&mut names.sides, [0.0; 2], workers)?;
             let (level, network) = (costs.level(&names.sides)?, names.own);
             let sign = |node| if network.is_row(node) { -1.0 } else { 1.0 };
             let potential = |node| sign(node) * self.duals[names.of(node) as usize];

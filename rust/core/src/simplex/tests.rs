@@ -25,7 +25,9 @@ fn each_way<C: Layered>(
         let mut names = Names::new(masses, [true; 2]);
         if names.has_pairs() {
             let problem = Problem::new(costs, masses, names.own, target);
-            costs.arrange(&mut names.sides, problem.is_partial(), &mut quiet()).unwrap();
+            costs
+                .arrange(&mut names.sides, problem.is_partial().map(f64::from), &mut quiet())
+                .unwrap();
             let Some(mut transport) = problem.solve(&names, way, &mut quiet()).unwrap() else {
                 assert!(matches!(way, Way::Run), "only the run may give up");
                 continue;

@@ -40,7 +40,7 @@ impl<'a> Strips<'a> {
     pub fn of_matrix(matrix: View<'a, f64>, scale: f64, workers: &mut Workers) -> Result<Self> {
         let size = block_size(matrix.shape.1);
         let nodes = [matrix.shape.0, matrix.shape.1].map(|count| (0..count as u32).collect());
-        let order = blocks::order_side(matrix, &nodes, 1, false, size);
+        let order = blocks::order_side(matrix, &nodes, 1, 0.0, size);
         let width = order.len().next_multiple_of(size);
         let mut scaled = Buffer::<i32>::new(matrix.shape.0 * width)?;
         let has_marks = AtomicBool::new(false);

@@ -8,9 +8,6 @@
 //!
 //! It keeps no bounds that a leap of the slope could outrun, and has nothing to set up. So it takes
 //! small problems.
-//!
-//! Each update reads either rows or columns, whichever are fewer. Roots have potential 0 until they
-//! are used up, so their minima are kept, in groups.
 
 use fearless_simd::{Simd, dispatch};
 
@@ -18,89 +15,29 @@ use super::run::{Move, Next, Potentials, Search};
 use crate::costs::Edge;
 use crate::kernels::{self, first_least_sum, least_of_sums, lower_keys};
 use crate::profile::Forest;
-use crate::{NO_NODE, Node, Result, Value, Workers};
+use crate::{Node, Result, Value, Workers};
 
 pub struct Full<'a, V> {
     by_row: &'a [V],
     by_column: &'a [V],
     rows: usize,
     keys: Vec<V>,
-    /// Per group of rows and per column, the least cost from a root; and the least of all groups.
-    root_minima: Vec<V>,
-    root_keys: Vec<V>,
-    group: usize,
-    /// The groups that have lost a root since then.
-    stale: Vec<usize>,
-    /// The active rows that are no roots, while they are needed.
-    others: Vec<usize>,
     active_columns: usize,
     priced: usize,
     work: usize,
 }
 
 impl<'a, V: Value> Full<'a, V> {
-    pub fn new(
-        [by_row, by_column]: [&'a [V]; 2],
-        rows: usize,
-        forest: &Forest<V>,
-        potentials: &Potentials<V>,
-    ) -> Self {
-        let (columns, group) = (potentials.len() - rows, rows.isqrt().max(1));
-        let active = potentials.sides()[1].iter().filter(|it| it.below_infinity());
-        let mut full = Self {
-            by_row,
-            by_column,
-            rows,
-            keys: vec![V::INFINITY; columns],
-            root_minima: vec![V::INFINITY; rows.div_ceil(group) * columns],
-            root_keys: vec![V::INFINITY; columns],
-            group,
-            stale: (0..rows.div_ceil(group)).collect(),
-            others: Vec::with_capacity(rows),
-            active_columns: active.count(),
-            priced: 0,
-            work: 0,
-        };
-        full.list_others(forest, potentials);
-        dispatch!(kernels::best_isa(), simd => full.renew_by_rows(simd, forest, potentials));
+    /// It takes a matrix in both of its layouts.
+    pub fn new([by_row, by_column]: [&'a [V]; 2], potentials: &Potentials<V>) -> Self {
+        let (rows, of_columns) = (potentials.rows(), potentials.sides()[1]);
+        let active_columns = of_columns.iter().filter(|it| it.below_infinity()).count();
+        let keys = vec![V::INFINITY; of_columns.len()];
+        let mut full = Self { by_row, by_column, rows, keys, active_columns, priced: 0, work: 0 };
+        dispatch!(kernels::best_isa(), simd => for column in 0..of_columns.len() {
+            full.renew_column(simd, column, potentials);
+        });
         full
-    }
-
-    fn list_others(&mut self, forest: &Forest<V>, potentials: &Potentials<V>) {
-        let mut count = 0;
-        self.others.resize(self.rows, 0);
-        for row in 0..self.rows as Node {
-            self.others[count] = row as usize;
-            count += usize::from(potentials.is_active(row) & (forest.parent(row) != NO_NODE));
-        }
-        self.others.truncate(count);
-    }
-
-    #[inline(always)]
-    fn renew_by_rows<S: Simd>(&mut self, simd: S, forest: &Forest<V>, potentials: &Potentials<V>) {
-        let columns = self.keys.len();
-        let line = |row: usize| &self.by_row[row * columns..][..columns];
-        if !self.stale.is_empty() && columns > 0 {
-            for group in self.stale.drain(..) {
-                let minima = &mut self.root_minima[group * columns..][..columns];
-                minima.fill(V::INFINITY);
-                for row in group * self.group..self.rows.min((group + 1) * self.group) {
-                    if forest.parent(row as Node) == NO_NODE && potentials.is_active(row as Node) {
-                        lower_keys(simd, minima, line(row), V::ZERO);
-                    }
-                }
-                self.work += 2 * self.group * columns;
-            }
-            self.root_keys.fill(V::INFINITY);
-            for minima in self.root_minima.chunks_exact(columns) {
-                lower_keys(simd, &mut self.root_keys, minima, V::ZERO);
-            }
-        }
-        self.keys.copy_from_slice(&self.root_keys);
-        for &row in &self.others {
-            lower_keys(simd, &mut self.keys, line(row), potentials.frozen(row as Node));
-        }
-        self.work += self.others.len() * columns;
     }
 
     #[inline(always)]
@@ -111,44 +48,30 @@ impl<'a, V: Value> Full<'a, V> {
     }
 
     #[inline(always)]
-    fn catch_up<S: Simd>(
-        &mut self,
-        simd: S,
-        change: Move<V>,
-        forest: &Forest<V>,
-        potentials: &Potentials<V>,
-    ) {
+    fn catch_up<S: Simd>(&mut self, simd: S, change: Move<V>, potentials: &Potentials<V>) {
         let (rows, columns) = (self.rows, self.keys.len());
         let moved = change.nodes.iter().map(|&node| node as usize);
         let moved_rows = moved.clone().filter(|&node| node < rows).count();
         let moved_columns = change.nodes.len() - moved_rows;
-        if change.rows_wake {
-            self.active_columns -= moved_columns;
-            if moved_rows * columns <= self.active_columns * rows {
-                for row in moved.filter(|&node| node < rows) {
-                    let costs = &self.by_row[row * columns..][..columns];
-                    lower_keys(simd, &mut self.keys, costs, potentials.frozen(row as Node));
-                }
-                self.work += moved_rows * columns;
-                return;
-            }
-            for column in (0..columns).filter(|it| potentials.is_active((rows + it) as Node)) {
-                self.renew_column(simd, column, potentials);
+        if !change.rows_wake {
+            self.active_columns += moved_columns;
+            for column in moved.filter(|&node| node >= rows) {
+                self.renew_column(simd, column - rows, potentials);
             }
             return;
         }
-        self.active_columns += moved_columns;
-        let group = change.pivot.cut as usize / self.group;
-        if change.pivot.cut_from == NO_NODE && !self.stale.contains(&group) {
-            self.stale.push(group);
-        }
-        self.list_others(forest, potentials);
-        // Rows make all keys right, which spares pricing stale ones later.
-        if self.others.len() * columns <= (2 * moved_columns + 4) * rows {
-            return self.renew_by_rows(simd, forest, potentials);
-        }
-        for column in moved.filter(|&node| node >= rows) {
-            self.renew_column(simd, column - rows, potentials);
+        self.active_columns -= moved_columns;
+        // Either the rows that woke or the active columns will do, whichever have fewer costs.
+        if moved_rows * columns <= self.active_columns * rows {
+            for row in moved.filter(|&node| node < rows) {
+                let costs = &self.by_row[row * columns..][..columns];
+                lower_keys(simd, &mut self.keys, costs, potentials.frozen(row as Node));
+            }
+            self.work += moved_rows * columns;
+        } else {
+            for column in (0..columns).filter(|it| potentials.is_active((rows + it) as Node)) {
+                self.renew_column(simd, column, potentials);
+            }
         }
     }
 
@@ -186,9 +109,9 @@ impl<V: Value> Search<V> for Full<'_, V> {
         Ok(dispatch!(kernels::best_isa(), simd => self.next_pair(simd, potentials)))
     }
 
-    fn follow(&mut self, change: Move<V>, forest: &Forest<V>, potentials: &mut Potentials<V>) {
+    fn follow(&mut self, change: Move<V>, _: &Forest<V>, potentials: &mut Potentials<V>) {
         potentials.flip_all(change.nodes);
-        dispatch!(kernels::best_isa(), simd => self.catch_up(simd, change, forest, potentials));
+        dispatch!(kernels::best_isa(), simd => self.catch_up(simd, change, potentials));
     }
 
     fn priced(&self) -> usize {

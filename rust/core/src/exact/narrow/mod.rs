@@ -27,9 +27,10 @@ const MOST_PAIRS: usize = 1 << 25;
 /// An entry takes about as long to add to a heap, and to drop later, as this many tops take to read.
 const PUSHING: usize = 48;
 
+/// Whether hubs are quicker than the other searches. Measured.
 pub fn suits((rows, columns): (usize, usize)) -> bool {
     let (hubs, leaves) = (rows.min(columns), rows.max(columns));
-    leaves >= (16 * hubs).max(hubs * hubs / 2).max(256) && hubs * leaves <= MOST_PAIRS
+    leaves >= (64 * hubs).max(3 * hubs * hubs).max(256) && hubs * leaves <= MOST_PAIRS
 }
 
 /// Ordered so that a heap gives the least key, and of equal ones the first leaf.
@@ -121,7 +122,7 @@ impl<'a, V: Value, C: Costs<Value = V>> Hubs<'a, C, V> {
         if parent == NO_NODE { self.count } else { (parent - self.first) as usize }
     }
 
-    /// The pair that gets tight first, and when.
+    /// The pair that gets tight first, and when. Roots win ties, which keeps the paths short.
     fn next_pair(
         &mut self,
         forest: &Forest<V>,
@@ -133,19 +134,24 @@ impl<'a, V: Value, C: Costs<Value = V>> Hubs<'a, C, V> {
             let (mut time, mut line) = (V::INFINITY, 0);
             self.priced += self.tops.len();
             let tops = |line: usize| &self.tops[line * self.count..][..self.count];
-            let hub = dispatch!(kernels::best_isa(), simd => {
+            let (least, first) = dispatch!(kernels::best_isa(), simd => {
                 // The last line is that of the roots.
                 for (at, &lag) in lags.iter().chain(&[V::ZERO]).enumerate().filter(|it| (V::ZERO - *it.1).below_infinity()) {
                     let least = kernels::least_of_sums(simd, tops(at), frozen) + lag;
-                    if least < time {
+                    if least < time || (least == time && at == self.count) {
                         (time, line) = (least, at);
                     }
                 }
-                kernels::first_least_sum(simd, tops(line), frozen).1
+                kernels::first_least_sum(simd, tops(line), frozen)
             });
             if !time.below_infinity() {
                 return None;
             }
+            let is_tied_root = |&hub: &usize| {
+                tops(line)[hub] + frozen[hub] <= least
+                    && forest.parent(self.first + hub as Node) == NO_NODE
+            };
+            let hub = (first..self.count).find(is_tied_root).unwrap_or(first);
             let at = line * self.count + hub;
             self.compact(line, hub, forest);
             while self.heaps[at]

@@ -153,10 +153,6 @@ impl<V: Value> Run<V> {
         self.work
     }
 
-    pub fn is_over_budget(&self) -> bool {
-        self.recorder.is_over_budget(self.work)
-    }
-
     pub fn moved(&self) -> u64 {
         self.recorder.moved()
     }
@@ -183,10 +179,8 @@ impl<V: Value> Run<V> {
                 break stop;
             }
             let work = statistics.work(S::WORK_PER_PRICED * (search.priced() - known));
-            if self.recorder.is_over_budget(self.work + work) {
-                break Stop::GaveUp;
-            }
-            if self.work + work > self.pause && statistics.pivots > 0 && !self.recorder.is_done() {
+            let is_spent = self.work + work > self.pause.min(self.recorder.budget());
+            if is_spent && !self.recorder.is_done() {
                 break Stop::Paused;
             }
         };
@@ -195,7 +189,8 @@ impl<V: Value> Run<V> {
         }
         self.work += statistics.work(S::WORK_PER_PRICED * (search.priced() - known));
         (statistics.priced, statistics.time) = (search.priced() - known, start.elapsed());
-        statistics.gave_up = stop == Stop::GaveUp;
+        statistics.gave_up =
+            stop == Stop::GaveUp || (stop == Stop::Paused && self.recorder.has_budget());
         self.statistics.push(statistics);
         Ok(stop)
     }

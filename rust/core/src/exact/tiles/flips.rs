@@ -3,6 +3,7 @@
 use crate::Node;
 use crate::kernels::GROUP;
 
+#[derive(Default)]
 pub struct Flips {
     bits: Vec<u32>,
     /// The groups with a bit, and one spare place.

@@ -47,7 +47,7 @@ use crate::costs::Edge;
 use crate::kernels::{GROUP, Line, PATCH};
 use crate::profile::Forest;
 use crate::queue::Queue;
-use crate::{Node, Result, Value, Workers, kernels};
+use crate::{NO_NODE, Node, Result, Value, Workers, kernels};
 
 /// What a margin is multiplied by when it has run out, and when it has listed too much. Measured.
 const WIDENING: f64 = 1.1;
@@ -106,7 +106,10 @@ impl<'a, V: Value> Tiles<'a, V> {
             table,
             activity: Activity::new(potentials, tiling.size),
             patches: Patches::new(blocks, potentials),
-            parking: Parking::new(potentials.len(), blocks),
+            parking: Parking::new(
+                potentials.len(),
+                (0..blocks).map(|it| table.opposite(it).len()).collect(),
+            ),
             bounds,
             floors: vec![V::NEG_INFINITY; blocks],
             margins: vec![0.0; blocks],
@@ -132,6 +135,11 @@ impl<'a, V: Value> Tiles<'a, V> {
         if potentials.clock() > V::LOWEST { (self.now - potentials.clock()).to_f64() } else { 0.0 }
     }
 
+    #[inline(always)]
+    fn of_blocks(&self, [first, second]: [usize; 2]) -> [V; 2] {
+        [self.activity.potential(first, self.now), self.activity.potential(second, self.now)]
+    }
+
     /// Lists the pairs of a tile anew. Returns its bound, and whether it has any.
     #[inline(always)]
     fn read<S: Simd>(
@@ -140,10 +148,7 @@ impl<'a, V: Value> Tiles<'a, V> {
         blocks: [usize; 2],
         potentials: &Potentials<V>,
     ) -> (V, bool) {
-        let of_blocks = [
-            self.activity.potential(blocks[0], self.now),
-            self.activity.potential(blocks[1], self.now),
-        ];
+        let of_blocks = self.of_blocks(blocks);
         // Across a wide gap the margin grows with the gap, so few reads will do.
         let gap = self.gap(potentials);
         let margin = self.margins[blocks[0]].least(self.margins[blocks[1]]);
@@ -166,13 +171,28 @@ impl<'a, V: Value> Tiles<'a, V> {
         }
         self.read += side * side * PATCH;
         let bound = rest - of_blocks[0] - of_blocks[1];
+        self.set_bound(blocks, of_blocks, bound);
+        (bound, has_pairs)
+    }
+
+    /// Makes a tile's bound hold for some more pairs, of which none gets tight before `time`.
+    #[inline(always)]
+    fn lower_bound(&mut self, blocks: [usize; 2], time: V) {
+        if time.below_infinity() {
+            let of_blocks = self.of_blocks(blocks);
+            let old = self.bounds[self.table.line(blocks[0]).start + blocks[1] - self.table.down];
+            self.set_bound(blocks, of_blocks, old.least(time - of_blocks[0] - of_blocks[1]));
+        }
+    }
+
+    #[inline(always)]
+    fn set_bound(&mut self, blocks: [usize; 2], of_blocks: [V; 2], bound: V) {
         for at in self.table.both_entries([blocks[0], blocks[1] - self.table.down]) {
             self.bounds[at] = bound;
         }
         for (block, opposite) in [(blocks[0], of_blocks[1]), (blocks[1], of_blocks[0])] {
             self.floors[block] = self.floors[block].least(bound + opposite);
         }
-        (bound, has_pairs)
     }
 
     /// Multiplies the narrower of two blocks' margins.
@@ -202,8 +222,8 @@ impl<'a, V: Value> Tiles<'a, V> {
             let blocks = [block.min(other), block.max(other)];
             let (bound, has_pairs) = self.read(simd, blocks, potentials);
             active = active.least(bound + self.activity.frozen[other]);
-            self.parking.count(block, opposite.len(), self.now);
-            self.parking.count(other, self.table.blocks() - opposite.len(), self.now);
+            self.parking.charge(block, self.now);
+            self.parking.charge(other, self.now);
             if has_pairs {
                 self.steer(blocks, WIDENING, self.gap(potentials));
             }
@@ -256,6 +276,7 @@ impl<'a, V: Value> Tiles<'a, V> {
         due_by(self.now, self.tiling.is_whole)
     }
 
+    #[inline(always)]
     fn wake(&mut self, block: usize) {
         if !std::mem::replace(&mut self.is_woken[block], true) {
             self.woken.push_back(block as u32);
@@ -355,21 +376,24 @@ impl<V: Value> Search<V> for Tiles<'_, V> {
 
     fn follow(&mut self, change: Move<V>, _: &Forest<V>, potentials: &mut Potentials<V>) {
         self.moved += change.nodes.len();
-        let waiting = self.woken.len();
-        dispatch!(kernels::best_isa(), simd => self.flips.for_each(change.nodes, #[inline(always)] |group, nodes| {
+        if change.pivot.cut_from == NO_NODE {
+            let block = change.pivot.cut as usize / self.tiling.size;
+            self.parking.credit(block, self.table.opposite(block).len());
+        }
+        let (waiting, mut flips) = (self.woken.len(), std::mem::take(&mut self.flips));
+        dispatch!(kernels::best_isa(), simd => flips.for_each(change.nodes, #[inline(always)] |group, nodes| {
             let block = self.tiling.block(group);
             let is_row = block < self.table.down;
             potentials.flip_group(simd, group, nodes);
             self.patches.flip(group, nodes, is_row);
             self.activity.update(block, nodes.count_ones(), is_row == change.rows_wake, self.now);
-            if is_row != change.rows_wake {
-                if !self.activity.is_active(block) {
-                    self.queue.remove(block as Node);
-                }
-            } else if !std::mem::replace(&mut self.is_woken[block], true) {
-                self.woken.push_back(block as u32);
+            if is_row == change.rows_wake {
+                self.wake(block);
+            } else if !self.activity.is_active(block) {
+                self.queue.remove(block as Node);
             }
         }));
+        self.flips = flips;
         self.start_over_if_quicker(self.woken.len() - waiting);
     }
 
