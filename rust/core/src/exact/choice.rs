@@ -99,6 +99,9 @@ impl<V: Value, T: Entry<Value = V>> Searchable for Sparse<'_, T> {
             if run.trace(&mut pool, by)? != Stop::GaveUp {
                 return Ok(run.finish());
             }
+            if size == MAX_SIZE {
+                break;
+            }
         }
         Err(Error::Invalid("over 400 million pairs of the sparse cost are tied".into()))
     }
