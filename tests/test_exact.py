@@ -164,3 +164,5 @@ def test_the_edges_of_the_integer_range():
         solve([[Fraction(1, 2**61 - 1), Fraction(7, 2**31 - 1), 9]])
     with pytest.raises(ValueError, match="overflow"):
         solve([[1e308, 1.5]])
+    with pytest.raises(ValueError, match="total cost overflows"):
+        solve([[2**62, 2**62 - 1]], [1e290], [1e290, 1e290])

@@ -70,7 +70,10 @@ def _wide_costs(record: Record) -> Floats:
         lengths[-1] -= max(0, int(record.ends[-1]) - record.limit)
     numerator, denominator = (record.masses.unit * record.cost_unit).as_integer_ratio()
     totals = _from_zero(np.cumsum(record.slopes * lengths))
-    return np.array(totals * numerator / denominator, dtype=float)
+    try:
+        return np.array(totals * numerator / denominator, dtype=float)
+    except OverflowError:
+        raise ValueError(OVERFLOW) from None
 
 
 def _tangents(record: Record, masses: Floats, costs: Floats, slopes: Floats) -> Floats:
