@@ -198,7 +198,7 @@ mod tests {
     #[test]
     fn the_gradient_is_the_sum_in_its_definition() {
         let mut random = fastrand::Rng::with_seed(0);
-        for shape @ [rows, columns] in [[1, 1], [7, 9], [131, 333]] {
+        for shape @ [rows, columns] in [[1, 1], [7, 9], [13, 61], [131, 333]] {
             let [a, b, own_a, own_b] = [rows, columns, rows, columns].map(|side| {
                 (0..side * side).map(|_| f64::from(random.i8(-9..9))).collect::<Vec<_>>()
             });

@@ -9,6 +9,8 @@ use super::LANES;
 
 /// The lines of a tile, whose sums stay in registers.
 const LINES: usize = 6;
+/// The vectors across a tile, where a register holds a whole one. Elsewhere one fills the registers.
+const WIDE: usize = 4;
 /// The vectors in a block, which stays in the second-level cache.
 const VECTORS: usize = 40;
 
@@ -47,31 +49,41 @@ impl<'a> Products<'a> {
 
     /// `out` starts at the line `first`.
     pub fn add_to(&self, isa: Level, first: usize, out: &mut [f64]) {
-        dispatch!(isa, simd => self.add_with(simd, first, out));
+        let lefts = self.lefts(first, out.len().div_ceil(LINES * self.width));
+        dispatch!(isa, simd => self.add_with(simd, &lefts, out));
+    }
+
+    /// For each of `groups` of lines, each product's first factors.
+    fn lefts(&self, first: usize, groups: usize) -> Vec<[f64; LINES]> {
+        let depth = self.outers.len();
+        let mut lefts = vec![[0.0; LINES]; groups * depth];
+        for (at, outer) in self.outers.iter().enumerate() {
+            for (group, part) in
+                lefts.chunks_exact_mut(depth).zip(outer.left[first..].chunks(LINES))
+            {
+                match part.first_chunk() {
+                    Some(whole) => group[at] = *whole,
+                    None => group[at] = padded(part),
+                }
+            }
+        }
+        lefts
     }
 
     #[inline(always)]
-    fn add_with<S: Simd>(&self, simd: S, first: usize, out: &mut [f64]) {
+    fn add_with<S: Simd>(&self, simd: S, lefts: &[[f64; LINES]], out: &mut [f64]) {
         let (depth, width) = (self.outers.len(), self.width);
-        let mut lefts = [[0.0; LINES]; Self::DEPTH];
         for (start, block) in
             (0..).step_by(VECTORS * LANES).zip(self.panels.chunks(VECTORS * depth))
         {
-            for (line, lines) in (first..).step_by(LINES).zip(out.chunks_mut(LINES * width)) {
-                for (left, outer) in lefts.iter_mut().zip(self.outers) {
-                    let rest = &outer.left[line..];
-                    match rest.first_chunk() {
-                        Some(whole) => *left = *whole,
-                        None => *left = padded(rest),
-                    }
+            for (lefts, lines) in lefts.chunks_exact(depth).zip(out.chunks_mut(LINES * width)) {
+                let (mut column, mut rest) = (start, block);
+                while S::f64s::LEN == LANES && rest.len() >= WIDE * depth {
+                    add(simd, tile::<S, WIDE>(simd, lefts, rest), lines, [column, width]);
+                    (column, rest) = (column + WIDE * LANES, &rest[WIDE * depth..]);
                 }
-                for (column, panel) in (start..).step_by(LANES).zip(block.chunks_exact(depth)) {
-                    for (line, sum) in tile(simd, &lefts, panel).into_iter().enumerate() {
-                        if let Some(line) = lines.get_mut(line * width + column..(line + 1) * width)
-                        {
-                            add(simd, sum, line);
-                        }
-                    }
+                for (column, panel) in (column..).step_by(LANES).zip(rest.chunks_exact(depth)) {
+                    add(simd, tile::<S, 1>(simd, lefts, panel), lines, [column, width]);
                 }
             }
         }
@@ -84,22 +96,51 @@ fn padded(rest: &[f64]) -> [f64; LINES] {
     std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0.0))
 }
 
+type Tile<S, const N: usize> = [[f64x8<S>; N]; LINES];
+
+/// The sums in the first `N` of the panels.
 #[inline(always)]
-fn tile<S: Simd>(simd: S, lefts: &[[f64; LINES]], panel: &[[f64; LANES]]) -> [f64x8<S>; LINES] {
-    let mut sums = [f64x8::splat(simd, 0.0); LINES];
-    for (left, right) in lefts.iter().zip(panel) {
-        let right = f64x8::load_array_ref(simd, right);
-        for (sum, &left) in sums.iter_mut().zip(left) {
-            *sum = right.mul_add(f64x8::splat(simd, left), *sum);
+fn tile<S: Simd, const N: usize>(
+    simd: S,
+    lefts: &[[f64; LINES]],
+    panels: &[[f64; LANES]],
+) -> Tile<S, N> {
+    let panels: [_; N] = std::array::from_fn(|at| &panels[at * lefts.len()..][..lefts.len()]);
+    let mut sums = [[f64x8::splat(simd, 0.0); N]; LINES];
+    for (depth, left) in (0..lefts.len()).zip(lefts) {
+        for (at, panel) in panels.iter().enumerate() {
+            let right = f64x8::load_array_ref(simd, &panel[depth]);
+            for (sums, &left) in sums.iter_mut().zip(left) {
+                sums[at] = right.mul_add(f64x8::splat(simd, left), sums[at]);
+            }
         }
     }
     sums
 }
 
+/// Adds as much of the tile as lies within `lines`.
 #[inline(always)]
-fn add<S: Simd>(simd: S, sum: f64x8<S>, line: &mut [f64]) {
-    match line.first_chunk_mut() {
-        Some(whole) => (sum + f64x8::load_array_ref(simd, whole)).store_array(whole),
-        None => line.iter_mut().zip(sum.to_array()).for_each(|(to, sum)| *to += sum),
+fn add<S: Simd, const N: usize>(
+    simd: S,
+    tile: Tile<S, N>,
+    lines: &mut [f64],
+    [column, width]: [usize; 2],
+) {
+    if lines.len() == LINES * width && column + N * LANES <= width {
+        for (line, sums) in tile.iter().enumerate() {
+            let to = &mut lines[line * width + column..][..N * LANES];
+            for (to, &sum) in to.as_chunks_mut().0.iter_mut().zip(sums) {
+                (sum + f64x8::load_array_ref(simd, to)).store_array(to);
+            }
+        }
+        return;
+    }
+    // A copy, since an index that is not a constant would keep every tile out of the registers.
+    let mut copy = [[[0.0; LANES]; N]; LINES];
+    for (to, sum) in copy.as_flattened_mut().iter_mut().zip(tile.as_flattened()) {
+        sum.store_array(to);
+    }
+    for (line, sums) in lines.chunks_mut(width).zip(&copy) {
+        line[column..].iter_mut().zip(sums.as_flattened()).for_each(|(to, sum)| *to += sum);
     }
 }
