@@ -180,7 +180,8 @@ impl<'a, V: Value> Tiles<'a, V> {
     fn lower_bound(&mut self, blocks: [usize; 2], time: V) {
         if time.below_infinity() {
             let of_blocks = self.of_blocks(blocks);
-            let old = self.bounds[self.table.line(blocks[0]).start + blocks[1] - self.table.down];
+            let [at, _] = self.table.both_entries([blocks[0], blocks[1] - self.table.down]);
+            let old = self.bounds[at];
             self.set_bound(blocks, of_blocks, old.least(time - of_blocks[0] - of_blocks[1]));
         }
     }
