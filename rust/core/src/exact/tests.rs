@@ -342,8 +342,8 @@ fn added_terms_do_not_take_a_pass_for_each_augmentation() {
     assert!(found.priced < 150 * problem.costs.len(), "{found:?}");
 }
 
-/// Two clouds in the plane that lie apart, under L1 with a little noise: most pairs nearly tie.
-fn nearly_tied(rows: usize, columns: usize) -> Problem {
+/// Two clouds in the plane that lie apart, under L1 with less than this `noise`: most pairs nearly tie.
+fn nearly_tied(rows: usize, columns: usize, noise: i32) -> Problem {
     let mut random = fastrand::Rng::with_seed(4);
     let mut points = |count, start: i32| -> Vec<_> {
         (0..count).map(|_| [0; 2].map(|_| random.i32(start..start + (1 << 24)))).collect()
@@ -351,13 +351,13 @@ fn nearly_tied(rows: usize, columns: usize) -> Problem {
     let (x, y) = (points(rows, 1 << 24), points(columns, 0));
     let distances =
         x.iter().flat_map(|a| y.iter().map(|b| (a[0] - b[0]).abs() + (a[1] - b[1]).abs()));
-    let costs = distances.map(|it| f64::from(it + random.i32(0..64))).collect();
+    let costs = distances.map(|it| f64::from(it + random.i32(0..noise))).collect();
     Problem { costs, masses: Masses::new(&vec![1; rows], &vec![1; columns]).unwrap() }
 }
 
 #[test]
 fn tiles_that_park_nodes_keep_condition_c() {
-    assert_searches_keep_condition_c(&nearly_tied(130, 110));
+    assert_searches_keep_condition_c(&nearly_tied(130, 110, 64));
     assert_searches_keep_condition_c(&plane_with_terms(100, 10_000));
 }
 
@@ -395,6 +395,17 @@ fn hubs_take_short_paths_among_ties() {
     let found = solve(&problem.matrix(), &problem.masses, Options::default(), &mut quiet());
     let [found] = found.unwrap().1[..] else { panic!("one search is enough") };
     assert!(found.search == "hubs" && found.pivots < 2 * 601, "{found:?}");
+}
+
+#[test]
+fn tiles_take_short_paths_among_ties() {
+    // Without its noise, every pair of used nodes is tight.
+    let costs = nearly_tied(401, 300, 1).costs;
+    let problem = Problem { costs, masses: Masses::new(&[300; 401], &[401; 300]).unwrap() };
+    let (profile, _) =
+        solved_by(Forced::Tiles { size: 16 }, &problem.matrix(), &problem.masses, None);
+    let History::Pivots(pivots) = profile.history else { panic!("not a log of pivots") };
+    assert!(pivots.len() < 2 * 701, "{}", pivots.len());
 }
 
 #[test]

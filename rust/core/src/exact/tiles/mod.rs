@@ -27,6 +27,7 @@ mod activity;
 mod flips;
 mod parking;
 mod patches;
+mod shortcuts;
 mod table;
 mod tiling;
 
@@ -356,7 +357,8 @@ impl<'a, V: Value> Tiles<'a, V> {
             };
             // Among ties the first will do, and the other blocks can wait.
             if self.parking.time(self.best[block as usize], potentials) <= self.due_by() {
-                return Ok(Next::Enter(self.best[block as usize], self.now));
+                let edge = self.shortcut(self.best[block as usize], forest, potentials);
+                return Ok(Next::Enter(edge, self.now));
             }
         }
     }
