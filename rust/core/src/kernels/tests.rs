@@ -20,8 +20,32 @@ fn least(values: impl Iterator<Item = f64>) -> f64 {
     values.fold(f64::INFINITY, f64::min)
 }
 
+/// Their halves often tie, or carry into each other.
+fn wide_lanes() -> impl Strategy<Value = [i128; LANES]> {
+    let low = prop_oneof![any::<u64>(), (-2..2i64).prop_map(|it| it as u64), Just(1 << 63)];
+    let value = (-2..2i128, low).prop_map(|(high, low)| (high << 64) + i128::from(low));
+    proptest::array::uniform(value)
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
+
+    #[test]
+    fn lanes_of_halves_match_whole_integers(a in wide_lanes(), b in wide_lanes()) {
+        let each = |of: fn(i128, i128) -> i128| std::array::from_fn(|at| of(a[at], b[at]));
+        let below: u64 = (0..LANES).map(|at| u64::from(a[at] < b[at]) << at).sum();
+        for path in paths() {
+            dispatch!(path, simd => {
+                let (left, right) = (load(simd, &a, 0), load(simd, &b, 0));
+                assert_eq!((left + right).values(), each(|a, b| a + b));
+                assert_eq!((left - right).values(), each(|a, b| a - b));
+                assert_eq!(left.least(right).values(), each(i128::min));
+                assert_eq!(fearless_simd::SimdMask::to_bitmask(left.is_below(right)), below);
+                assert_eq!(Some(left.minimum()), a.into_iter().min());
+                assert_eq!(splat(simd, a[0]).values(), [a[0]; LANES]);
+            });
+        }
+    }
 
     #[test]
     fn distances_have_the_bits_of_a_plain_loop(
