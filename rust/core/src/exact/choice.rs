@@ -60,7 +60,7 @@ impl<V: Value, T: Entry<Value = V>> Searchable for Matrix<'_, T> {
         let (mut run, copy) = (Run::new(masses, to), self.transpose(by)?);
         let (along, across) = (T::values(given.entries), T::values(&copy));
         let lines = if given.by_column { [&*across, &*along] } else { [&*along, &*across] };
-        run.trace(&mut Full::new(lines, run.potentials()), by)?;
+        run.trace(&mut Full::new(lines, self.is_whole(), run.potentials()), by)?;
         Ok(run.finish())
     }
 }
@@ -198,11 +198,9 @@ impl<'a, C: Dense> Searches<'a, C> {
     ) -> Result<bool> {
         let Tracer { run, search } = tracer;
         run.pause_after(work);
-        if self.is_narrow() {
-            // The heaps are as large as a matrix, so they are not kept while a run pauses.
-            return Ok(run.trace(&mut Hubs::new(self.costs, run, by)?, by)? == Stop::Finished);
-        }
-        if search.is_none() && self.roughness > MOST_TILED && can_pool(self.costs) {
+        if search.is_none() && self.is_narrow() {
+            *search = Some(Box::new(Hubs::new(self.costs, run, by)?));
+        } else if search.is_none() && self.roughness > MOST_TILED && can_pool(self.costs) {
             let slowing = 1.0 + (ROUGH_TILES - 1.0) * self.roughness.min(1.0);
             let patience = slowing.round() as usize * self.costs.dearness();
             *search = Some(Box::new(pool(run, self.costs, patience)?));

@@ -265,7 +265,7 @@ proptest! {
         let (costs, masses) = (problem.matrix(), &problem.masses);
         let mut run = started(masses, true);
         let copy = costs.transpose(&mut quiet()).unwrap();
-        let full = Full::new([&problem.costs, &copy], run.potentials());
+        let full = Full::new([&problem.costs, &copy], true, run.potentials());
         trace(&mut run, full, Some(&problem));
         prop_assert_eq!(unit_costs(&run.finish().0), problem.optima());
     }
@@ -398,14 +398,19 @@ fn hubs_take_short_paths_among_ties() {
 }
 
 #[test]
-fn tiles_take_short_paths_among_ties() {
-    // Without its noise, every pair of used nodes is tight.
-    let costs = nearly_tied(401, 300, 1).costs;
-    let problem = Problem { costs, masses: Masses::new(&[300; 401], &[401; 300]).unwrap() };
-    let (profile, _) =
-        solved_by(Forced::Tiles { size: 16 }, &problem.matrix(), &problem.masses, None);
-    let History::Pivots(pivots) = profile.history else { panic!("not a log of pivots") };
-    assert!(pivots.len() < 2 * 701, "{}", pivots.len());
+fn tiles_and_full_pricing_take_short_paths_among_ties() {
+    for (rows, columns, search) in [(401, 300, "tiles"), (131, 100, "full")] {
+        // Without noise, every pair of used nodes is tight.
+        let masses = Masses::new(&vec![columns as u64; rows], &vec![rows as u64; columns]).unwrap();
+        let problem = Problem { masses, ..nearly_tied(rows, columns, 1) };
+        let found = solve(&problem.matrix(), &problem.masses, Options::default(), &mut quiet());
+        let found = found.unwrap().1;
+        assert_eq!(found.last().unwrap().search, search);
+        assert!(
+            found.iter().map(|it| it.pivots).sum::<usize>() < 2 * (rows + columns),
+            "{found:?}"
+        );
+    }
 }
 
 #[test]

@@ -11,7 +11,7 @@
 
 use fearless_simd::{Simd, dispatch};
 
-use super::run::{Move, Next, Potentials, Search};
+use super::run::{Move, Next, Potentials, Search, due_by, shortcut};
 use crate::costs::Edge;
 use crate::kernels::{self, first_least_sum, least_of_sums, lower_keys};
 use crate::profile::Forest;
@@ -20,6 +20,7 @@ use crate::{Node, Result, Value, Workers};
 pub struct Full<'a, V> {
     by_row: &'a [V],
     by_column: &'a [V],
+    is_whole: bool,
     rows: usize,
     keys: Vec<V>,
     active_columns: usize,
@@ -29,11 +30,16 @@ pub struct Full<'a, V> {
 
 impl<'a, V: Value> Full<'a, V> {
     /// It takes a matrix in both of its layouts.
-    pub fn new([by_row, by_column]: [&'a [V]; 2], potentials: &Potentials<V>) -> Self {
+    pub fn new(
+        [by_row, by_column]: [&'a [V]; 2],
+        is_whole: bool,
+        potentials: &Potentials<V>,
+    ) -> Self {
         let (rows, of_columns) = (potentials.rows(), potentials.sides()[1]);
         let active_columns = of_columns.iter().filter(|it| it.below_infinity()).count();
         let keys = vec![V::INFINITY; of_columns.len()];
-        let mut full = Self { by_row, by_column, rows, keys, active_columns, priced: 0, work: 0 };
+        let mut full =
+            Self { by_row, by_column, is_whole, rows, keys, active_columns, priced: 0, work: 0 };
         dispatch!(kernels::best_isa(), simd => for column in 0..of_columns.len() {
             full.renew_column(simd, column, potentials);
         });
@@ -76,7 +82,12 @@ impl<'a, V: Value> Full<'a, V> {
     }
 
     #[inline(always)]
-    fn next_pair<S: Simd>(&mut self, simd: S, potentials: &Potentials<V>) -> Next<V> {
+    fn next_pair<S: Simd>(
+        &mut self,
+        simd: S,
+        forest: &Forest<V>,
+        potentials: &Potentials<V>,
+    ) -> Next<V> {
         let [of_rows, of_columns] = potentials.sides();
         loop {
             let (bound, at) = first_least_sum(simd, &self.keys, of_columns);
@@ -89,7 +100,12 @@ impl<'a, V: Value> Full<'a, V> {
             self.work += of_rows.len() + of_columns.len();
             if key + of_columns[at] <= bound.greatest(potentials.clock()) {
                 let column = (self.rows + at) as Node;
-                return Next::Enter(Edge { row: row as Node, column, cost: costs[row] }, bound);
+                let edge = Edge { row: row as Node, column, cost: costs[row] };
+                let cost = |row, column| {
+                    self.by_column[(column as usize - self.rows) * self.rows + row as usize]
+                };
+                let due = due_by(bound.greatest(potentials.clock()), self.is_whole);
+                return Next::Enter(shortcut((edge, due), forest, potentials, cost), bound);
             }
         }
     }
@@ -100,13 +116,13 @@ impl<V: Value> Search<V> for Full<'_, V> {
 
     fn next_edge(
         &mut self,
-        _: &Forest<V>,
+        forest: &Forest<V>,
         potentials: &Potentials<V>,
         workers: &mut Workers,
     ) -> Result<Next<V>> {
         self.priced += self.work;
         workers.tick(std::mem::take(&mut self.work))?;
-        Ok(dispatch!(kernels::best_isa(), simd => self.next_pair(simd, potentials)))
+        Ok(dispatch!(kernels::best_isa(), simd => self.next_pair(simd, forest, potentials)))
     }
 
     fn follow(&mut self, change: Move<V>, _: &Forest<V>, potentials: &mut Potentials<V>) {

@@ -1,12 +1,14 @@
 //! The main loop. It owns the basis and the clock, and makes the pivots that a search finds.
 
 mod potentials;
+mod shortcut;
 #[cfg(test)]
 mod tests;
 
 use std::time::Instant;
 
 pub use potentials::Potentials;
+pub use shortcut::shortcut;
 
 use super::Statistics;
 use crate::costs::Edge;

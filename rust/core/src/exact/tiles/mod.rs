@@ -27,7 +27,6 @@ mod activity;
 mod flips;
 mod parking;
 mod patches;
-mod shortcuts;
 mod table;
 mod tiling;
 
@@ -43,7 +42,7 @@ use table::Table;
 pub use tiling::Blocks;
 pub use tiling::{Tileable, Tiling};
 
-use super::run::{Move, Next, Potentials, Search, due_by};
+use super::run::{Move, Next, Potentials, Search, due_by, shortcut};
 use crate::costs::Edge;
 use crate::kernels::{GROUP, Line, PATCH};
 use crate::profile::Forest;
@@ -357,7 +356,9 @@ impl<'a, V: Value> Tiles<'a, V> {
             };
             // Among ties the first will do, and the other blocks can wait.
             if self.parking.time(self.best[block as usize], potentials) <= self.due_by() {
-                let edge = self.shortcut(self.best[block as usize], forest, potentials);
+                let (found, tiling) = ((self.best[block as usize], self.due_by()), self.tiling);
+                let edge =
+                    shortcut(found, forest, potentials, |row, column| tiling.cost(row, column));
                 return Ok(Next::Enter(edge, self.now));
             }
         }
