@@ -189,6 +189,11 @@ impl<'a, C: Dense> Searches<'a, C> {
         narrow::suits(self.costs.shape())
     }
 
+    /// Whether a run begins with a pool.
+    pub fn is_pooled(&self) -> bool {
+        !self.is_narrow() && self.roughness > MOST_TILED && can_pool(self.costs)
+    }
+
     /// Goes on with a run for about this much `work`. Returns whether it has finished.
     pub fn trace<'b>(
         &'b self,
@@ -200,7 +205,7 @@ impl<'a, C: Dense> Searches<'a, C> {
         run.pause_after(work);
         if search.is_none() && self.is_narrow() {
             *search = Some(Box::new(Hubs::new(self.costs, run, by)?));
-        } else if search.is_none() && self.roughness > MOST_TILED && can_pool(self.costs) {
+        } else if search.is_none() && self.is_pooled() {
             let slowing = 1.0 + (ROUGH_TILES - 1.0) * self.roughness.min(1.0);
             let patience = slowing.round() as usize * self.costs.dearness();
             *search = Some(Box::new(pool(run, self.costs, patience)?));

@@ -20,6 +20,9 @@ use crate::{Options, Result, Value, Workers};
 const MOST_PIECES: usize = 64;
 /// A run that has fewer landings' work left is not worth cutting.
 const LEAST_CUT: f64 = 1.5;
+/// A pool's piece needs its own passes, which leave no idle thread to gain. So its cut counts as this
+/// many landings. With fewer, both one thread and two take longer. Measured.
+const POOLED_CUT: usize = 3;
 /// A round says nothing about what lies more than this many times as far ahead.
 const FARTHEST: f64 = 128.0;
 /// The last of several parts has this share of the first one's work.
@@ -97,6 +100,11 @@ fn sizes(length: f64, parts: usize) -> Vec<f64> {
 }
 
 impl<V: Value, C: Dense<Value = V> + Layered> Problem<'_, C> {
+    /// What a cut costs. Lengths are counted in this.
+    pub(super) fn cut_work(&self) -> usize {
+        self.landing_work * if self.searches.is_pooled() { POOLED_CUT } else { 1 }
+    }
+
     pub(super) fn by_cuts<'a>(
         &'a self,
         first: Tracer<'a, V>,
@@ -105,7 +113,7 @@ impl<V: Value, C: Dense<Value = V> + Layered> Problem<'_, C> {
         let forecast = self.forecast(workers)?;
         let mut stretches = vec![Stretch::new([0, self.last_mass()], Some(first), 0.0)];
         while stretches.iter().any(|it| it.is_open) {
-            let length = |it: &Stretch<V>| it.work_left(&forecast) / self.landing_work as f64;
+            let length = |it: &Stretch<V>| it.work_left(&forecast) / self.cut_work() as f64;
             let total: f64 = stretches.iter().map(length).sum();
             // Each cut costs a landing, so they grow as the root of the work.
             let count = ((total / 2.0).sqrt().floor()).clamp(2.0, MOST_PIECES as f64);
@@ -164,10 +172,10 @@ impl<V: Value, C: Dense<Value = V> + Layered> Problem<'_, C> {
         stretch.is_open = false;
         if let Some(tracer) = stretch.tracer.as_mut().filter(|_| !is_off.load(Relaxed)) {
             // A run that keeps outlasting its estimates gets ever longer rounds.
-            let slack = (tracer.run.work() / 2).max(self.landing_work);
-            let work = stretch.length * self.landing_work as f64 + slack as f64;
+            let slack = (tracer.run.work() / 2).max(self.cut_work());
+            let work = stretch.length * self.cut_work() as f64 + slack as f64;
             stretch.is_open = !self.searches.trace(tracer, work as usize, workers)?;
-            let is_early = tracer.run.work() - stretch.before.1 < self.landing_work;
+            let is_early = tracer.run.work() - stretch.before.1 < self.cut_work();
             if is_early && end < stretch.uncut && tracer.run.moved() >= end {
                 is_off.store(true, Relaxed);
                 tracer.run.stop_at(stretch.uncut);

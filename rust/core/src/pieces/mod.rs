@@ -80,10 +80,14 @@ impl<C: Dense<Value = f64> + Layered> Problem<'_, C> {
     fn solve(&self, need: Need, workers: &mut Workers) -> Result<Solved<f64>> {
         match (need, self.options.crossing) {
             (Need::Within(tolerance), _) => {
-                self.after_first_run(workers, |first, by| self.by_chords(first, tolerance, by))
+                self.after_first_run(self.landing_work, workers, |first, by| {
+                    self.by_chords(first, tolerance, by)
+                })
             }
             (Need::Crossing, Some(crossing)) => {
-                self.after_first_run(workers, |first, by| self.to_crossing(first, crossing, by))
+                self.after_first_run(self.landing_work, workers, |first, by| {
+                    self.to_crossing(first, crossing, by)
+                })
             }
             _ => self.whole(workers),
         }
@@ -108,22 +112,23 @@ impl<'a, V: Value, C: Dense<Value = V> + Layered> Problem<'a, C> {
         Ok(Some(Self { costs, masses, options, searches, landing_work }))
     }
 
-    /// Runs from mass 0 for a while, and leaves what remains to `finish`.
+    /// Runs from mass 0 for a quarter of this `work`, and leaves what remains to `finish`.
     fn after_first_run<'b>(
         &'b self,
+        work: usize,
         workers: &mut Workers,
         finish: impl FnOnce(Tracer<'b, V>, &mut Workers) -> Result<Solved<V>>,
     ) -> Result<Solved<V>> {
         let recorder = Recorder::new(self.masses, self.options, self.costs.is_whole());
         let mut first = Tracer::new(Run::new(self.masses, recorder));
-        if self.searches.trace(&mut first, self.landing_work / 4, workers)? {
+        if self.searches.trace(&mut first, work / 4, workers)? {
             return Ok(first.run.finish());
         }
         finish(first, workers)
     }
 
     fn whole(&self, workers: &mut Workers) -> Result<Solved<V>> {
-        self.after_first_run(workers, |mut first, workers| {
+        self.after_first_run(self.cut_work(), workers, |mut first, workers| {
             // A piece cannot tell whether a crossing lies before it.
             if self.options.crossing.is_none() {
                 return self.by_cuts(first, workers);

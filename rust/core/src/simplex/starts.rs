@@ -17,7 +17,7 @@ const COARSEST: usize = 32;
 const HANDED_DOWN: usize = 5;
 /// Up to this many pairs, the run is quicker than setting up levels.
 const SMALL: usize = 1 << 12;
-/// So it is for k nodes against this many times k², where it keeps a heap per pair of the k.
+/// So it is for k nodes against this many times k², where a pivot moves none of the many.
 const NARROW: usize = 1 << 12;
 /// Pivots per node after which an earlier basis has cost about what a fresh start does.
 const WARM_PIVOTS: usize = 6;

@@ -24,15 +24,15 @@ use crate::costs::{Costs, Edge};
 use crate::profile::{Forest, Pivot};
 use crate::{NO_NODE, Node, Result, Value, Workers, kernels};
 
-/// Each pair has a place in a heap, so this bounds the memory.
-const MOST_PAIRS: usize = 1 << 25;
+/// The lines take about 3 bytes for each pair, so this bounds the memory.
+const MOST_PAIRS: usize = 1 << 27;
 /// Per hub, a leaf takes about as long to move to another line as this many keys take to read.
 const REHANGING: usize = 24;
 
 /// Whether hubs are quicker than the other searches. Measured.
 pub fn suits((rows, columns): (usize, usize)) -> bool {
     let (hubs, leaves) = (rows.min(columns), rows.max(columns));
-    leaves >= (64 * hubs).max(3 * hubs * hubs).max(256) && hubs * leaves <= MOST_PAIRS
+    leaves >= (32 * hubs).max(hubs * hubs).max(256) && hubs * leaves <= MOST_PAIRS
 }
 
 /// The costs from leaves to hubs. Hubs are numbered from 0.
