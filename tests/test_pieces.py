@@ -20,10 +20,10 @@ CHANGES = {
     "plain": lambda cost, rng: cost,
     "capped": lambda cost, rng: np.minimum(cost, 5),
     "rounded": lambda cost, rng: np.ceil(cost * 5),
-    "terms": lambda cost, rng: np.sqrt(cost) + 9 * (rng.random((len(cost), 1)) + rng.random(300)),
+    "terms": lambda cost, rng: np.sqrt(cost) + 9 * (rng.random((len(cost), 1)) + rng.random(450)),
     "negative": lambda cost, rng: cost - 2,
-    "forbidden": lambda cost, rng: np.where(cost > 6, np.inf, cost),
-    "copies": lambda cost, rng: cost[np.arange(len(cost)) % 330],
+    "forbidden": lambda cost, rng: np.where(cost > 9, np.inf, cost),
+    "copies": lambda cost, rng: cost[np.arange(len(cost)) % 500],
 }
 
 
@@ -35,7 +35,7 @@ def clouds(rng, rows=400, columns=300):
 
 
 def problem(change, rng):
-    x, y, supply, demand = clouds(rng)
+    x, y, supply, demand = clouds(rng, 600, 450)
     return CHANGES[change](cdist(x, y, "sqeuclidean"), rng), supply, demand
 
 
@@ -90,7 +90,7 @@ def test_pieces_in_128_bits_are_exact(rng, tmp_path):
 
 def test_pieces_can_be_renumbered(rng):
     cost, supply, demand = problem("plain", rng)
-    rows, columns = rng.permutation(400), rng.permutation(300)
+    rows, columns = map(rng.permutation, cost.shape)
     shuffled = solve(cost[rows][:, columns], supply[rows], demand[columns])
     assert piece_count(shuffled) > 1
     assert_plan_fits(renumbered(shuffled, rows, columns), cost, supply, demand, 0.99)

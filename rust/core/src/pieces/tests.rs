@@ -98,8 +98,8 @@ fn a_cut_is_called_off_if_the_run_gets_there_first() {
     };
     let masses = Masses::new(&[1; 64], &[1; 64]).unwrap();
     let problem = testing::Problem { costs: (0..64 * 64).map(cost).collect(), masses };
-    assert!(assert_whole(&problem, Options::default(), 40_000) > 0);
-    assert_eq!(assert_whole(&problem, Options::default(), 160_000), 0);
+    assert!(assert_whole(&problem, Options::default(), 13_000) > 0);
+    assert_eq!(assert_whole(&problem, Options::default(), 53_000), 0);
 }
 
 #[test]
@@ -140,7 +140,7 @@ proptest! {
 
     #[test]
     fn clouds_have_several_pieces_and_chords((_, problem) in clouds(90)) {
-        assert!(assert_whole(&problem, Options::default(), 20_000) > 1);
+        assert!(assert_whole(&problem, Options::default(), 6000) > 1);
         assert!(assert_within(&problem, Options::default(), 0.05) > 1);
     }
 
@@ -155,7 +155,7 @@ proptest! {
         let (costs, options) = (&Matrix::new(view, &mut quiet()).unwrap(), Options::default());
         let one = exact::solve(costs, masses, options, &mut quiet()).unwrap().0;
         let searches = Searches::new(costs, masses, &mut quiet()).unwrap();
-        let problem = Problem { costs, masses, options, searches, landing_work: 20_000 };
+        let problem = Problem { costs, masses, options, searches, landing_work: 6000 };
         let found = problem.whole(&mut Workers::new(2, |_| true)).unwrap().0;
         assert!(found.pieces.len() > 1 && one.slopes.iter().any(|&it| it as f64 as i128 != it));
         assert_eq!((found.masses, found.slopes), (one.masses, one.slopes));
