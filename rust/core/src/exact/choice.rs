@@ -80,8 +80,9 @@ impl Searchable for Points<'_> {
 impl<V: Value, T: Entry<Value = V>> Searchable for Sparse<'_, T> {
     fn search(&self, masses: &Masses, to: Recorder<V>, by: &mut Workers) -> Result<Solved<V>> {
         let (mut run, pairs) = (Run::new(masses, to), self.rows().entries.len());
-        if narrow::suits(self.shape()) || masses.movable() == 0 {
-            return by_hubs(self, masses, run, by);
+        if narrow::suits(self.shape()) {
+            run.trace(&mut Hubs::new(self, &run, by)?, by)?;
+            return Ok(run.finish());
         }
         // There are no tiles to fall back on, so a pool that gives up is followed by a larger one.
         let nodes = masses.of_node().len();
@@ -107,18 +108,6 @@ impl<V: Value, T: Entry<Value = V>> Searchable for Sparse<'_, T> {
     }
 }
 
-fn by_hubs<C: Costs>(
-    costs: &C,
-    masses: &Masses,
-    mut run: Run<C::Value>,
-    workers: &mut Workers,
-) -> Result<Solved<C::Value>> {
-    if masses.movable() > 0 {
-        run.trace(&mut Hubs::new(costs, &run, workers)?, workers)?;
-    }
-    Ok(run.finish())
-}
-
 fn dense<C: Dense>(
     costs: &C,
     masses: &Masses,
@@ -128,8 +117,8 @@ fn dense<C: Dense>(
     let (is_trial, mut run) = (recorder.has_budget(), Run::new(masses, recorder));
     if is_trial && can_pool(costs) {
         run.trace(&mut pool(&run, costs, TRIAL_PATIENCE)?, workers)?;
-    } else if narrow::suits(costs.shape()) || masses.movable() == 0 {
-        return by_hubs(costs, masses, run, workers);
+    } else if narrow::suits(costs.shape()) {
+        run.trace(&mut Hubs::new(costs, &run, workers)?, workers)?;
     } else {
         let searches = Searches::new(costs, masses, workers)?;
         let mut tracer = Tracer::new(run);

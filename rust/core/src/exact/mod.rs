@@ -48,6 +48,9 @@ pub fn solve<C: Searchable>(
 ) -> Result<Solved<C::Value>> {
     require(costs.shape() == masses.shape(), "the masses do not match the costs")?;
     let recorder = Recorder::new(masses, options, costs.is_whole());
+    if masses.movable() == 0 {
+        return Ok(Run::new(masses, recorder).finish());
+    }
     costs.search(masses, recorder, workers)
 }
 

@@ -30,10 +30,6 @@ impl Statistics {
         pricing + WORK_PER_MOVE * self.moved + WORK_PER_PIVOT * self.pivots
     }
 
-    pub(super) fn of(search: &'static str) -> Self {
-        Self { search, ..Self::default() }
-    }
-
     #[inline(always)]
     pub(super) fn count<V>(&mut self, pivot: &Pivot<V>, moved: usize) {
         self.pivots += 1;

@@ -25,7 +25,6 @@ pub struct Full<'a, V> {
     keys: Vec<V>,
     active_columns: usize,
     priced: usize,
-    work: usize,
 }
 
 impl<'a, V: Value> Full<'a, V> {
@@ -38,8 +37,7 @@ impl<'a, V: Value> Full<'a, V> {
         let (rows, of_columns) = (potentials.rows(), potentials.sides()[1]);
         let active_columns = of_columns.iter().filter(|it| it.below_infinity()).count();
         let keys = vec![V::INFINITY; of_columns.len()];
-        let mut full =
-            Self { by_row, by_column, is_whole, rows, keys, active_columns, priced: 0, work: 0 };
+        let mut full = Self { by_row, by_column, is_whole, rows, keys, active_columns, priced: 0 };
         dispatch!(kernels::best_isa(), simd => for column in 0..of_columns.len() {
             full.renew_column(simd, column, potentials);
         });
@@ -50,7 +48,7 @@ impl<'a, V: Value> Full<'a, V> {
     fn renew_column<S: Simd>(&mut self, simd: S, column: usize, potentials: &Potentials<V>) {
         let costs = &self.by_column[column * self.rows..][..self.rows];
         self.keys[column] = least_of_sums(simd, costs, potentials.sides()[0]);
-        self.work += self.rows;
+        self.priced += self.rows;
     }
 
     #[inline(always)]
@@ -73,7 +71,7 @@ impl<'a, V: Value> Full<'a, V> {
                 let costs = &self.by_row[row * columns..][..columns];
                 lower_keys(simd, &mut self.keys, costs, potentials.frozen(row as Node));
             }
-            self.work += moved_rows * columns;
+            self.priced += moved_rows * columns;
         } else {
             for column in (0..columns).filter(|it| potentials.is_active((rows + it) as Node)) {
                 self.renew_column(simd, column, potentials);
@@ -97,7 +95,7 @@ impl<'a, V: Value> Full<'a, V> {
             let costs = &self.by_column[at * self.rows..][..self.rows];
             let (key, row) = first_least_sum(simd, costs, of_rows);
             self.keys[at] = key;
-            self.work += of_rows.len() + of_columns.len();
+            self.priced += of_rows.len() + of_columns.len();
             if key + of_columns[at] <= bound.greatest(potentials.clock()) {
                 let column = (self.rows + at) as Node;
                 let edge = Edge { row: row as Node, column, cost: costs[row] };
@@ -120,8 +118,7 @@ impl<V: Value> Search<V> for Full<'_, V> {
         potentials: &Potentials<V>,
         workers: &mut Workers,
     ) -> Result<Next<V>> {
-        self.priced += self.work;
-        workers.tick(std::mem::take(&mut self.work))?;
+        workers.tick(4 * potentials.len())?;
         Ok(dispatch!(kernels::best_isa(), simd => self.next_pair(simd, forest, potentials)))
     }
 
@@ -131,6 +128,6 @@ impl<V: Value> Search<V> for Full<'_, V> {
     }
 
     fn priced(&self) -> usize {
-        self.priced + self.work
+        self.priced
     }
 }

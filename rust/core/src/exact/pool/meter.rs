@@ -14,7 +14,7 @@ const LEAST_LEFT: f64 = 0.15;
 const WASTED: f64 = 0.7;
 
 /// How many pairs the pool is to hold at most, and the work that another search would take.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Budget {
     pub size: usize,
     /// It starts with this much, and can save no more.
@@ -23,6 +23,7 @@ pub struct Budget {
     pub per_move: usize,
 }
 
+#[derive(Default)]
 pub struct Meter {
     budget: Budget,
     /// The work that may still be done; `None` once the pool has given up.
@@ -40,17 +41,7 @@ pub struct Meter {
 
 impl Meter {
     pub fn new(budget: Budget) -> Self {
-        let credit = Some(budget.credit);
-        Self {
-            budget,
-            credit,
-            share: 1.0,
-            upkeep: 0.0,
-            reading: 0.0,
-            read: 0,
-            pass: 0.0,
-            wasted: 0.0,
-        }
+        Self { budget, credit: Some(budget.credit), share: 1.0, ..Self::default() }
     }
 
     pub fn size(&self) -> usize {

@@ -57,16 +57,9 @@ pub struct Bin<'a, V> {
 
 impl<V> Bin<'_, V> {
     #[inline(always)]
-    pub fn extend(&mut self, edges: impl Iterator<Item = Edge<V>>) {
+    pub fn extend(&mut self, edges: impl IntoIterator<Item = Edge<V>>) {
         if self.edges.len() < self.room {
             self.edges.extend(edges);
-        }
-    }
-
-    #[inline(always)]
-    pub fn push(&mut self, edge: Edge<V>) {
-        if self.edges.len() < self.room {
-            self.edges.push(edge);
         }
     }
 }

@@ -69,7 +69,7 @@ impl Pricer<f64> for PointsPricer<'_> {
                     let cost = self.columns.distance(&line, queries[line.query], at);
                     if cost + potentials.0 + potentials.1[at] < pass.horizon {
                         let column = (of_rows.len() + line.range.start + at) as Node;
-                        bin.push(Edge { row: row as Node, column, cost });
+                        bin.extend([Edge { row: row as Node, column, cost }]);
                     }
                 }
                 found.len()

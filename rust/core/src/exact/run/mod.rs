@@ -105,10 +105,7 @@ impl<V: Value> Run<V> {
     pub fn new(masses: &Masses, recorder: Recorder<V>) -> Self {
         Self {
             forest: Forest::new(masses),
-            potentials: Potentials::new(
-                masses.of_node().iter().map(|&it| it > 0),
-                masses.shape().0,
-            ),
+            potentials: Potentials::new(masses),
             recorder,
             log: Vec::new(),
             names: Vec::new(),
@@ -173,7 +170,7 @@ impl<V: Value> Run<V> {
 
     /// Pivots until the run is over or pauses, or the search gives up.
     pub fn trace<S: Search<V>>(&mut self, search: &mut S, workers: &mut Workers) -> Result<Stop> {
-        let (start, mut statistics) = (Instant::now(), Statistics::of(S::NAME));
+        let (start, mut statistics) = (Instant::now(), Statistics::default());
         // A search that goes on after a pause has counted before.
         let (mut space, known) = (self.forest.space(), search.priced());
         let stop = loop {
@@ -193,7 +190,7 @@ impl<V: Value> Run<V> {
         (statistics.priced, statistics.time) = (search.priced() - known, start.elapsed());
         statistics.gave_up =
             stop == Stop::GaveUp || (stop == Stop::Paused && self.recorder.has_budget());
-        self.statistics.push(statistics);
+        self.statistics.push(Statistics { search: S::NAME, ..statistics });
         Ok(stop)
     }
 

@@ -18,7 +18,7 @@ use fearless_simd::{mask64x8, prelude::*};
 use crate::costs::Edge;
 use crate::kernels::{LANES, Lanes, load, splat};
 use crate::profile::Forest;
-use crate::{NO_NODE, Node, Value};
+use crate::{Masses, NO_NODE, Node, Value};
 
 pub struct Potentials<V> {
     /// The potential of an active node; infinite for the others.
@@ -31,10 +31,11 @@ pub struct Potentials<V> {
 
 impl<V: Value> Potentials<V> {
     /// Nodes with mass start active at potential 0. Those without stay at an infinite potential.
-    pub fn new(has_mass: impl Iterator<Item = bool>, rows: usize) -> Self {
-        let frozen: Vec<V> = has_mass.map(|has| if has { V::ZERO } else { V::INFINITY }).collect();
+    pub fn new(masses: &Masses) -> Self {
+        let first = |&mass: &u64| if mass > 0 { V::ZERO } else { V::INFINITY };
+        let frozen: Vec<V> = masses.of_node().iter().map(first).collect();
         let lag = vec![V::NEG_INFINITY; frozen.len()];
-        Self { frozen, lag, rows, clock: V::LOWEST }
+        Self { frozen, lag, rows: masses.shape().0, clock: V::LOWEST }
     }
 
     /// Makes the edges of `forest` tight, given the potentials of its roots.
@@ -135,11 +136,7 @@ impl<V: Value> Potentials<V> {
 
     /// The potential of every node.
     pub fn present(&self) -> Vec<V> {
-        self.frozen
-            .iter()
-            .zip(&self.lag)
-            .map(|(frozen, &lag)| frozen.least(self.clock - lag))
-            .collect()
+        (0..self.len() as Node).map(|node| self.of(node)).collect()
     }
 
     /// The potentials that the 16 nodes from `16 × group` on will have at `time`.

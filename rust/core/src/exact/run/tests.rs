@@ -6,11 +6,12 @@ use super::{Potentials, Run, Search, Statistics, Stop};
 use crate::kernels::tests::paths;
 use crate::profile::Flow;
 use crate::testing::{Problem, quiet, seeded};
-use crate::{NO_NODE, Node, Value};
+use crate::{Masses, NO_NODE, Node, Value};
 
 /// Each entry of `flips` flips a node, and advances the clock.
 fn potentials_after(nodes: usize, rows: usize, flips: &[usize]) -> Potentials<f64> {
-    let mut potentials = Potentials::new((0..nodes).map(|node| node % 11 != 10), rows);
+    let masses: Vec<_> = (0..nodes).map(|node| u64::from(node % 11 != 10)).collect();
+    let mut potentials = Potentials::new(&Masses::new(&masses[..rows], &masses[rows..]).unwrap());
     for (&node, time) in flips.iter().zip(0..) {
         potentials.advance(f64::from(time));
         potentials.flip_all(&[(node % nodes) as u32]);
