@@ -116,12 +116,14 @@ fn dense<C: Dense>(
 ) -> Result<Solved<C::Value>> {
     let (is_trial, mut run) = (recorder.has_budget(), Run::new(masses, recorder));
     if is_trial && can_pool(costs) {
-        run.trace(&mut pool(&run, costs, TRIAL_PATIENCE)?, workers)?;
+        let budget = budget(costs, TRIAL_PATIENCE);
+        let mut pool = Pool::new(costs.pricer()?, costs.is_whole(), run.potentials(), budget);
+        run.trace(&mut pool, workers)?;
     } else if narrow::suits(costs.shape()) {
         run.trace(&mut Hubs::new(costs, &run, workers)?, workers)?;
     } else {
         let searches = Searches::new(costs, masses, workers)?;
-        let mut tracer = Tracer::new(run);
+        let mut tracer = Tracer::new(run, searches.first_turn());
         searches.trace(&mut tracer, usize::MAX, workers)?;
         run = tracer.run;
     }
@@ -137,22 +139,17 @@ fn credit(pairs: usize, size: usize) -> usize {
     6 * (pairs + FILLING * size) + LEAST_CREDIT
 }
 
-/// It gives up once it costs about `patience` times what tiles of a matrix would.
-fn pool<'a, C: Dense>(
-    run: &Run<C::Value>,
-    costs: &'a C,
-    patience: usize,
-) -> Result<impl Search<C::Value> + Send + use<'a, C>> {
+/// For a search that may cost about `patience` times what tiles of a matrix should.
+fn budget(costs: &impl Dense, patience: usize) -> Budget {
     let (rows, columns) = costs.shape();
     let (nodes, size) = (rows + columns, costs.pairs_per_node() * (rows + columns));
-    let budget = Budget {
+    Budget {
         size,
         credit: patience * credit(rows * columns, size),
         // Tiles take about a scan of each side per pivot, and more when many nodes move.
         per_pivot: patience * nodes * 5 / 2,
         per_move: patience * (5 + nodes / 100),
-    };
-    Ok(Pool::new(costs.pricer()?, costs.is_whole(), run.potentials(), budget))
+    }
 }
 
 /// What all runs on one large problem share.
@@ -178,9 +175,9 @@ impl<'a, C: Dense> Searches<'a, C> {
         narrow::suits(self.costs.shape())
     }
 
-    /// Whether a run begins with a pool.
-    pub fn is_pooled(&self) -> bool {
-        !self.is_narrow() && self.roughness > MOST_TILED && can_pool(self.costs)
+    pub fn first_turn(&self) -> Turn {
+        let is_pooled = !self.is_narrow() && self.roughness > MOST_TILED && can_pool(self.costs);
+        Turn(usize::from(!is_pooled))
     }
 
     /// Goes on with a run for about this much `work`. Returns whether it has finished.
@@ -190,38 +187,73 @@ impl<'a, C: Dense> Searches<'a, C> {
         work: usize,
         by: &mut Workers,
     ) -> Result<bool> {
-        let Tracer { run, search } = tracer;
+        let Tracer { run, search, turn } = tracer;
+        let step = if can_pool(self.costs) { 1 } else { 2 };
         run.pause_after(work);
-        if search.is_none() && self.is_narrow() {
-            *search = Some(Box::new(Hubs::new(self.costs, run, by)?));
-        } else if search.is_none() && self.is_pooled() {
-            let slowing = 1.0 + (ROUGH_TILES - 1.0) * self.roughness.min(1.0);
-            let patience = slowing.round() as usize * self.costs.dearness();
-            *search = Some(Box::new(pool(run, self.costs, patience)?));
+        loop {
+            let current = match search {
+                Some(search) => search,
+                None => search.insert(self.search(run, *turn, by)?),
+            };
+            match current.go_on(run, by)? {
+                Stop::GaveUp => (*search, turn.0) = (None, turn.0 + step),
+                stop => return Ok(stop == Stop::Finished),
+            }
         }
-        if let Some(stop) = search.as_mut().map(|it| it.go_on(run, by)).transpose()?
-            && stop != Stop::GaveUp
-        {
-            return Ok(stop == Stop::Finished);
+    }
+
+    fn search(
+        &self,
+        run: &mut Run<C::Value>,
+        turn: Turn,
+        by: &mut Workers,
+    ) -> Result<Boxed<'_, C::Value>> {
+        let costs = self.costs;
+        if self.is_narrow() {
+            return Ok(Box::new(Hubs::new(costs, run, by)?));
         }
-        *search = None;
-        let tiling = self.tiling.get_or_init(|| self.costs.tiling(self.order.clone(), by));
+        let slowing = 1.0 + (ROUGH_TILES - 1.0) * self.roughness.min(1.0);
+        let mut budget = budget(costs, (slowing.round() as usize * costs.dearness()) << turn.0);
+        if turn.0 > 0 {
+            // Near ties move many nodes in either search, which must not hide what they cost.
+            (budget.credit, budget.per_move) = (2 * budget.credit, budget.per_move / 8);
+        }
+        if turn.is_pooled() {
+            run.restore_names();
+            return Ok(Box::new(Pool::new(
+                costs.pricer()?,
+                costs.is_whole(),
+                run.potentials(),
+                budget,
+            )));
+        }
+        let tiling = self.tiling.get_or_init(|| costs.tiling(self.order.clone(), by));
         let tiling = tiling.as_ref().map_err(Clone::clone)?;
-        run.rename(&tiling.names(self.costs.shape().0));
-        let tiles = search.insert(Box::new(Tiles::new(tiling, run.potentials())));
-        Ok(tiles.go_on(run, by)? == Stop::Finished)
+        run.rename(&tiling.names(costs.shape().0));
+        Ok(Box::new(Tiles::new(tiling, run.potentials(), budget)))
+    }
+}
+
+/// The pool and tiles take turns, each with twice the budget that the other has just spent.
+#[derive(Clone, Copy)]
+pub struct Turn(usize);
+
+impl Turn {
+    pub fn is_pooled(self) -> bool {
+        self.0.is_multiple_of(2)
     }
 }
 
 /// A run with its search, which keeps what it has learned while the run pauses.
 pub struct Tracer<'a, V = f64> {
     pub run: Run<V>,
-    search: Option<Box<dyn AnySearch<V> + Send + 'a>>,
+    pub turn: Turn,
+    search: Option<Boxed<'a, V>>,
 }
 
 impl<V> Tracer<'_, V> {
-    pub fn new(run: Run<V>) -> Self {
-        Self { run, search: None }
+    pub fn new(run: Run<V>, turn: Turn) -> Self {
+        Self { run, turn, search: None }
     }
 
     /// Frees the search's memory. The run is not to go on.
@@ -229,6 +261,8 @@ impl<V> Tracer<'_, V> {
         self.search = None;
     }
 }
+
+type Boxed<'a, V> = Box<dyn AnySearch<V> + Send + 'a>;
 
 trait AnySearch<V> {
     fn go_on(&mut self, run: &mut Run<V>, workers: &mut Workers) -> Result<Stop>;

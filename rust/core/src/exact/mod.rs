@@ -28,7 +28,7 @@ mod tests;
 mod tiles;
 
 pub use choice::{Dense, Searchable};
-pub(crate) use choice::{Searches, Tracer};
+pub(crate) use choice::{Searches, Tracer, Turn};
 pub(crate) use run::Run;
 pub use statistics::Statistics;
 

@@ -22,13 +22,21 @@ enum Forced {
         size: usize,
         credit: usize,
     },
+    /// Tiles and a pool in turn, with a credit that starts at this and grows.
+    Turns {
+        credit: usize,
+    },
 }
 
 /// The small pools are crowded by ties or run out of credit, and so give up at all stages of a run.
 fn forced() -> impl Iterator<Item = Forced> {
     let pools = [(8, 1 << 20), (50, 3000), (50, 1 << 20), (2000, usize::MAX)];
     let pools = pools.map(|(size, credit)| Forced::Pool { size, credit });
-    [16, 32].map(|size| Forced::Tiles { size }).into_iter().chain(pools)
+    [16, 32]
+        .map(|size| Forced::Tiles { size })
+        .into_iter()
+        .chain(pools)
+        .chain([Forced::Turns { credit: 500 }])
 }
 
 fn started<V: Value>(masses: &Masses, is_whole: bool) -> Run<V> {
@@ -49,23 +57,33 @@ fn solved_by<C: Dense>(
     masses: &Masses,
     proofs: Option<&Problem>,
 ) -> (Profile<C::Value>, Stop) {
-    let (mut run, mut first) = (started(masses, costs.is_whole()), None);
-    if let Forced::Pool { size, credit } = forced {
-        let budget = Budget { size, credit, per_pivot: 0, per_move: 0 };
-        let pool = Pool::new(costs.pricer().unwrap(), costs.is_whole(), run.potentials(), budget);
-        first = Some(trace(&mut run, pool, proofs));
+    let (rows, columns) = costs.shape();
+    let mut order = [rows, columns].map(|count| (0..count as u32).collect());
+    costs.arrange(&mut order, [1.0; 2], &mut quiet()).unwrap();
+    let size = if let Forced::Tiles { size } = forced { size } else { 16 };
+    let tiling = costs.tiling_of(Blocks { size, order }, &mut quiet()).unwrap();
+    let (mut run, mut stops) = (started(masses, costs.is_whole()), Vec::new());
+    while stops.last() != Some(&Stop::Finished) {
+        let (pooled, credit) = match (forced, stops.len()) {
+            (Forced::Pool { size, credit }, 0) => (Some(size), credit),
+            (Forced::Turns { credit }, turn) => {
+                ((turn % 2 == 1).then_some(200), credit << (turn / 2))
+            }
+            _ => (None, usize::MAX),
+        };
+        let budget = Budget { size: pooled.unwrap_or(0), credit, per_pivot: 0, per_move: 0 };
+        stops.push(if pooled.is_some() {
+            run.restore_names();
+            let pool =
+                Pool::new(costs.pricer().unwrap(), costs.is_whole(), run.potentials(), budget);
+            trace(&mut run, pool, proofs)
+        } else {
+            run.rename(&tiling.names(rows));
+            let tiles = Tiles::new(&tiling, run.potentials(), budget);
+            trace(&mut run, tiles, proofs)
+        });
     }
-    if first != Some(Stop::Finished) {
-        let (rows, columns) = costs.shape();
-        let mut order = [rows, columns].map(|count| (0..count as u32).collect());
-        costs.arrange(&mut order, [1.0; 2], &mut quiet()).unwrap();
-        let size = if let Forced::Tiles { size } = forced { size } else { 16 };
-        let tiling = costs.tiling_of(Blocks { size, order }, &mut quiet()).unwrap();
-        run.rename(&tiling.names(rows));
-        let tiles = Tiles::new(&tiling, run.potentials());
-        assert_eq!(trace(&mut run, tiles, proofs), Stop::Finished);
-    }
-    (run.finish().0, first.unwrap_or(Stop::Finished))
+    (run.finish().0, stops[0])
 }
 
 fn solved<C: Searchable>(costs: &C, masses: &Masses) -> Profile<C::Value> {
@@ -344,11 +362,16 @@ fn added_terms_do_not_take_a_pass_for_each_augmentation() {
 
 /// Two clouds in the plane that lie apart, under L1 with less than this `noise`: most pairs nearly tie.
 fn nearly_tied(rows: usize, columns: usize, noise: i32) -> Problem {
+    shifted_l1([rows, columns], 1 << 24, noise)
+}
+
+/// Between two squares of side 2²⁴, one of which is shifted along the diagonal.
+fn shifted_l1([rows, columns]: [usize; 2], shift: i32, noise: i32) -> Problem {
     let mut random = fastrand::Rng::with_seed(4);
     let mut points = |count, start: i32| -> Vec<_> {
         (0..count).map(|_| [0; 2].map(|_| random.i32(start..start + (1 << 24)))).collect()
     };
-    let (x, y) = (points(rows, 1 << 24), points(columns, 0));
+    let (x, y) = (points(rows, shift), points(columns, 0));
     let distances =
         x.iter().flat_map(|a| y.iter().map(|b| (a[0] - b[0]).abs() + (a[1] - b[1]).abs()));
     let costs = distances.map(|it| f64::from(it + random.i32(0..noise))).collect();
@@ -359,6 +382,20 @@ fn nearly_tied(rows: usize, columns: usize, noise: i32) -> Problem {
 fn tiles_that_park_nodes_keep_condition_c() {
     assert_searches_keep_condition_c(&nearly_tied(130, 110, 64));
     assert_searches_keep_condition_c(&plane_with_terms(100, 10_000));
+}
+
+#[test]
+fn a_pool_takes_over_on_near_ties_and_hands_exact_ones_back() {
+    let masses = Masses::new(&[900; 1201], &[1201; 900]).unwrap();
+    for (noise, last) in [(1000, "pool"), (1, "tiles")] {
+        let problem = Problem { masses: masses.clone(), ..shifted_l1([1201, 900], 1 << 23, noise) };
+        let found = solve(&problem.matrix(), &masses, Options::default(), &mut quiet()).unwrap().1;
+        let searches: Vec<_> = found.iter().map(|it| it.search).collect();
+        assert!(
+            searches.starts_with(&["tiles", "pool"]) && searches.ends_with(&[last]),
+            "{found:?}"
+        );
+    }
 }
 
 /// Euclidean costs between shifted squares, and terms of up to this size.

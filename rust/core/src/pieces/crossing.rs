@@ -36,7 +36,10 @@ impl<C: Dense<Value = f64> + Layered> Problem<'_, C> {
                 if is_past(landing.mass, landing.cost) {
                     right = right.filter(|it| it.mass < landing.mass).or(Some(Point::of(&landing)));
                 } else if landing.mass > tracer.run.moved() {
-                    let next = Tracer::new(self.run_from(&landing, self.options)?);
+                    let next = Tracer::new(
+                        self.run_from(&landing, self.options)?,
+                        self.searches.first_turn(),
+                    );
                     let (point, last) =
                         (Point::of_run(&tracer.run), std::mem::replace(&mut tracer, next));
                     before.get_or_insert_with(|| (point, last.run.finish()));

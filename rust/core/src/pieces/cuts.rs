@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::Problem;
 use super::pilot::Forecast;
-use crate::exact::{Dense, Solved, Statistics, Tracer};
+use crate::exact::{Dense, Solved, Statistics, Tracer, Turn};
 use crate::simplex::{Landing, Layered, Target};
 use crate::{Options, Result, Value, Workers};
 
@@ -34,6 +34,8 @@ struct Stretch<'a, V> {
     /// Its end before this round's cut.
     uncut: u64,
     tracer: Option<Tracer<'a, V>>,
+    /// That of its run when this round began, or of the run that it was cut from.
+    turn: Turn,
     landed: Option<(Landing, Statistics)>,
     is_open: bool,
     /// The mass and the run's work when its last round began.
@@ -43,9 +45,9 @@ struct Stretch<'a, V> {
 }
 
 impl<'a, V: Value> Stretch<'a, V> {
-    fn new(masses: [u64; 2], tracer: Option<Tracer<'a, V>>, length: f64) -> Self {
+    fn new(masses: [u64; 2], turn: Turn, length: f64) -> Self {
         let (uncut, before) = (masses[1], (masses[0], 0));
-        Self { masses, uncut, tracer, landed: None, is_open: true, before, length }
+        Self { masses, uncut, tracer: None, turn, landed: None, is_open: true, before, length }
     }
 
     /// The forecast's work from where the run has got to, and up to the end.
@@ -77,7 +79,7 @@ impl<'a, V: Value> Stretch<'a, V> {
             share -= size / length;
             let mass = forecast.mass(reached + share * (end - reached));
             if run.moved() < mass && mass < self.masses[1] {
-                others.insert(0, Self::new([mass, self.masses[1]], None, size));
+                others.insert(0, Self::new([mass, self.masses[1]], self.turn, size));
                 self.masses[1] = mass;
             }
         }
@@ -101,8 +103,8 @@ fn sizes(length: f64, parts: usize) -> Vec<f64> {
 
 impl<V: Value, C: Dense<Value = V> + Layered> Problem<'_, C> {
     /// What a cut costs. Lengths are counted in this.
-    pub(super) fn cut_work(&self) -> usize {
-        self.landing_work * if self.searches.is_pooled() { POOLED_CUT } else { 1 }
+    pub(super) fn cut_work(&self, turn: Turn) -> usize {
+        self.landing_work * if turn.is_pooled() { POOLED_CUT } else { 1 }
     }
 
     pub(super) fn by_cuts<'a>(
@@ -111,9 +113,10 @@ impl<V: Value, C: Dense<Value = V> + Layered> Problem<'_, C> {
         workers: &mut Workers,
     ) -> Result<Solved<V>> {
         let forecast = self.forecast(workers)?;
-        let mut stretches = vec![Stretch::new([0, self.last_mass()], Some(first), 0.0)];
+        let whole = Stretch::new([0, self.last_mass()], first.turn, 0.0);
+        let mut stretches = vec![Stretch { tracer: Some(first), ..whole }];
         while stretches.iter().any(|it| it.is_open) {
-            let length = |it: &Stretch<V>| it.work_left(&forecast) / self.cut_work() as f64;
+            let length = |it: &Stretch<V>| it.work_left(&forecast) / self.cut_work(it.turn) as f64;
             let total: f64 = stretches.iter().map(length).sum();
             // Each cut costs a landing, so they grow as the root of the work.
             let count = ((total / 2.0).sqrt().floor()).clamp(2.0, MOST_PIECES as f64);
@@ -160,22 +163,23 @@ impl<V: Value, C: Dense<Value = V> + Layered> Problem<'_, C> {
         is_off: &AtomicBool,
         workers: &mut Workers,
     ) -> Result<()> {
-        let [start, end] = stretch.masses;
+        let ([start, end], cut_work) = (stretch.masses, self.cut_work(stretch.turn));
         if stretch.tracer.is_none() {
             let (landing, statistics) = self.land(Target::Mass(start), workers)?;
             if landing.mass == start && landing.slope <= self.options.max_slope.to_f64() {
                 let run = self.run_from(&landing, Options { max_mass: end, ..self.options })?;
-                stretch.tracer = Some(Tracer::new(run));
+                stretch.tracer = Some(Tracer::new(run, stretch.turn));
                 stretch.landed = Some((landing, statistics));
             }
         }
         stretch.is_open = false;
         if let Some(tracer) = stretch.tracer.as_mut().filter(|_| !is_off.load(Relaxed)) {
             // A run that keeps outlasting its estimates gets ever longer rounds.
-            let slack = (tracer.run.work() / 2).max(self.cut_work());
-            let work = stretch.length * self.cut_work() as f64 + slack as f64;
+            let slack = (tracer.run.work() / 2).max(cut_work);
+            let work = stretch.length * cut_work as f64 + slack as f64;
             stretch.is_open = !self.searches.trace(tracer, work as usize, workers)?;
-            let is_early = tracer.run.work() - stretch.before.1 < self.cut_work();
+            stretch.turn = tracer.turn;
+            let is_early = tracer.run.work() - stretch.before.1 < cut_work;
             if is_early && end < stretch.uncut && tracer.run.moved() >= end {
                 is_off.store(true, Relaxed);
                 tracer.run.stop_at(stretch.uncut);

@@ -120,7 +120,7 @@ impl<'a, V: Value, C: Dense<Value = V> + Layered> Problem<'a, C> {
         finish: impl FnOnce(Tracer<'b, V>, &mut Workers) -> Result<Solved<V>>,
     ) -> Result<Solved<V>> {
         let recorder = Recorder::new(self.masses, self.options, self.costs.is_whole());
-        let mut first = Tracer::new(Run::new(self.masses, recorder));
+        let mut first = Tracer::new(Run::new(self.masses, recorder), self.searches.first_turn());
         if self.searches.trace(&mut first, work / 4, workers)? {
             return Ok(first.run.finish());
         }
@@ -128,14 +128,18 @@ impl<'a, V: Value, C: Dense<Value = V> + Layered> Problem<'a, C> {
     }
 
     fn whole(&self, workers: &mut Workers) -> Result<Solved<V>> {
-        self.after_first_run(self.cut_work(), workers, |mut first, workers| {
-            // A piece cannot tell whether a crossing lies before it.
-            if self.options.crossing.is_none() {
-                return self.by_cuts(first, workers);
-            }
-            self.searches.trace(&mut first, usize::MAX, workers)?;
-            Ok(first.run.finish())
-        })
+        self.after_first_run(
+            self.cut_work(self.searches.first_turn()),
+            workers,
+            |mut first, workers| {
+                // A piece cannot tell whether a crossing lies before it.
+                if self.options.crossing.is_none() {
+                    return self.by_cuts(first, workers);
+                }
+                self.searches.trace(&mut first, usize::MAX, workers)?;
+                Ok(first.run.finish())
+            },
+        )
     }
 
     /// The mass at which the profile ends, unless a slope or forbidden pairs hold some back.

@@ -18,8 +18,7 @@ mod reference;
 mod sample;
 mod sparse;
 
-pub use meter::Budget;
-use meter::Meter;
+pub use meter::{Budget, Meter};
 use neighbours::Neighbours;
 pub use pass::Poolable;
 use pass::{Pairs, Pass, Pricer};

@@ -9,8 +9,6 @@ use crate::{Node, Value};
 const RANK: usize = 64;
 /// Tight pairs come on top of a pool's size, up to this many times that.
 pub const MOST_TIGHT: usize = 3;
-/// Sums this close to the clock count as tight. It only steers the pool's size.
-const ROUNDING: f64 = 1e-13;
 
 pub struct Sample<V>(Vec<Edge<V>>);
 
@@ -30,10 +28,8 @@ impl<V: Value> Sample<V> {
         let mut sums: Vec<_> = self.0.iter().map(|edge| edge.sum(references)).collect();
         // Before the first pivot, the clock is below every sum.
         let now = sums.iter().copied().fold(V::INFINITY, V::least).greatest(clock);
-        let tight = sums
-            .iter()
-            .filter(|&&sum| (sum - now).to_f64() <= now.to_f64().abs() * ROUNDING)
-            .count();
+        let rounding = V::resolution(now.to_f64().abs());
+        let tight = sums.iter().filter(|&&sum| (sum - now).to_f64() <= rounding).count();
         if tight > MOST_TIGHT * RANK {
             return None;
         }

@@ -91,7 +91,7 @@ pub struct Run<V> {
     potentials: Potentials<V>,
     recorder: Recorder<V>,
     log: Vec<[Node; 2]>,
-    /// Per node of the forest, the caller's node; `NO_NODE` for padding. Empty if they are the same.
+    /// Per node of the forest, the caller's node; `NO_NODE` for padding.
     names: Vec<Node>,
     shape: (usize, usize),
     /// One per search so far.
@@ -108,7 +108,7 @@ impl<V: Value> Run<V> {
             potentials: Potentials::new(masses),
             recorder,
             log: Vec::new(),
-            names: Vec::new(),
+            names: (0..masses.of_node().len() as Node).collect(),
             shape: masses.shape(),
             statistics: Vec::new(),
             work: 0,
@@ -135,9 +135,23 @@ impl<V: Value> Run<V> {
 
     /// From now on, searches see the caller's rows, and its columns, in that order.
     pub fn rename(&mut self, names: &[Vec<Node>; 2]) {
+        let mut nodes = vec![NO_NODE; self.shape.0 + self.shape.1];
+        self.named().for_each(|(node, name)| nodes[name] = node);
         self.names = names.concat();
-        self.forest = self.forest.renamed(&self.names, names[0].len());
-        self.potentials = self.potentials.renamed(&self.names, names[0].len());
+        let node = |&name: &Node| nodes.get(name as usize).copied().unwrap_or(NO_NODE);
+        let old: Vec<_> = self.names.iter().map(node).collect();
+        self.forest = self.forest.renamed(&old, names[0].len());
+        self.potentials = self.potentials.renamed(&old, names[0].len());
+    }
+
+    pub fn restore_names(&mut self) {
+        let [rows, columns] = [self.shape.0, self.shape.1].map(|it| it as Node);
+        self.rename(&[0..rows, rows..rows + columns].map(Vec::from_iter));
+    }
+
+    /// The nodes that are no padding, each with the caller's.
+    fn named(&self) -> impl Iterator<Item = (Node, usize)> {
+        (0..).zip(&self.names).filter(|it| *it.1 != NO_NODE).map(|it| (it.0, *it.1 as usize))
     }
 
     pub fn pause_after(&mut self, work: usize) {
@@ -213,8 +227,7 @@ impl<V: Value> Run<V> {
             Next::Finished => return Ok(Some(Stop::Finished)),
             Next::GivesUp => return Ok(Some(Stop::GaveUp)),
         };
-        let name = |node: Node| names.get(node as usize).copied().unwrap_or(node);
-        let Some(pivot) = recorder.pivot(forest, edge, log, name)? else {
+        let Some(pivot) = recorder.pivot(forest, edge, log, |node| names[node as usize])? else {
             return Ok(Some(Stop::Finished));
         };
         workers.report(recorder.share_done());
@@ -245,11 +258,8 @@ impl<V: Value> Run<V> {
     pub fn finish(self) -> (Profile<V>, Vec<Statistics>) {
         let (rows, columns) = self.shape;
         let mut of_columns = vec![f64::INFINITY; columns];
-        for node in self.forest.nodes().filter(|&node| !self.forest.is_row(node)) {
-            let name = self.names.get(node as usize).copied().unwrap_or(node);
-            if name != NO_NODE {
-                of_columns[name as usize - rows] = self.potentials.of(node).to_f64();
-            }
+        for (node, name) in self.named().filter(|it| it.1 >= rows) {
+            of_columns[name - rows] = self.potentials.of(node).to_f64();
         }
         (self.recorder.finish(of_columns, History::Pivots(self.log)), self.statistics)
     }

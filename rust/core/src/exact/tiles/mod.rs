@@ -42,6 +42,7 @@ use table::Table;
 pub use tiling::Blocks;
 pub use tiling::{Tileable, Tiling};
 
+use super::pool::{Budget, Meter};
 use super::run::{Move, Next, Potentials, Search, due_by, shortcut};
 use crate::costs::Edge;
 use crate::kernels::{GROUP, Line, PATCH};
@@ -88,10 +89,11 @@ pub struct Tiles<'a, V> {
     read: usize,
     moved: usize,
     ticked: usize,
+    meter: Meter,
 }
 
 impl<'a, V: Value> Tiles<'a, V> {
-    pub fn new(tiling: &'a Tiling<V>, potentials: &Potentials<V>) -> Self {
+    pub fn new(tiling: &'a Tiling<V>, potentials: &Potentials<V>, budget: Budget) -> Self {
         let table = Table::new(tiling.blocks());
         let mut bounds = vec![V::INFINITY; table.entries()];
         let [down, across] = tiling.blocks();
@@ -126,6 +128,7 @@ impl<'a, V: Value> Tiles<'a, V> {
             read: 0,
             moved: 0,
             ticked: 0,
+            meter: Meter::new(budget),
         }
     }
 
@@ -375,11 +378,18 @@ impl<V: Value> Search<V> for Tiles<'_, V> {
         potentials: &Potentials<V>,
         workers: &mut Workers,
     ) -> Result<Next<V>> {
-        dispatch!(kernels::best_isa(), simd => self.next_pair(simd, forest, potentials, workers))
+        if self.meter.has_run_out() {
+            return Ok(Next::GivesUp);
+        }
+        let known = self.priced();
+        let next = dispatch!(kernels::best_isa(), simd => self.next_pair(simd, forest, potentials, workers));
+        self.meter.charge(Some(Self::WORK_PER_PRICED * (self.priced() - known)));
+        next
     }
 
     fn follow(&mut self, change: Move<V>, _: &Forest<V>, potentials: &mut Potentials<V>) {
         self.moved += change.nodes.len();
+        self.meter.earn(change.nodes.len());
         if change.pivot.cut_from == NO_NODE {
             let block = change.pivot.cut as usize / self.tiling.size;
             self.parking.credit(block, self.table.opposite(block).len());
