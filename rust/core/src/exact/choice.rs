@@ -2,15 +2,13 @@
 
 use std::sync::OnceLock;
 
-use super::Solved;
 use super::full::Full;
-use super::narrow::{self, Hubs};
+use super::narrow::{Hubs, is_narrow};
 use super::pool::{Budget, MAX_SIZE, Pool, Poolable};
 use super::run::{Run, Search, Stop};
 use super::tiles::{Tileable, Tiles, Tiling};
 use crate::blocks::{self, Arranged};
 use crate::costs::{self, Costs, Entry, Matrix, Points, Sparse, View};
-use crate::profile::Recorder;
 use crate::{Error, Masses, Result, Value, Workers};
 
 /// Up to this many pairs, full pricing is quicker than setting up anything else.
@@ -31,18 +29,18 @@ const LEAST_CREDIT: usize = 1 << 20;
 const TRIAL_PATIENCE: usize = 3;
 /// A sparse cost's pool is to give up over its passes, and not over reading its lists. So a pivot,
 /// and each node that it moves, earn this many times the pairs per node.
-const SPARSE_PER_PIVOT: usize = 64;
-const SPARSE_PER_MOVE: usize = 8;
+const SPARSE_EARNINGS: [usize; 2] = [64, 8];
 
 /// Costs that the exact solver takes.
 pub trait Searchable: Arranged {
+    /// Takes a run to its end.
     #[doc(hidden)]
     fn search(
         &self,
+        run: Run<Self::Value>,
         masses: &Masses,
-        recorder: Recorder<Self::Value>,
-        workers: &mut Workers,
-    ) -> Result<Solved<Self::Value>>;
+        by: &mut Workers,
+    ) -> Result<Run<Self::Value>>;
 }
 
 /// Costs for all pairs.
@@ -52,55 +50,46 @@ impl<T: Entry> Dense for Matrix<'_, T> {}
 impl Dense for Points<'_> {}
 
 impl<V: Value, T: Entry<Value = V>> Searchable for Matrix<'_, T> {
-    fn search(&self, masses: &Masses, to: Recorder<V>, by: &mut Workers) -> Result<Solved<V>> {
+    fn search(&self, mut run: Run<V>, masses: &Masses, by: &mut Workers) -> Result<Run<V>> {
         let given = self.view();
-        if given.entries.len() > SMALL || narrow::suits(given.shape) {
-            return dense(self, masses, to, by);
+        if given.entries.len() > SMALL || is_narrow(given.shape) {
+            return dense(self, run, masses, by);
         }
-        let (mut run, copy) = (Run::new(masses, to), self.transpose(by)?);
+        let copy = self.transpose(by)?;
         let (along, across) = (T::values(given.entries), T::values(&copy));
         let lines = if given.by_column { [&*across, &*along] } else { [&*along, &*across] };
-        run.trace(&mut Full::new(lines, self.is_whole(), run.potentials()), by)?;
-        Ok(run.finish())
+        run.trace(&mut Full::new(lines, self.is_whole(), run.potentials()), by).map(|_| run)
     }
 }
 
 impl Searchable for Points<'_> {
-    fn search(&self, masses: &Masses, to: Recorder<f64>, by: &mut Workers) -> Result<Solved<f64>> {
+    fn search(&self, run: Run<f64>, masses: &Masses, by: &mut Workers) -> Result<Run<f64>> {
         let (shape, [x, y]) = (self.shape(), self.clouds());
         if shape.0 * shape.1 > SMALL {
-            return dense(self, masses, to, by);
+            return dense(self, run, masses, by);
         }
         let mut entries = vec![0.0; shape.0 * shape.1];
         costs::distances(x, y, self.metric(), &mut entries, by)?;
-        Matrix::new(View { entries: &entries, shape, by_column: false }, by)?.search(masses, to, by)
+        Matrix::new(View { entries: &entries, shape, by_column: false }, by)?
+            .search(run, masses, by)
     }
 }
 
 impl<V: Value, T: Entry<Value = V>> Searchable for Sparse<'_, T> {
-    fn search(&self, masses: &Masses, to: Recorder<V>, by: &mut Workers) -> Result<Solved<V>> {
-        let (mut run, pairs) = (Run::new(masses, to), self.rows().entries.len());
-        if narrow::suits(self.shape()) {
-            run.trace(&mut Hubs::new(self, &run, by)?, by)?;
-            return Ok(run.finish());
+    fn search(&self, mut run: Run<V>, masses: &Masses, by: &mut Workers) -> Result<Run<V>> {
+        if is_narrow(self.shape()) {
+            return run.trace(&mut Hubs::new(self, &run, by)?, by).map(|_| run);
         }
-        // There are no tiles to fall back on, so a pool that gives up is followed by a larger one.
-        let nodes = masses.of_node().len();
+        // There are no tiles to take turns with, so a pool that gives up is followed by a larger one.
+        let (nodes, pairs) = (masses.of_node().len(), self.rows().entries.len());
         for per_node in (0..24).map(|doublings| self.pairs_per_node() << doublings) {
             let size = per_node.saturating_mul(nodes).min(MAX_SIZE);
-            let is_largest = size >= pairs.min(MAX_SIZE);
-            let credit = if is_largest { usize::MAX } else { credit(pairs, size) };
-            let budget = Budget {
-                size,
-                credit,
-                per_pivot: SPARSE_PER_PIVOT * per_node,
-                per_move: SPARSE_PER_MOVE * per_node,
-            };
-            let mut pool = Pool::new(self.pricer()?, self.is_whole(), run.potentials(), budget);
-            if run.trace(&mut pool, by)? != Stop::GaveUp {
-                return Ok(run.finish());
-            }
-            if size == MAX_SIZE {
+            let credit = if size >= pairs.min(MAX_SIZE) { usize::MAX } else { credit(pairs, size) };
+            let [per_pivot, per_move] = SPARSE_EARNINGS.map(|it| it * per_node);
+            let budget = Budget { size, credit, per_pivot, per_move };
+            if run.trace(&mut pool(self, &run, budget)?, by)? != Stop::GaveUp {
+                return Ok(run);
+            } else if size == MAX_SIZE {
                 break;
             }
         }
@@ -108,26 +97,26 @@ impl<V: Value, T: Entry<Value = V>> Searchable for Sparse<'_, T> {
     }
 }
 
-fn dense<C: Dense>(
+fn dense<V: Value, C: Dense<Value = V>>(
     costs: &C,
+    mut run: Run<V>,
     masses: &Masses,
-    recorder: Recorder<C::Value>,
-    workers: &mut Workers,
-) -> Result<Solved<C::Value>> {
-    let (is_trial, mut run) = (recorder.has_budget(), Run::new(masses, recorder));
-    if is_trial && can_pool(costs) {
-        let budget = budget(costs, TRIAL_PATIENCE);
-        let mut pool = Pool::new(costs.pricer()?, costs.is_whole(), run.potentials(), budget);
-        run.trace(&mut pool, workers)?;
-    } else if narrow::suits(costs.shape()) {
-        run.trace(&mut Hubs::new(costs, &run, workers)?, workers)?;
-    } else {
-        let searches = Searches::new(costs, masses, workers)?;
-        let mut tracer = Tracer::new(run, searches.first_turn());
-        searches.trace(&mut tracer, usize::MAX, workers)?;
-        run = tracer.run;
+    by: &mut Workers,
+) -> Result<Run<V>> {
+    if run.has_budget() && can_pool(costs) {
+        return run.trace(&mut pool(costs, &run, budget(costs, TRIAL_PATIENCE))?, by).map(|_| run);
     }
-    Ok(run.finish())
+    let searches = Searches::new(costs, masses, false, by)?;
+    let mut tracer = Tracer::new(run, searches.first_turn());
+    searches.trace(&mut tracer, usize::MAX, by).map(|_| tracer.run)
+}
+
+fn pool<'a, V: Value, C: Poolable<Value = V>>(
+    costs: &'a C,
+    run: &Run<V>,
+    budget: Budget,
+) -> Result<impl Search<V> + Send + use<'a, V, C>> {
+    Ok(Pool::new(costs.pricer()?, costs.is_whole(), run.potentials(), budget))
 }
 
 fn can_pool(costs: &impl Dense) -> bool {
@@ -163,20 +152,19 @@ pub struct Searches<'a, C: Costs> {
 }
 
 impl<'a, C: Dense> Searches<'a, C> {
-    pub fn new(costs: &'a C, masses: &Masses, workers: &mut Workers) -> Result<Self> {
-        let mut order = masses.members([true; 2]);
-        costs.arrange(&mut order, [TERM_WEIGHT; 2], workers)?;
-        let roughness = blocks::roughness(costs, &order);
+    /// Hubs need no order, so for them it is only arranged if the caller `wants_order`.
+    pub fn new(costs: &'a C, masses: &Masses, wants_order: bool, by: &mut Workers) -> Result<Self> {
+        let (mut order, mut roughness) = (masses.members([true; 2]), 0.0);
+        if wants_order || !is_narrow(costs.shape()) {
+            costs.arrange(&mut order, [TERM_WEIGHT; 2], by)?;
+            roughness = blocks::roughness(costs, &order);
+        }
         Ok(Self { costs, order, roughness, tiling: OnceLock::new() })
     }
 
-    /// Whether a run is one of hubs, and so does not move the many nodes.
-    pub fn is_narrow(&self) -> bool {
-        narrow::suits(self.costs.shape())
-    }
-
     pub fn first_turn(&self) -> Turn {
-        let is_pooled = !self.is_narrow() && self.roughness > MOST_TILED && can_pool(self.costs);
+        let is_pooled =
+            !is_narrow(self.costs.shape()) && self.roughness > MOST_TILED && can_pool(self.costs);
         Turn(usize::from(!is_pooled))
     }
 
@@ -209,7 +197,7 @@ impl<'a, C: Dense> Searches<'a, C> {
         by: &mut Workers,
     ) -> Result<Boxed<'_, C::Value>> {
         let costs = self.costs;
-        if self.is_narrow() {
+        if is_narrow(costs.shape()) {
             return Ok(Box::new(Hubs::new(costs, run, by)?));
         }
         let slowing = 1.0 + (ROUGH_TILES - 1.0) * self.roughness.min(1.0);
@@ -220,12 +208,7 @@ impl<'a, C: Dense> Searches<'a, C> {
         }
         if turn.is_pooled() {
             run.restore_names();
-            return Ok(Box::new(Pool::new(
-                costs.pricer()?,
-                costs.is_whole(),
-                run.potentials(),
-                budget,
-            )));
+            return Ok(Box::new(pool(costs, run, budget)?));
         }
         let tiling = self.tiling.get_or_init(|| costs.tiling(self.order.clone(), by));
         let tiling = tiling.as_ref().map_err(Clone::clone)?;

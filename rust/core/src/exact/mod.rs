@@ -29,6 +29,7 @@ mod tiles;
 
 pub use choice::{Dense, Searchable};
 pub(crate) use choice::{Searches, Tracer, Turn};
+pub(crate) use narrow::{hubs_and_leaves, is_narrow};
 pub(crate) use run::Run;
 pub use statistics::Statistics;
 
@@ -47,11 +48,8 @@ pub fn solve<C: Searchable>(
     workers: &mut Workers,
 ) -> Result<Solved<C::Value>> {
     require(costs.shape() == masses.shape(), "the masses do not match the costs")?;
-    let recorder = Recorder::new(masses, options, costs.is_whole());
-    if masses.movable() == 0 {
-        return Ok(Run::new(masses, recorder).finish());
-    }
-    costs.search(masses, recorder, workers)
+    let run = Run::new(masses, Recorder::new(masses, options, costs.is_whole()));
+    Ok(if masses.movable() == 0 { run } else { costs.search(run, masses, workers)? }.finish())
 }
 
 /// A problem's profile, and whether its slopes are exact.

@@ -14,6 +14,7 @@ mod chords;
 mod crossing;
 mod cuts;
 mod pilot;
+mod sieve;
 #[cfg(test)]
 mod tests;
 
@@ -28,7 +29,7 @@ use crate::{Error, Masses, Options, Result, Value, Workers};
 
 /// Up to this many pairs, a problem is one piece.
 const SMALL: usize = 1 << 16;
-/// So it is with fewer nodes on a side, where a landing takes about as long as the whole run.
+/// With fewer nodes on a side, the simplex takes about as long to land as the whole run.
 const NARROW: usize = 32;
 
 /// What the caller needs of the curve.
@@ -48,6 +49,8 @@ struct Problem<'a, C: Dense> {
     searches: Searches<'a, C>,
     /// About the work of one landing, in costs read.
     landing_work: usize,
+    /// Whether those are a `sieve`'s, and not the simplex's.
+    is_sieved: bool,
 }
 
 pub fn solve<C: Dense<Value = f64> + Layered>(
@@ -79,6 +82,8 @@ pub fn solve_whole<C: Dense + Layered>(
 impl<C: Dense<Value = f64> + Layered> Problem<'_, C> {
     fn solve(&self, need: Need, workers: &mut Workers) -> Result<Solved<f64>> {
         match (need, self.options.crossing) {
+            // A few landings would take as long as the whole run.
+            _ if self.is_sieved => self.whole(workers),
             (Need::Within(tolerance), _) => {
                 self.after_first_run(self.landing_work, workers, |first, by| {
                     self.by_chords(first, tolerance, by)
@@ -104,12 +109,18 @@ impl<'a, V: Value, C: Dense<Value = V> + Layered> Problem<'a, C> {
     ) -> Result<Option<Self>> {
         require(costs.shape() == masses.shape(), "the masses do not match the costs")?;
         let (rows, columns) = costs.shape();
-        if rows * columns <= SMALL || rows.min(columns) < NARROW || masses.movable() == 0 {
+        let is_sieved = sieve::suits((rows, columns));
+        let can_land = is_sieved || rows.min(columns) >= NARROW;
+        if rows * columns <= SMALL || !can_land || masses.movable() == 0 {
             return Ok(None);
         }
-        let searches = Searches::new(costs, masses, workers)?;
-        let landing_work = simplex::landing_work(costs, searches.roughness);
-        Ok(Some(Self { costs, masses, options, searches, landing_work }))
+        let searches = Searches::new(costs, masses, !is_sieved, workers)?;
+        let landing_work = if is_sieved {
+            sieve::work((rows, columns))
+        } else {
+            simplex::landing_work(costs, searches.roughness)
+        };
+        Ok(Some(Self { costs, masses, options, searches, landing_work, is_sieved }))
     }
 
     /// Runs from mass 0 for a quarter of this `work`, and leaves what remains to `finish`.
@@ -153,12 +164,14 @@ impl<'a, V: Value, C: Dense<Value = V> + Layered> Problem<'a, C> {
 
     fn land(&self, target: Target<V>, workers: &mut Workers) -> Result<(Landing, Statistics)> {
         let start = Instant::now();
-        let landing =
-            simplex::land(self.costs, self.masses, &self.searches.order, target, workers)?;
-        Ok((
-            landing,
-            Statistics { search: "simplex", time: start.elapsed(), ..Statistics::default() },
-        ))
+        let (search, landing) = match target {
+            Target::Mass(mass) if self.is_sieved => ("sieve", self.sieve(mass, workers)?),
+            _ => (
+                "simplex",
+                simplex::land(self.costs, self.masses, &self.searches.order, target, workers)?,
+            ),
+        };
+        Ok((landing, Statistics { search, time: start.elapsed(), ..Statistics::default() }))
     }
 
     /// A run that has just reached a landing.

@@ -67,7 +67,8 @@ impl<C: Dense + Layered> Problem<'_, C> {
         let History::Pivots(pivots) = profile.history else { unreachable!("the run logs pivots") };
 
         let nodes = masses.of_node().len();
-        let moving = if self.searches.is_narrow() { 0 } else { order[0].len() + order[1].len() };
+        let moving =
+            if exact::is_narrow(self.masses.shape()) { 0 } else { order[0].len() + order[1].len() };
         let joined = moving as f64 / nodes as f64;
         let mut forest = Forest::new(&masses);
         let mut space = forest.space();

@@ -3,8 +3,9 @@ use proptest::sample::select;
 
 use super::{Need, Problem};
 use crate::costs::{Costs, Matrix, View};
-use crate::exact::{self, Searches};
+use crate::exact::{self, Searches, Tracer};
 use crate::profile::{History, Replay};
+use crate::simplex::Layered;
 use crate::testing::{self, clouds, problems, quiet, seeded, unit_costs};
 use crate::{Crossing, Masses, Options, Profile, Workers};
 
@@ -19,8 +20,9 @@ fn in_pieces(
     if masses.movable() == 0 {
         return super::solve(costs, masses, options, need, &mut quiet()).unwrap().0;
     }
-    let searches = Searches::new(costs, masses, &mut quiet()).unwrap();
-    let problem = Problem { costs, masses, options, searches, landing_work };
+    let searches = Searches::new(costs, masses, true, &mut quiet()).unwrap();
+    let is_sieved = exact::is_narrow(masses.shape()) && matches!(need, Need::Whole);
+    let problem = Problem { costs, masses, options, searches, landing_work, is_sieved };
     problem.solve(need, &mut Workers::new(threads, |_| true)).unwrap().0
 }
 
@@ -107,9 +109,76 @@ fn many_points_against_a_few_have_pieces_and_chords() {
     let mut random = fastrand::Rng::with_seed(2);
     let costs = (0..450 * 7).map(|_| f64::from(random.u32(..1000))).collect();
     let problem = testing::Problem { costs, masses: Masses::new(&[1; 450], &[64; 7]).unwrap() };
-    assert!(Searches::new(&problem.matrix(), &problem.masses, &mut quiet()).unwrap().is_narrow());
+    assert!(exact::is_narrow(problem.masses.shape()));
     assert!(assert_whole(&problem, Options::default(), 20_000) > 0);
     assert!(assert_within(&problem, Options::default(), 0.05) > 0);
+}
+
+/// Leaves against three hubs, on either side, with costs of so many `values`. Some masses are 0,
+/// and the first hub's costs repeat with a `period`, which can mislead a sample.
+fn narrow(seed: u64, leaves: usize, values: u32, period: usize) -> testing::Problem {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let (forbidden, is_even, by_hub) =
+        (random.u8(..8).saturating_sub(4), random.bool(), random.bool());
+    let of_leaves: Vec<_> =
+        (0..leaves).map(|_| if is_even { 1 } else { random.u64(..3) }).collect();
+    let of_hubs: Vec<_> = (0..3).map(|_| random.u64(..leaves as u64 * 2 / 3)).collect();
+    let mut cost = |leaf: usize, hub: usize| match random.u8(..4) < forbidden {
+        true => f64::INFINITY,
+        false if hub == 0 && leaf % period == period - 1 => -f64::from(values),
+        false => f64::from(random.u32(..values)),
+    };
+    let (costs, masses) = if by_hub {
+        (
+            (0..3 * leaves).map(|at| cost(at % leaves, at / leaves)).collect(),
+            Masses::new(&of_hubs, &of_leaves),
+        )
+    } else {
+        (
+            (0..3 * leaves).map(|at| cost(at / 3, at % 3)).collect(),
+            Masses::new(&of_leaves, &of_hubs),
+        )
+    };
+    testing::Problem { costs, masses: masses.unwrap() }
+}
+
+/// A run from each landing must find the rest of the curve, from a basis of the right cost.
+fn assert_sieve_lands_on_the_curve<C: exact::Dense + Layered>(costs: &C, masses: &Masses) {
+    let options = Options::default();
+    let optima = unit_costs(&exact::solve(costs, masses, options, &mut quiet()).unwrap().0);
+    let searches = Searches::new(costs, masses, false, &mut quiet()).unwrap();
+    let problem = Problem { costs, masses, options, searches, landing_work: 1, is_sieved: true };
+    for mass in [1, masses.movable() / 3, masses.movable() * 9 / 10, masses.movable()] {
+        let landing = problem.sieve(mass, &mut quiet()).unwrap();
+        assert_eq!(landing.mass, mass.min(optima.len() as u64 - 1));
+        assert_eq!(landing.cost, optima[landing.mass as usize]);
+        let run = problem.run_from(&landing, options).unwrap();
+        let mut tracer = Tracer::new(run, problem.searches.first_turn());
+        problem.searches.trace(&mut tracer, usize::MAX, &mut quiet()).unwrap();
+        let end = (tracer.run.moved() as usize, tracer.run.cost());
+        assert_eq!(end, (optima.len() - 1, optima[optima.len() - 1]));
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn sieved_pieces_join_to_the_optimum(seed: u64, values in select(vec![2, 30, 10_000])) {
+        assert_whole(&narrow(seed, 300, values, 2), Options::default(), 20_000);
+    }
+
+    #[test]
+    fn a_sieve_lands_on_the_curve_whatever_its_sample(
+        seed: u64,
+        (values, period) in (select(vec![1, 30, 1 << 20]), select(vec![6, 1000])),
+    ) {
+        let problem = narrow(seed, 6000, values, period);
+        let (masses, integers) = (&problem.masses, problem.integers());
+        assert_sieve_lands_on_the_curve(&problem.matrix(), masses);
+        let view = View { entries: &integers, shape: masses.shape(), by_column: false };
+        assert_sieve_lands_on_the_curve(&Matrix::new(view, &mut quiet()).unwrap(), masses);
+    }
 }
 
 proptest! {
@@ -154,8 +223,8 @@ proptest! {
         let view = View { entries: &entries, shape: masses.shape(), by_column: false };
         let (costs, options) = (&Matrix::new(view, &mut quiet()).unwrap(), Options::default());
         let one = exact::solve(costs, masses, options, &mut quiet()).unwrap().0;
-        let searches = Searches::new(costs, masses, &mut quiet()).unwrap();
-        let problem = Problem { costs, masses, options, searches, landing_work: 6000 };
+        let searches = Searches::new(costs, masses, true, &mut quiet()).unwrap();
+        let problem = Problem { costs, masses, options, searches, landing_work: 6000, is_sieved: false };
         let found = problem.whole(&mut Workers::new(2, |_| true)).unwrap().0;
         assert!(found.pieces.len() > 1 && one.slopes.iter().any(|&it| it as f64 as i128 != it));
         assert_eq!((found.masses, found.slopes), (one.masses, one.slopes));

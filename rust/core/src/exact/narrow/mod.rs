@@ -30,9 +30,14 @@ const MOST_PAIRS: usize = 1 << 27;
 const REHANGING: usize = 24;
 
 /// Whether hubs are quicker than the other searches. Measured.
-pub fn suits((rows, columns): (usize, usize)) -> bool {
+pub fn is_narrow((rows, columns): (usize, usize)) -> bool {
     let (hubs, leaves) = (rows.min(columns), rows.max(columns));
     leaves >= (32 * hubs).max(hubs * hubs).max(256) && hubs * leaves <= MOST_PAIRS
+}
+
+pub fn hubs_and_leaves((rows, columns): (usize, usize)) -> [Range<Node>; 2] {
+    let (first, second) = (0..rows as Node, rows as Node..(rows + columns) as Node);
+    if rows < columns { [first, second] } else { [second, first] }
 }
 
 /// The costs from leaves to hubs. Hubs are numbered from 0.
@@ -67,15 +72,9 @@ pub struct Hubs<'a, C, V> {
 
 impl<'a, V: Value, C: Costs<Value = V>> Hubs<'a, C, V> {
     pub fn new(costs: &'a C, run: &Run<V>, workers: &mut Workers) -> Result<Self> {
-        let ((rows, columns), forest) = (costs.shape(), run.forest());
-        let [first_column, end] = [rows as Node, forest.nodes().end];
-        let [hubs, leaves] = if rows < columns {
-            [0..first_column, first_column..end]
-        } else {
-            [first_column..end, 0..first_column]
-        };
+        let ([hubs, leaves], forest) = (hubs_and_leaves(costs.shape()), run.forest());
         let lines = (0..=hubs.len()).map(|_| Line::new(hubs.len(), leaves.len())).collect();
-        let (spokes, places) = (Spokes { costs, hubs }, vec![0; end as usize]);
+        let (spokes, places) = (Spokes { costs, hubs }, vec![0; forest.nodes().len()]);
         let mut search = Self { spokes, lines, places, path: Vec::new(), priced: 0 };
         for leaf in leaves.filter(|&it| run.potentials().of(it).below_infinity()) {
             search.hang(leaf, forest.parent(leaf));

@@ -162,6 +162,10 @@ impl<V: Value> Run<V> {
         self.recorder.stop_at(mass);
     }
 
+    pub fn has_budget(&self) -> bool {
+        self.recorder.has_budget()
+    }
+
     pub fn work(&self) -> usize {
         self.work
     }
