@@ -70,8 +70,8 @@ impl Searchable for Points<'_> {
         }
         let mut entries = vec![0.0; shape.0 * shape.1];
         costs::distances(x, y, self.metric(), &mut entries, by)?;
-        Matrix::new(View { entries: &entries, shape, by_column: false }, by)?
-            .search(run, masses, by)
+        let view = View { entries: &entries, shape, by_column: false };
+        Matrix::new(view, by)?.search(run, masses, by)
     }
 }
 
@@ -87,7 +87,8 @@ impl<V: Value, T: Entry<Value = V>> Searchable for Sparse<'_, T> {
             let credit = if size >= pairs.min(MAX_SIZE) { usize::MAX } else { credit(pairs, size) };
             let [per_pivot, per_move] = SPARSE_EARNINGS.map(|it| it * per_node);
             let budget = Budget { size, credit, per_pivot, per_move };
-            if run.trace(&mut pool(self, &run, budget)?, by)? != Stop::GaveUp {
+            let mut pool = Pool::new(self, self.pricer()?, run.potentials(), budget);
+            if run.trace(&mut pool, by)? != Stop::GaveUp {
                 return Ok(run);
             } else if size == MAX_SIZE {
                 break;
@@ -104,19 +105,13 @@ fn dense<V: Value, C: Dense<Value = V>>(
     by: &mut Workers,
 ) -> Result<Run<V>> {
     if run.has_budget() && can_pool(costs) {
-        return run.trace(&mut pool(costs, &run, budget(costs, TRIAL_PATIENCE))?, by).map(|_| run);
+        let budget = budget(costs, TRIAL_PATIENCE);
+        let mut pool = Pool::new(costs, costs.pricer()?, run.potentials(), budget);
+        return run.trace(&mut pool, by).map(|_| run);
     }
     let searches = Searches::new(costs, masses, false, by)?;
     let mut tracer = Tracer::new(run, searches.first_turn());
     searches.trace(&mut tracer, usize::MAX, by).map(|_| tracer.run)
-}
-
-fn pool<'a, V: Value, C: Poolable<Value = V>>(
-    costs: &'a C,
-    run: &Run<V>,
-    budget: Budget,
-) -> Result<impl Search<V> + Send + use<'a, V, C>> {
-    Ok(Pool::new(costs.pricer()?, costs.is_whole(), run.potentials(), budget))
 }
 
 fn can_pool(costs: &impl Dense) -> bool {
@@ -163,9 +158,8 @@ impl<'a, C: Dense> Searches<'a, C> {
     }
 
     pub fn first_turn(&self) -> Turn {
-        let is_pooled =
-            !is_narrow(self.costs.shape()) && self.roughness > MOST_TILED && can_pool(self.costs);
-        Turn(usize::from(!is_pooled))
+        let can_pool = can_pool(self.costs) && !is_narrow(self.costs.shape());
+        Turn(usize::from(!(can_pool && self.roughness > MOST_TILED)))
     }
 
     /// Goes on with a run for about this much `work`. Returns whether it has finished.
@@ -176,7 +170,6 @@ impl<'a, C: Dense> Searches<'a, C> {
         by: &mut Workers,
     ) -> Result<bool> {
         let Tracer { run, search, turn } = tracer;
-        let step = if can_pool(self.costs) { 1 } else { 2 };
         run.pause_after(work);
         loop {
             let current = match search {
@@ -184,7 +177,7 @@ impl<'a, C: Dense> Searches<'a, C> {
                 None => search.insert(self.search(run, *turn, by)?),
             };
             match current.go_on(run, by)? {
-                Stop::GaveUp => (*search, turn.0) = (None, turn.0 + step),
+                Stop::GaveUp => (*search, turn.0) = (None, turn.0 + 1),
                 stop => return Ok(stop == Stop::Finished),
             }
         }
@@ -206,9 +199,9 @@ impl<'a, C: Dense> Searches<'a, C> {
             // Near ties move many nodes in either search, which must not hide what they cost.
             (budget.credit, budget.per_move) = (2 * budget.credit, budget.per_move / 8);
         }
-        if turn.is_pooled() {
+        if turn.is_pooled() && can_pool(costs) {
             run.restore_names();
-            return Ok(Box::new(pool(costs, run, budget)?));
+            return Ok(Box::new(Pool::new(costs, costs.pricer()?, run.potentials(), budget)));
         }
         let tiling = self.tiling.get_or_init(|| costs.tiling(self.order.clone(), by));
         let tiling = tiling.as_ref().map_err(Clone::clone)?;

@@ -11,9 +11,9 @@
 //! reduced cost is ever negative, so every plan is optimal for its mass (condition (C)).
 //!
 //! Pricing is nearly all the work. The searches are `Tiles` for costs with low-dimensional structure
-//! or with ties, a `Pool` for other costs and sparse ones, `Full` for small matrices, and `Hubs` when
-//! one side is tiny. Each runs in floats or in 128-bit integers. A slope is the compensated sum of
-//! the costs on its path, so no rounding builds up from one to the next.
+//! or with ties, a `Pool` for near ties, rough costs and sparse ones, `Full` for small matrices, and
+//! `Hubs` when one side is tiny. Each runs in floats or in 128-bit integers. A slope is the
+//! compensated sum of the costs on its path, so no rounding builds up from one to the next.
 //!
 //! Flows never exceed `Masses::movable`. Sums of costs are bounded in `costs::survey`.
 

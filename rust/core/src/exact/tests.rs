@@ -74,8 +74,7 @@ fn solved_by<C: Dense>(
         let budget = Budget { size: pooled.unwrap_or(0), credit, per_pivot: 0, per_move: 0 };
         stops.push(if pooled.is_some() {
             run.restore_names();
-            let pool =
-                Pool::new(costs.pricer().unwrap(), costs.is_whole(), run.potentials(), budget);
+            let pool = Pool::new(costs, costs.pricer().unwrap(), run.potentials(), budget);
             trace(&mut run, pool, proofs)
         } else {
             run.rename(&tiling.names(rows));
@@ -109,7 +108,7 @@ fn assert_searches_of_keep_condition_c<T: Entry>(entries: &[T], problem: &Proble
         [(8, 1 << 20), (50, 3000), (400, 1 << 20), (entries.len(), usize::MAX)].into_iter();
     assert!(pools.any(|(size, credit)| {
         let budget = Budget { size, credit, per_pivot: 0, per_move: 0 };
-        let pool = Pool::new(sparse.pricer().unwrap(), true, run.potentials(), budget);
+        let pool = Pool::new(&sparse, sparse.pricer().unwrap(), run.potentials(), budget);
         trace(&mut run, pool, proofs) == Stop::Finished
     }));
     assert_eq!(unit_costs(&run.finish().0), optima, "sparse");

@@ -44,7 +44,7 @@ struct Stretch<'a, V> {
     length: f64,
 }
 
-impl<'a, V: Value> Stretch<'a, V> {
+impl<V: Value> Stretch<'_, V> {
     fn new(masses: [u64; 2], turn: Turn, length: f64) -> Self {
         let (uncut, before) = (masses[1], (masses[0], 0));
         Self { masses, uncut, tracer: None, turn, landed: None, is_open: true, before, length }

@@ -1,4 +1,4 @@
-//! A profile as a row of pieces, each of which starts where the simplex has *landed* on the curve.
+//! A profile as a row of pieces, each of which starts where a solve has *landed* on the curve.
 //!
 //! ```text
 //! run from mass 0, for a quarter of the time of a landing; many problems end there
@@ -6,6 +6,8 @@
 //!       within a tolerance:   join landings by chords, where the run would be slower      `chords`
 //!       for one crossing:     land ever nearer to it, and run the last stretch            `crossing`
 //! ```
+//!
+//! Landings are the simplex's, or the `sieve`'s where many nodes meet a few.
 //!
 //! Every choice follows from counts of work, never from a clock or the number of threads. So the
 //! result has the same bits on any.

@@ -16,10 +16,6 @@ impl<T: Entry> Poolable for Matrix<'_, T> {
 }
 
 impl<T: Entry> Pricer<T::Value> for View<'_, T> {
-    fn cost(&self, row: Node, column: Node) -> T::Value {
-        self.get(row as usize, column as usize - self.shape.0).value()
-    }
-
     fn lines(&self, nodes: &[Node], lines: &mut [T::Value]) {
         let (rows, columns) = self.shape;
         let are_rows = nodes.first().is_some_and(|&node| (node as usize) < rows);

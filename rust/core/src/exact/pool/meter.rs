@@ -1,4 +1,4 @@
-//! Weighs the pool's kinds of work against each other, and their sum against another search.
+//! Weighs a search's work against another search's, and the pool's kinds of work against each other.
 
 /// The least share of its size that a pool shrinks to.
 const LEAST_SHARE: f64 = 0.2;
@@ -26,7 +26,7 @@ pub struct Budget {
 #[derive(Default)]
 pub struct Meter {
     budget: Budget,
-    /// The work that may still be done; `None` once the pool has given up.
+    /// The work that may still be done; `None` once the search has given up.
     credit: Option<usize>,
     /// Of the budget's size. It is steered so that `upkeep` and `reading` take equal work.
     pub share: f64,

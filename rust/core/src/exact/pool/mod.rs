@@ -26,6 +26,7 @@ use reference::Reference;
 use sample::Sample;
 
 use super::run::{Move, Next, Potentials, Search, due_by};
+use crate::costs::Costs;
 use crate::profile::Forest;
 use crate::{Result, Value, Workers};
 
@@ -37,9 +38,9 @@ const LINES: usize = 16;
 const LISTING: usize = 24;
 const MENDED_PAIRS: usize = 8;
 
-pub struct Pool<P, V> {
+pub struct Pool<'a, C, P, V> {
+    costs: &'a C,
     source: P,
-    is_whole: bool,
     lists: Neighbours<V>,
     reference: Reference<V>,
     pairs: Pairs<V>,
@@ -52,13 +53,13 @@ pub struct Pool<P, V> {
     lines: Vec<V>,
 }
 
-impl<V: Value, P: Pricer<V>> Pool<P, V> {
-    pub fn new(source: P, is_whole: bool, potentials: &Potentials<V>, budget: Budget) -> Self {
+impl<'a, V: Value, C: Costs<Value = V>, P: Pricer<V>> Pool<'a, C, P, V> {
+    pub fn new(costs: &'a C, source: P, potentials: &Potentials<V>, budget: Budget) -> Self {
         let size = budget.size.clamp(1, MAX_SIZE);
         Self {
-            sample: Sample::new(&source, potentials, size),
+            sample: Sample::new(costs, potentials, size),
+            costs,
             source,
-            is_whole,
             lists: Neighbours::new(potentials.len()),
             reference: Reference::new(potentials),
             pairs: Pairs::new((sample::MOST_TIGHT + 3) * size),
@@ -76,12 +77,12 @@ impl<V: Value, P: Pricer<V>> Pool<P, V> {
 
     /// With whole costs the references are whole too, so that the bound has no rounding.
     fn rounded(&self, step: f64) -> V {
-        V::from_f64(if self.is_whole { step.floor() } else { step })
+        V::from_f64(if self.costs.is_whole() { step.floor() } else { step })
     }
 
     /// Moves `now` on to when the next pair gets tight, or to a time before that, at most `latest`.
     fn leap(&mut self, latest: V, potentials: &Potentials<V>, by: &mut Workers) -> Result<()> {
-        let horizon = latest.least(sample::latest_time(&self.source, potentials));
+        let horizon = latest.least(sample::latest_time(self.costs, potentials));
         let pass = Pass { potentials: &potentials.frozen, horizon };
         self.source.price(pass, &mut self.pairs, by)?;
         self.meter.charge(self.pairs.work().map(|work| work + potentials.len()));
@@ -149,7 +150,7 @@ impl<V: Value, P: Pricer<V>> Pool<P, V> {
     }
 }
 
-impl<V: Value, P: Pricer<V>> Search<V> for Pool<P, V> {
+impl<V: Value, C: Costs<Value = V>, P: Pricer<V>> Search<V> for Pool<'_, C, P, V> {
     const NAME: &'static str = "pool";
 
     fn next_edge(
@@ -165,7 +166,7 @@ impl<V: Value, P: Pricer<V>> Search<V> for Pool<P, V> {
             self.trim(potentials);
         }
         while !self.meter.has_run_out() {
-            let (read, due) = (self.lists.read, due_by(self.now, self.is_whole));
+            let (read, due) = (self.lists.read, due_by(self.now, self.costs.is_whole()));
             let (edge, time) = self.lists.next(due, potentials);
             let work = 2 * (self.lists.read - read) + 64;
             self.meter.charge(Some(work));

@@ -18,8 +18,6 @@ pub trait Poolable: Costs {
 
 /// Makes passes over one kind of cost.
 pub trait Pricer<V>: Send {
-    fn cost(&self, row: Node, column: Node) -> V;
-
     fn price(&self, pass: Pass<V>, pairs: &mut Pairs<V>, workers: &mut Workers) -> Result<()>;
 
     /// Writes the costs of some `nodes` of one side, a line for each.

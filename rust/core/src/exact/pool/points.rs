@@ -24,11 +24,6 @@ struct PointsPricer<'a> {
 }
 
 impl Pricer<f64> for PointsPricer<'_> {
-    fn cost(&self, row: Node, column: Node) -> f64 {
-        let column = self.columns.cloud.point(column as usize - self.rows.cloud.len());
-        self.columns.metric.between(self.rows.cloud.point(row as usize), column)
-    }
-
     fn lines(&self, nodes: &[Node], lines: &mut [f64]) {
         let rows = self.rows.cloud.len();
         let are_rows = nodes.first().is_some_and(|&node| (node as usize) < rows);

@@ -1,7 +1,6 @@
 //! A few pairs from all over the costs, from which a horizon is chosen before a pass.
 
-use super::pass::Pricer;
-use crate::costs::Edge;
+use crate::costs::{Costs, Edge};
 use crate::exact::run::Potentials;
 use crate::{Node, Value};
 
@@ -14,10 +13,10 @@ pub struct Sample<V>(Vec<Edge<V>>);
 
 impl<V: Value> Sample<V> {
     /// For horizons that have about `size` pairs between the clock and them.
-    pub fn new(source: &impl Pricer<V>, potentials: &Potentials<V>, size: usize) -> Self {
+    pub fn new(costs: &impl Costs<Value = V>, potentials: &Potentials<V>, size: usize) -> Self {
         let sides = sides(potentials, |node| potentials.of(node).below_infinity());
         let pairs = sides[0].len().saturating_mul(sides[1].len());
-        let some = spread_pairs(source, &sides).take(pairs.saturating_mul(RANK) / size);
+        let some = spread_pairs(costs, &sides).take(pairs.saturating_mul(RANK) / size);
         Self(some.filter(|edge| edge.cost.below_infinity()).collect())
     }
 
@@ -39,10 +38,10 @@ impl<V: Value> Sample<V> {
 }
 
 /// A time by which some pair is tight, if one is found. Fewer pairs than nodes are likely to beat it.
-pub fn latest_time<V: Value>(source: &impl Pricer<V>, potentials: &Potentials<V>) -> V {
+pub fn latest_time<V: Value>(costs: &impl Costs<Value = V>, potentials: &Potentials<V>) -> V {
     let active = sides(potentials, |node| potentials.is_active(node));
     let pairs = active[0].len().saturating_mul(active[1].len());
-    let some = spread_pairs(source, &active).take(pairs.min(16 + pairs / potentials.len()));
+    let some = spread_pairs(costs, &active).take(pairs.min(16 + pairs / potentials.len()));
     some.map(|edge| potentials.time(edge)).fold(V::INFINITY, V::least)
 }
 
@@ -53,8 +52,8 @@ fn sides<V: Value>(potentials: &Potentials<V>, is_wanted: impl Fn(Node) -> bool)
 }
 
 /// Pairs that cover `rows × columns` evenly, from the multiples of two irrational numbers.
-fn spread_pairs<V>(
-    source: &impl Pricer<V>,
+fn spread_pairs<V: Value>(
+    costs: &impl Costs<Value = V>,
     [rows, columns]: &[Vec<Node>; 2],
 ) -> impl Iterator<Item = Edge<V>> {
     (1u64..).map_while(|draw| {
@@ -64,6 +63,6 @@ fn spread_pairs<V>(
         };
         let row = pick(rows, 0xC13F_A9A9_02A6_328F)?;
         let column = pick(columns, 0x91E1_0DA5_C79E_7B1C)?;
-        Some(Edge { row, column, cost: source.cost(row, column) })
+        Some(Edge { row, column, cost: costs.cost(row, column) })
     })
 }

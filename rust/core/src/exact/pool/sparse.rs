@@ -16,10 +16,6 @@ impl<T: Entry> Poolable for Sparse<'_, T> {
 }
 
 impl<V: Value, T: Entry<Value = V>> Pricer<V> for &Sparse<'_, T> {
-    fn cost(&self, row: Node, column: Node) -> V {
-        Costs::cost(*self, row, column)
-    }
-
     fn lines(&self, nodes: &[Node], lines: &mut [V]) {
         let (rows, columns) = self.shape();
         for (at, &node) in nodes.iter().enumerate() {

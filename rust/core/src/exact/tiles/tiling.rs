@@ -71,17 +71,12 @@ impl<V: Value> Tiling<V> {
         [0, 1].map(|side| self.order[side].len().div_ceil(self.size))
     }
 
-    /// The rows and the columns of a search: `order`, padded to whole vectors of blocks.
-    pub fn nodes(&self) -> [usize; 2] {
-        self.order.each_ref().map(|side| side.len().next_multiple_of(LANES * self.size))
-    }
-
-    /// Per side, the caller's node for each of those; `NO_NODE` for the padding.
+    /// Per side, the caller's nodes in `order`, padded with `NO_NODE` to whole vectors of blocks.
     pub fn names(&self, rows: usize) -> [Vec<Node>; 2] {
         [0, 1].map(|side| {
-            let first = (side * rows) as Node;
-            let names = self.order[side].iter().map(|index| first + index);
-            names.chain(std::iter::repeat(NO_NODE)).take(self.nodes()[side]).collect()
+            let names = self.order[side].iter().map(|index| (side * rows) as Node + index);
+            let length = names.len().next_multiple_of(LANES * self.size);
+            names.chain(std::iter::repeat(NO_NODE)).take(length).collect()
         })
     }
 
