@@ -20,12 +20,17 @@ pub struct Outer<'a> {
     pub right: Vec<(f64, &'a [f64])>,
 }
 
+/// A load that spans two cache lines takes as long as two.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Aligned([f64; LANES]);
+
 /// Up to `DEPTH` outer products of one width, laid out for the tiles.
 pub struct Products<'a> {
     outers: &'a [Outer<'a>],
     width: usize,
     /// For each 8 columns, one vector per product.
-    panels: Vec<[f64; LANES]>,
+    panels: Vec<Aligned>,
 }
 
 impl<'a> Products<'a> {
@@ -33,7 +38,7 @@ impl<'a> Products<'a> {
 
     pub fn new(isa: Level, outers: &'a [Outer<'a>], width: usize) -> Self {
         let mut sums = vec![[0.0; LANES]; width.div_ceil(LANES)];
-        let mut panels = vec![[0.0; LANES]; sums.len() * outers.len()];
+        let mut panels = vec![Aligned([0.0; LANES]); sums.len() * outers.len()];
         dispatch!(isa, _simd => for (at, outer) in outers.iter().enumerate() {
             for &(weight, row) in &outer.right {
                 for (sum, value) in sums.as_flattened_mut().iter_mut().zip(&row[..width]) {
@@ -41,7 +46,7 @@ impl<'a> Products<'a> {
                 }
             }
             for (panel, sum) in panels.chunks_exact_mut(outers.len()).zip(&mut sums) {
-                panel[at] = std::mem::take(sum);
+                panel[at].0 = std::mem::take(sum);
             }
         });
         Self { outers, width, panels }
@@ -103,13 +108,13 @@ type Tile<S, const N: usize> = [[f64x8<S>; N]; LINES];
 fn tile<S: Simd, const N: usize>(
     simd: S,
     lefts: &[[f64; LINES]],
-    panels: &[[f64; LANES]],
+    panels: &[Aligned],
 ) -> Tile<S, N> {
     let panels: [_; N] = std::array::from_fn(|at| &panels[at * lefts.len()..][..lefts.len()]);
     let mut sums = [[f64x8::splat(simd, 0.0); N]; LINES];
     for (depth, left) in (0..lefts.len()).zip(lefts) {
         for (at, panel) in panels.iter().enumerate() {
-            let right = f64x8::load_array_ref(simd, &panel[depth]);
+            let right = f64x8::load_array_ref(simd, &panel[depth].0);
             for (sums, &left) in sums.iter_mut().zip(left) {
                 sums[at] = right.mul_add(f64x8::splat(simd, left), sums[at]);
             }
