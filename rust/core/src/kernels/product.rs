@@ -13,6 +13,8 @@ const LINES: usize = 6;
 const WIDE: usize = 4;
 /// The vectors in a block, which stays in the second-level cache.
 const VECTORS: usize = 40;
+/// The products in one turn of a tile's loop. With fewer, its counting holds the multiplications up.
+const UNROLLED: usize = 4;
 
 /// `left ⊗ Σ weight × row`.
 pub struct Outer<'a> {
@@ -112,13 +114,15 @@ fn tile<S: Simd, const N: usize>(
 ) -> Tile<S, N> {
     let panels: [_; N] = std::array::from_fn(|at| &panels[at * lefts.len()..][..lefts.len()]);
     let mut sums = [[f64x8::splat(simd, 0.0); N]; LINES];
-    for (depth, left) in (0..lefts.len()).zip(lefts) {
-        for (at, panel) in panels.iter().enumerate() {
-            let right = f64x8::load_array_ref(simd, &panel[depth].0);
-            for (sums, &left) in sums.iter_mut().zip(left) {
-                sums[at] = right.mul_add(f64x8::splat(simd, left), sums[at]);
-            }
+    let (groups, rest) = lefts.as_chunks::<UNROLLED>();
+    let parts = panels.map(|it| &it.as_chunks::<UNROLLED>().0[..groups.len()]);
+    for (depth, group) in (0..groups.len()).zip(groups) {
+        for (within, left) in group.iter().enumerate() {
+            multiply(simd, left, std::array::from_fn(|at| &parts[at][depth][within]), &mut sums);
         }
+    }
+    for (depth, left) in (UNROLLED * groups.len()..).zip(rest) {
+        multiply(simd, left, std::array::from_fn(|at| &panels[at][depth]), &mut sums);
     }
     sums
 }
@@ -147,5 +151,21 @@ fn add<S: Simd, const N: usize>(
     }
     for (line, sums) in lines.chunks_mut(width).zip(&copy) {
         line[column..].iter_mut().zip(sums.as_flattened()).for_each(|(to, sum)| *to += sum);
+    }
+}
+
+/// Adds one product to the `sums`.
+#[inline(always)]
+fn multiply<S: Simd, const N: usize>(
+    simd: S,
+    left: &[f64; LINES],
+    rights: [&Aligned; N],
+    sums: &mut Tile<S, N>,
+) {
+    for (at, right) in rights.iter().enumerate() {
+        let right = f64x8::load_array_ref(simd, &right.0);
+        for (sums, &left) in sums.iter_mut().zip(left) {
+            sums[at] = right.mul_add(f64x8::splat(simd, left), sums[at]);
+        }
     }
 }
