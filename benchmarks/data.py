@@ -8,6 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+# The error of the approximate solver in the authors' scripts.
+PAPER_DELTA = 0.1
+
 
 class Split(NamedTuple):
     sample: np.ndarray

@@ -158,7 +158,7 @@ def test_denoise_picks_a_tolerance_for_a_large_image(rng, monkeypatch):
     ring, example = (np.clip(4 - abs(radius - size), 0, 1) for size in (12, 10))
     noisy = ring + 0.2 * rng.random(ring.shape) * (ring == 0)
     exact = denoise(noisy, example)
-    monkeypatch.setattr("otprofile._detection.denoise._MOST_EXACT", 1000)
+    monkeypatch.setattr("otprofile._denoise.denoise._MOST_EXACT", 1000)
     found = denoise(noisy, example)
     assert (exact.profile.tolerance, found.profile.tolerance) == (0, 0.01)
     assert np.abs(found.signal - exact.signal).sum() < 0.03 * noisy.sum()

@@ -4,19 +4,19 @@ from pathlib import Path
 
 import numpy as np
 import peers
-from data import PU_SETS, Split, positive_unlabelled
+from data import PAPER_DELTA, PU_SETS, Split, positive_unlabelled
 from measure import header, row
 
 import otprofile
 
-_DRAWS = 10
+DRAWS = 10
 
 
-def table(folder: Path) -> None:
+def table(folder: Path, has_peers: bool) -> None:
     results = {}
     for name in [*PU_SETS, "coloured mnist"]:
-        runs = [_scores(_task(folder, name, np.random.default_rng(seed))) for seed in range(_DRAWS)]
-        results[name] = runs
+        tasks = (_task(folder, name, np.random.default_rng(seed)) for seed in range(DRAWS))
+        results[name] = runs = [_scores(task, has_peers) for task in tasks]
     for part, title, form in ((0, "accuracy", ".1%"), (1, "prior", ".3f")):
         methods = list(runs[0][part])
         header(title, *methods)
@@ -38,16 +38,18 @@ def _task(folder: Path, name: str, rng: np.random.Generator) -> Split:
     return task._replace(sample=coloured(task.sample), reference=coloured(task.reference))
 
 
-def _scores(task: Split) -> tuple[dict[str, float], dict[str, float]]:
+def _scores(task: Split, has_peers: bool) -> tuple[dict[str, float], dict[str, float]]:
     sides, prior = (task.sample, task.reference), 1 - task.is_outlier.mean()
-    jump = otprofile.classify_pu(*sides, method="jump", scale=None)
-    default = otprofile.classify_pu(*sides, scale=None)
-    negatives = {
-        "partial Wasserstein": peers.partial_wasserstein(*sides, prior),
-        "prior given": ~jump.with_prior(prior).is_positive,
-        "jump": ~jump.is_positive,
-        "default": ~default.is_positive,
+    found = {
+        "jump": otprofile.classify_pu(*sides, method="jump", scale=None),
+        "jump, delta": otprofile.classify_pu(*sides, method="jump", scale=None, delta=PAPER_DELTA),
+        "default": otprofile.classify_pu(*sides, scale=None),
     }
-    priors = {"true": prior, "jump": jump.prior, "default": default.prior}
-    accuracies = {name: np.mean(flags == task.is_outlier) for name, flags in negatives.items()}
-    return accuracies, priors | peers.pulearn_priors(*sides)
+    priors = {"true": prior} | {name: it.prior for name, it in found.items()}
+    found["prior given"] = found["jump"].with_prior(prior)
+    found["prior given, delta"] = found["jump, delta"].with_prior(prior)
+    negatives = {name: ~it.is_positive for name, it in found.items()}
+    if has_peers:
+        negatives["partial Wasserstein"] = peers.partial_wasserstein(*sides, prior)
+        priors |= peers.pulearn_priors(*sides)
+    return {name: np.mean(flags == task.is_outlier) for name, flags in negatives.items()}, priors

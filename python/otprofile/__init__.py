@@ -6,8 +6,9 @@ Transports", ICLR 2023.
 
 from . import _legacy  # noqa: F401
 from ._core import __version__
-from ._detection.denoise import Denoised, denoise
-from ._detection.detect import classify_pu, detect_outliers
+from ._denoise.denoise import Denoised, denoise
+from ._detection.api import classify_pu, detect_outliers
+from ._detection.decision.drift import Drift
 from ._detection.results import Detection, PUResult
 from ._profile.profile import Profile
 from ._profile.rules import find_jump, find_knee
@@ -23,6 +24,7 @@ __all__ = [
     "Certificate",
     "Denoised",
     "Detection",
+    "Drift",
     "LemmaReport",
     "PUResult",
     "Profile",

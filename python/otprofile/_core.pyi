@@ -14,17 +14,18 @@ __all__ = [
     "audit",
     "confirm_copies",
     "distances",
+    "grow_trees",
     "is_utf8",
     "move_gradient",
     "nearest",
     "pack_number",
+    "predict_trees",
     "product_gradient",
     "read_number",
     "rounded_masses",
     "solve",
     "solve_batch",
     "transport",
-    "vote",
 ]
 
 __version__: str
@@ -81,13 +82,22 @@ def distances(
 def nearest(
     x: NDArray[np.float64], y: NDArray[np.float64], name: str, count: int, control: Control
 ) -> tuple[NDArray[np.float64], NDArray[np.uint32]]: ...
-def vote(
+def grow_trees(
     bins: NDArray[np.uint8],
-    is_positive: NDArray[np.bool_],
+    dealt: NDArray[np.uint8],
+    targets: NDArray[np.float64],
     weights: NDArray[np.float64],
-    ensemble: Any,
+    shape: Any,
     control: Control,
-) -> tuple[NDArray[np.float64], NDArray[np.float32], NDArray[np.float64]]: ...
+) -> tuple[tuple[NDArray[Any], ...], NDArray[np.float64]]: ...
+def predict_trees(
+    grown: tuple[NDArray[Any], ...],
+    folds: int,
+    rows: int,
+    bins: NDArray[np.uint8],
+    dealt: NDArray[np.uint8],
+    control: Control,
+) -> tuple[NDArray[np.float64], NDArray[np.float32]]: ...
 def is_utf8(data: bytes) -> bool: ...
 def pack_number(cell: str) -> tuple[float, int]: ...
 def read_number(cell: str) -> tuple[float, float, bool]: ...

@@ -2,9 +2,9 @@
 
 import sys
 
-from ._detection.cuts import Evidence
-from ._detection.novelty import DualScore
-from ._detection.scaling import Features
+from ._detection.decision.evidence import Evidence
+from ._detection.scores.scaling import Features
+from ._detection.scores.single import DualScore
 from ._solve.certify import Certificate
 from ._solve.lemma import LemmaReport
 

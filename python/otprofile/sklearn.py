@@ -13,23 +13,24 @@ from ._base.control import Control, thread_count
 from ._base.errors import choice, refuse
 from ._base.pickles import from_state, to_state
 from ._base.types import Array, Floats
-from ._detection.detect import METHODS, classify_pu, detect_outliers, read_transport
-from ._detection.notes import Notes
-from ._detection.novelty import fit_on_clean, fit_on_mixed
-from ._detection.problem import Seed, generator
+from ._detection.api import classify_pu, detect_outliers
+from ._detection.options import METHODS
 from ._detection.results import Detection
-from ._detection.schema import Schema, read_schema
-from ._detection.transport import Transport
+from ._detection.scores.geometry import Geometry
+from ._detection.scores.single import COPY, fit_on_clean, fit_on_mixed
 from ._input.arrays import is_sparse, number
 from ._input.columns import Table, places_in
 from ._input.frames import is_frame
 from ._input.metrics import Metric, naming_rows
 from ._input.points import points_of, read_table
 from ._solve.engine import Settings
+from ._tables.notes import Notes
+from ._tables.problem import Seed, generator
+from ._tables.schema import Schema, read_schema
 
 __all__ = ["OutlierDetector", "PUClassifier"]
 
-_SHARED = "method metric scale delta random_state max_memory n_threads categorical ignore"
+_SHARED = "method metric scale delta random_state max_memory n_threads categorical ignore columns"
 
 
 def _table(X: Any, least_rows: int = 1) -> Table:
@@ -58,7 +59,9 @@ def _scores_single_points(detector: "OutlierDetector") -> bool:
 
 
 class _Estimator(BaseEstimator):  # type: ignore[misc]
-    # Estimators from the first release have these.
+    # Estimators from earlier releases have these.
+    columns: Any = None
+    allow_drift = False
     categorical: Any = None
     ignore: Any = None
     _schema: Schema | None = None
@@ -67,11 +70,13 @@ class _Estimator(BaseEstimator):  # type: ignore[misc]
     def _options(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _SHARED.split()}
 
-    def _transport(self, method: str) -> Transport:
+    def _geometry(self, method: str) -> Geometry:
         choice(self.method, "method", METHODS)
-        return read_transport(
-            method, self.metric, self.scale, Settings(self.delta), self.max_memory
-        )
+        return Geometry.read(method, self.metric, self.scale, Settings(self.delta), self.max_memory)
+
+    def _read_schema(self, table: Table, geometry: Geometry, notes: Notes) -> Schema:
+        choices = geometry.choices(self.categorical, self.ignore, self.columns)
+        return read_schema([table], ["X"], choices, notes)[0]
 
     def _control(self) -> Control:
         return Control(thread_count(self.n_threads))
@@ -131,7 +136,8 @@ class OutlierDetector(OutlierMixin, _Estimator):  # type: ignore[misc]
             itself, by its cost onto the reference. If false, `predict` labels its whole batch,
             which is more accurate and finds the share of outliers, and there are no single scores.
         false_alarm_rate: With `novelty=True`, the share of clean rows that `predict` flags.
-        method: For batches, as in `otprofile.detect_outliers`, like `inlier_mass` and `fdr`.
+        method: For batches, as in `otprofile.detect_outliers`, like `inlier_mass`, `fdr` and
+            `allow_drift`.
         metric: As in `otprofile.detect_outliers`, like the remaining arguments.
 
     Attributes:
@@ -161,7 +167,10 @@ class OutlierDetector(OutlierMixin, _Estimator):  # type: ignore[misc]
         n_threads: int | None = None,
         categorical: Any = None,
         ignore: Any = None,
+        columns: Any = None,
+        allow_drift: bool = False,
     ) -> None:
+        self.allow_drift = allow_drift
         self.novelty = novelty
         self.false_alarm_rate = false_alarm_rate
         self.method = method
@@ -175,25 +184,24 @@ class OutlierDetector(OutlierMixin, _Estimator):  # type: ignore[misc]
         self.n_threads = n_threads
         self.categorical = categorical
         self.ignore = ignore
+        self.columns = columns
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Takes the clean reference. `y` is ignored."""
         self._forget()
         rate = number(self.false_alarm_rate, "false_alarm_rate", 0, 1, strict=True)
-        transport, table, notes = self._transport("calibrated"), _table(X, 2), Notes()
+        geometry, table, notes = self._geometry("calibrated"), _table(X, 2), Notes()
         generator(self.random_state)
-        schema = read_schema(
-            [table], ["X"], transport.choices(self.categorical, self.ignore), notes
-        )
+        schema = self._read_schema(table, geometry, notes)
         cells = np.array(schema.cells(table, "X"), copy=schema.is_plain or None)
         fitted: dict[str, Any] = {"reference_": cells, "_reference": table.kept()}
         if self.novelty:
-            score = fit_on_clean(cells, schema.is_coded, transport, notes, self._control())
+            score = fit_on_clean(cells, schema.is_coded, geometry, rate, notes, self._control())
             cut = float(np.quantile(score(cells, self._control()), 1 - rate))
             # Rounding must not carry a row that ties with the cut across it.
             fitted |= {
                 "_score": score,
-                "offset_": -(cut + max(score.same, 0 if schema.is_plain else 1e-6)),
+                "offset_": -(cut + max(score.same, 0 if schema.is_plain else COPY**2)),
             }
         return self._remember(table, schema, notes, **fitted)
 
@@ -202,7 +210,9 @@ class OutlierDetector(OutlierMixin, _Estimator):  # type: ignore[misc]
         sample = self._matched(X)
         reference = self.reference_ if self._schema is None else Table.restored(self._reference)
         cut: dict[str, Any] = {"inlier_mass": self.inlier_mass, "fdr": self.fdr}
-        return detect_outliers(sample, reference, **cut, **self._options())
+        return detect_outliers(
+            sample, reference, allow_drift=self.allow_drift, **cut, **self._options()
+        )
 
     def predict(self, X: Any) -> Array:
         """+1 for an inlier and −1 for an outlier."""
@@ -253,6 +263,7 @@ class PUClassifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
         n_threads: int | None = None,
         categorical: Any = None,
         ignore: Any = None,
+        columns: Any = None,
     ) -> None:
         self.prior = prior
         self.method = method
@@ -264,11 +275,12 @@ class PUClassifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
         self.n_threads = n_threads
         self.categorical = categorical
         self.ignore = ignore
+        self.columns = columns
 
     def fit(self, X: Any, y: Any) -> Self:
         """`y` is 1 for a positive row, and 0 or −1 for an unlabelled one."""
         self._forget()
-        transport, table, notes = self._transport(self.method), _table(X), Notes()
+        geometry, table, notes = self._geometry(self.method), _table(X), Notes()
         if y is None:
             raise ValueError("PUClassifier requires y to be passed, but the target y is None")
         y = column_or_1d(y, warn=True)
@@ -280,14 +292,12 @@ class PUClassifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
         is_labelled = y == 1
         if is_labelled.all() or not is_labelled.any():
             raise ValueError("y has one class; it needs positive rows and unlabelled ones")
-        schema = read_schema(
-            [table], ["X"], transport.choices(self.categorical, self.ignore), notes
-        )
+        schema = self._read_schema(table, geometry, notes)
         cells, control = schema.cells(table, "X"), self._control()
         sides = [np.flatnonzero(side) for side in (~is_labelled, is_labelled)]
         with naming_rows(*(lambda row, side=side: f"X[{side[row]}]" for side in sides)):
             rng = generator(self.random_state)
-            score = fit_on_mixed(cells, schema.is_coded, ~is_labelled, transport, rng, control)
+            score = fit_on_mixed(cells, schema.is_coded, ~is_labelled, geometry, rng, control)
         found = classify_pu(*map(table.take, sides), prior=self.prior, **self._options())
         classes, labels = np.array([y[~is_labelled].max(), 1], dtype=y.dtype), y.copy()
         labels[~is_labelled] = classes[found.is_positive.astype(int)]

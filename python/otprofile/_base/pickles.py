@@ -7,7 +7,7 @@ no number, and named the classes that `_legacy` keeps.
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-VERSION = 2
+VERSION = 3
 _KEY = "otprofile"
 _CLASS_OF: dict[str, type] = {}
 _TAG_OF: dict[type, str] = {}

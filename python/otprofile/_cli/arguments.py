@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__, _core
-from .._detection.denoise import MAX_CELLS
-from .._detection.denoise import METHODS as DENOISING
-from .._detection.detect import METHODS
+from .._denoise.denoise import MAX_CELLS
+from .._denoise.denoise import METHODS as DENOISING
+from .._detection.options import METHODS
 from .files.source import Options
 
 
@@ -142,6 +142,7 @@ def _add_detection(
     _option(
         sub, "--fdr", float, "RATE", "bound the share of false flags", "weigh them against misses"
     )
+    _switch(sub, "--allow-drift", "take a change of the whole for no outlier")
     scales = "auto", "standard", "minmax", "none"
     _option(sub, "--scale", str, None, "how to scale the columns", choices=scales, default="auto")
     _option(sub, "--random-state --seed", int, "N", "the seed of all shuffles", default=0)

@@ -7,7 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from .._base.control import controlled
-from .._detection.denoise import denoise
+from .._denoise.denoise import denoise
 from .._profile.plots import plot_cut
 from .._profile.rules import find_knee
 from .._solve.rpw import Robust, crossing, robust_profile

@@ -14,12 +14,12 @@ _FLAGS = {
 }
 _NAMES = (
     "inlier_mass random_state batch_size max_memory max_mass max_slope max_cells n_jobs n_threads "
-    "fdr prior tolerance delta ignore categorical"
+    "fdr prior tolerance delta ignore categorical allow_drift"
 )
 _FLAGS |= {name: "--" + name.replace("_", "-") for name in _NAMES.split()}
 # Text in quotes is the user's own. Common words are arguments only where a message starts.
 _ARGUMENT = re.compile(
-    rf"""method='(?P<method>\w+)'|(?<!\w)'[^']*'|"[^"]*"|(?<![\w-])(?P<name>{"|".join(_FLAGS)})\b"""
+    rf"""method='(?P<method>\w+)'|(?<!\w)'[^']*'|"[^"]*"|(?<![\w-])(?P<name>{"|".join(_FLAGS)})\b(=True)?"""
     r"|^(?P<first>metric|scale|method|supply|demand|p|k)\b"
 )
 

@@ -11,10 +11,12 @@ from .._base.types import Array, Bools, Floats, read_only
 from .._input.arrays import number
 from .._profile.plots import plot_cut
 from .._profile.profile import Profile, masses_of
-from .cuts import Evidence
-from .reasons import Explanation
-from .report.findings import Findings
-from .report.page import page, summary
+from .._tables.precision import NOISE
+from .decision.drift import Drift
+from .decision.evidence import Evidence
+from .explanation.reasons import Explanation
+from .explanation.report.findings import Findings
+from .explanation.report.page import page, summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,6 +62,19 @@ class _Explained(Result):
         return labelled(shares, self.columns if hasattr(found.scores, "index") else None, "share")
 
     @property
+    def reasons(self) -> Any:
+        """Per row: for one that is unlike the reference, its odd cells in words; otherwise `None`.
+
+        It is a Series if the sample was a pandas frame.
+        """
+        found = self._found
+        if found._explanation is None:
+            return None
+        rows, texts = np.flatnonzero(found.is_outlier), np.full(len(found.scores), None)
+        texts[rows] = found._explanation.reasons(rows)
+        return labelled(texts, getattr(found.scores, "index", None), "reason")
+
+    @property
     def notes(self) -> list[str]:
         """What was left out and why, and what looks like a mistake in the data."""
         return list(self._found._notes)
@@ -85,9 +100,11 @@ class Detection(_Explained):
         inlier_mass: The share of inliers, estimated or given.
         inlier_mass_interval: A 95 % interval for the estimate; `None` unless it is calibrated.
         p_values: Per row, against "this row is like the reference"; `None` unless calibrated.
-        profile: From the scaled sample to the reference, with a total mass of 1. In a batched run
-            it covers one batch.
+        profile: From the scaled sample to the reference, with a total mass of 1. Of a sample
+            above 20,000 rows, or in batches, it covers one random part.
         method: "calibrated", "knee" or "jump".
+        drift: `None`, or what was seen if the rows are not the reference's kind plus outliers.
+            Only the calibrated method looks for it.
     """
 
     is_outlier: Any
@@ -97,9 +114,11 @@ class Detection(_Explained):
     p_values: Any
     profile: Profile
     method: str
+    drift: Drift | None = None
     _evidence: Evidence | None = field(default=None, kw_only=True)
     _explanation: Explanation | None = field(default=None, kw_only=True)
     _notes: tuple[str, ...] = field(default=(), kw_only=True)
+    _allows_drift: bool = field(default=False, kw_only=True)
 
     @property
     def _found(self) -> "Detection":
@@ -141,6 +160,8 @@ class PUResult(_Explained):
         p_values: Per row, against "this row is positive"; `None` unless calibrated.
         profile: From the scaled unlabelled rows to the positives, with a total mass of 1.
         method: "calibrated", "knee" or "jump".
+        drift: `None`, or what was seen if the rows are not the reference's kind plus outliers.
+            Only the calibrated method looks for it.
     """
 
     is_positive: Any
@@ -150,6 +171,7 @@ class PUResult(_Explained):
     p_values: Any
     profile: Profile
     method: str
+    drift: Drift | None = None
     _detection: Detection = field(kw_only=True)
 
     @property
@@ -172,18 +194,28 @@ def findings_of(result: _Explained) -> Findings:
     found, is_pu = result._found, isinstance(result, PUResult)
     flags, index = np.asarray(found.is_outlier), getattr(found.scores, "index", None)
     count, kind = (np.sum(~flags), "positive") if is_pu else (np.sum(flags), "outlier")
+    known = found._explanation
+
+    def lookup(rows: Array) -> list[tuple[str, list[str]]]:
+        labels = [str(it) for it in (rows if index is None else index[rows]).tolist()]
+        name = getattr(index, "name", None)
+        return [
+            ("row" if name is None else str(name), labels),
+            *(known.lookup(rows) if known else []),
+        ]
+
     return Findings(
-        f"{count:,} {kind}{'s' * int(count != 1)} in {len(flags):,} rows",
-        "prior" if is_pu else "inlier share",
-        found.inlier_mass,
-        found.inlier_mass_interval,
-        flags,
-        np.asarray(found.scores),
-        None if found.p_values is None else np.asarray(found.p_values),
-        found.profile,
-        found._explanation,
-        result.notes,
-        lambda row: str(row if index is None else index[row]),
+        headline=f"{count:,} {kind}{'s' * int(count != 1)} in {len(flags):,} rows",
+        is_pu=is_pu,
+        share=found.inlier_mass,
+        interval=found.inlier_mass_interval,
+        flags=flags,
+        scores=np.asarray(found.scores),
+        explanation=known,
+        drift=found.drift,
+        allows_drift=found._allows_drift,
+        notes=result.notes,
+        lookup=lookup,
     )
 
 
@@ -197,6 +229,7 @@ def as_pu(found: Detection) -> PUResult:
         found.p_values,
         found.profile,
         found.method,
+        found.drift,
         _detection=found,
     )
 
@@ -205,7 +238,7 @@ def left_behind(profile: Profile, share: float) -> Bools:
     """The rows of which the plan for `share` leaves more than it moves."""
     masses = masses_of(profile)
     sent = profile.sent(min(share, profile.total_mass))
-    return np.asarray(sent < masses.supply * (float(masses.unit) * (0.5 - 1e-9)))
+    return np.asarray(sent < masses.supply * (float(masses.unit) * (1 / 2 - len(sent) * NOISE)))
 
 
 def labelled(values: Array | Floats, index: Any, name: str) -> Any:
@@ -221,4 +254,4 @@ def _summary(found: Detection, flags: Any, kind: str, share: str) -> str:
     text += f"{share} {found.inlier_mass:.3f}"
     if found.inlier_mass_interval:
         text += " (95 % interval {:.3f} to {:.3f})".format(*found.inlier_mass_interval)
-    return f"{text}; method {found.method}"
+    return f"{'drift: ' * bool(found.drift)}{text}; method {found.method}"

@@ -118,7 +118,6 @@ class Table:
     labels: Sequence[Any] | None = None
     index: Any = None  # of a pandas table
     block: Array | None = None  # all columns as one array of numbers, if they came so
-    wanted: frozenset[int] = frozenset()  # columns that the user chose by name
 
     @classmethod
     def of_array(cls, values: Array, missing: Bools | None = None) -> "Table":

@@ -83,9 +83,12 @@ def _column(series: Any) -> Column:
         return Column.of_array(values, missing)
     if dtype == nw.Duration:
         return Column.of_array(np.asarray(series.to_numpy(), f"m8[{dtype.time_unit}]"))
-    if dtype.is_temporal() or dtype.is_nested():
-        kind = Kind.DATE if dtype.is_temporal() else Kind.OTHER
-        return Column(kind, np.zeros(len(missing)), missing)
+    if dtype.is_temporal():
+        # A report shows the time on the clock of the column's own zone.
+        local = series.dt.replace_time_zone(None) if getattr(dtype, "time_zone", None) else series
+        return Column(Kind.DATE, np.asarray(local.to_numpy()), missing)
+    if dtype.is_nested():
+        return Column(Kind.OTHER, np.zeros(len(missing)), missing)
     cells = np.fromiter(series.to_list(), object, len(missing))
     if dtype not in (nw.Categorical, nw.Enum):
         return Column.of_cells(cells, missing)

@@ -246,7 +246,7 @@ mod _core {
     #[pymodule_export]
     use super::gromov::{move_gradient, product_gradient};
     #[pymodule_export]
-    use super::learning::{nearest, vote};
+    use super::learning::{grow_trees, nearest, predict_trees};
     #[pymodule_export]
     use super::transport::transport;
     #[pymodule_export]

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.types import Array
+from ..._tables.roles import is_id_name
 from .cells import Cells, is_blank
 from .header import find_header, is_comment, is_note, some_lines
-from .roles import is_id_name
 from .sheet import Row, Sheet, trimmed
 from .source import Options, check_cells
 

@@ -13,7 +13,6 @@ from .binary import arrow_cells, read_npy, read_parquet, read_workbook
 from .cells import COMMA, POINT, Cells, reading
 from .header import some_lines
 from .layout import lay_out
-from .roles import ID, role_of
 from .sheet import ObjectSheet
 from .source import Options, Source
 from .summaries import repeated_headers, totals
@@ -63,12 +62,6 @@ class Table:
         """The columns that pandas made from its index."""
         stored = [] if self.arrow is None else index_columns(self.arrow.schema)
         return [at for at, name in enumerate(self.names) if name in stored]
-
-    def role(self, column: int) -> str:
-        name, missing = self.header[column] if self.header else None, self.options.missing
-        if column in self.index:
-            return ID
-        return role_of(name, self.columns[column], missing, column, len(self.columns))
 
     def number_of(self, row: int) -> int:
         return int(row + 1 if self.lines is None else self.lines[row])

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..._base.types import Array, Bools
 from ..._input import columns as library
-from .roles import BOOLEAN, TEXT, labels_of, truth
+from ..._input.columns import Kind
+from .kinds import labels_of, truth
 from .table import Table
 
 # The share of a column that may be words before it stops being one of numbers.
@@ -12,24 +13,23 @@ MOST_STRAYS = 0.05
 
 
 def columns_of(
-    table: Table, places: list[int], roles: list[str], notes: list[str]
+    table: Table, places: list[int], kinds: list[Kind], notes: list[str]
 ) -> list[library.Column]:
     """A few stray words are reported, and count as missing. Many are an error."""
     columns, strays = [], {}
-    for place, role in zip(places, roles, strict=True):
-        if role == TEXT:
-            levels, codes = labels_of(table.columns[place], table.options.missing)
-            columns.append(library.Column(library.Kind.TEXT, codes, codes < 0, levels))
+    for place, kind in zip(places, kinds, strict=True):
+        if kind is Kind.TEXT:
+            columns.append(labels_of(table.columns[place], table.options.missing))
             continue
         values, is_word = table.numbers(place)
-        if role == BOOLEAN:
+        if kind is Kind.BOOLEAN:
             levels, codes = table.columns[place].take(np.flatnonzero(is_word)).distinct()
             values[is_word] = np.array([truth(level) for level in levels], float)[codes]
             is_word &= np.isnan(values)
         if len(rows := np.flatnonzero(is_word | np.isinf(values))):
             values[rows], strays[place] = np.nan, rows
-        is_boolean = role == BOOLEAN and np.isin(values[~np.isnan(values)], [0, 1]).all()
-        columns.append(library.Column(library.Kind["BOOLEAN" if is_boolean else "NUMBER"], values))
+        is_boolean = kind is Kind.BOOLEAN and np.isin(values[~np.isnan(values)], [0, 1]).all()
+        columns.append(library.Column(Kind.BOOLEAN if is_boolean else Kind.NUMBER, values))
     notes += _about_strays(table, strays)
     return columns
 
@@ -55,7 +55,7 @@ def _about_strays(table: Table, strays: dict[int, Array]) -> list[str]:
 def medians_of(table: Table, names: list[str], columns: list[library.Column]) -> dict[int, float]:
     fill = {}
     for at, column in enumerate(columns):
-        if column.kind is not library.Kind.TEXT:
+        if column.kind is not Kind.TEXT:
             if column.gaps().all():
                 raise ValueError(f"{table.path} has no value to impute {names[at]!r} from")
             fill[at] = float(np.nanmedian(column.values))
@@ -70,7 +70,7 @@ def kept_rows(
     is_mixed: bool,
     notes: list[str],
 ) -> tuple[library.Table, Bools]:
-    numeric = [at for at, column in enumerate(columns) if column.kind is not library.Kind.TEXT]
+    numeric = [at for at, column in enumerate(columns) if column.kind is not Kind.TEXT]
     gaps = np.array([columns[at].gaps() for at in numeric], bool).reshape(-1, table.rows)
     rows, is_kept = np.flatnonzero(gaps.any(axis=0)), np.ones(table.rows, bool)
     if len(rows):
@@ -89,5 +89,4 @@ def kept_rows(
             notes.append(f"{what}; they are not scored, unless you use --impute")
             is_kept[rows] = False
             columns = [column.rows(np.flatnonzero(is_kept)) for column in columns]
-    wanted = frozenset(range(len(columns)))
-    return library.Table(columns, int(is_kept.sum()), names, wanted=wanted), is_kept
+    return library.Table(columns, int(is_kept.sum()), names), is_kept

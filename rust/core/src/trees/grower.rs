@@ -1,10 +1,10 @@
-//! Grows one regression tree on histograms, and sends the held-out rows down it on the way.
+//! Grows one regression tree on histograms.
 
 use std::ops::{Add, Sub};
 
 use fastrand::Rng;
 
-use super::{BINS, Rows};
+use super::{BINS, Rows, Shape, Trees};
 
 #[derive(Clone, Copy, Default)]
 pub struct Sums {
@@ -29,13 +29,6 @@ impl Sub for Sums {
     }
 }
 
-pub struct Shape {
-    pub depth: usize,
-    pub least_leaf: usize,
-    pub tries: usize,
-    pub ridge: f64,
-}
-
 struct Split {
     feature: usize,
     /// The last bin that goes left.
@@ -47,8 +40,8 @@ struct Split {
 pub struct Grower<'a> {
     rows: &'a Rows<'a>,
     shape: Shape,
-    pub random: Rng,
-    pub parts: Vec<f32>,
+    random: Rng,
+    pub trees: Trees,
     pub gains: Vec<f64>,
     features: Vec<usize>,
     /// The residuals of the node in hand, in its order.
@@ -58,12 +51,12 @@ pub struct Grower<'a> {
 }
 
 impl<'a> Grower<'a> {
-    pub fn new(rows: &'a Rows, shape: Shape, seed: u64) -> Self {
+    pub fn new(rows: &'a Rows, shape: Shape) -> Self {
         Self {
             rows,
             shape,
-            random: Rng::with_seed(seed),
-            parts: vec![0.0; rows.len() * rows.features()],
+            random: Rng::with_seed(shape.seed),
+            trees: Trees::default(),
             gains: vec![0.0; rows.features()],
             features: (0..rows.features()).collect(),
             gathered: Vec::new(),
@@ -71,45 +64,38 @@ impl<'a> Grower<'a> {
         }
     }
 
-    /// Takes `step[0]` of the tree off the seen rows' residuals, and adds `step[1]` of it to the
-    /// held rows' scores.
-    pub fn grow(
-        &mut self,
-        [seen, held]: [&mut [u32]; 2],
-        residuals: &mut [Sums],
-        step: [f64; 2],
-        scores: &mut [f64],
-    ) {
-        let total = seen.iter().fold(Sums::default(), |sum, &row| sum + residuals[row as usize]);
-        let (width, mut open) = (self.rows.features(), vec![(seen, held, total, 0)]);
-        while let Some((seen, held, total, depth)) = open.pop() {
-            let value = self.value(total);
-            let split = (depth < self.shape.depth).then(|| self.best_split(seen, residuals, total));
+    /// Adds a tree that is fitted to `sums`, and takes it off the seen rows' residuals.
+    pub fn grow(&mut self, seen: &mut [u32], sums: &[Sums], residuals: &mut [f32]) {
+        let total = seen.iter().fold(Sums::default(), |sum, &row| sum + sums[row as usize]);
+        let root = self.add_leaf(total);
+        self.trees.roots.push(root as u32);
+        let mut open = vec![(root, seen, total, 0)];
+        while let Some((node, seen, total, depth)) = open.pop() {
+            let split = (depth < self.shape.depth).then(|| self.best_split(seen, sums, total));
             let Some(Split { feature, threshold, left, gain }) = split.flatten() else {
                 for &row in &*seen {
-                    let own = &mut residuals[row as usize];
-                    own.residual -= own.weight * value * step[0] as f32;
-                }
-                for &row in &*held {
-                    scores[row as usize] += f64::from(value) * step[1];
+                    residuals[row as usize] -= self.trees.values[node];
                 }
                 continue;
             };
-            self.gains[feature] += f64::from(gain) * step[1];
-            let bins = self.rows.feature(feature);
-            let ([a, b], [c, d]) = (halves(seen, bins, threshold), halves(held, bins, threshold));
-            for (seen, held, sums) in [(a, c, left), (b, d, total - left)] {
-                let change = (self.value(sums) - value) * step[1] as f32;
-                for &row in &*held {
-                    self.parts[row as usize * width + feature] += change;
-                }
-                open.push((seen, held, sums, depth + 1));
+            self.gains[feature] += f64::from(gain);
+            self.trees.links[node] =
+                [feature as u32, u32::from(threshold), self.trees.links.len() as u32];
+            let [low, high] = halves(seen, self.rows.feature(feature), threshold);
+            for (seen, total) in [(low, left), (high, total - left)] {
+                open.push((self.add_leaf(total), seen, total, depth + 1));
             }
         }
     }
 
+    fn add_leaf(&mut self, total: Sums) -> usize {
+        self.trees.values.push(self.shape.rate * self.value(total));
+        self.trees.links.push([0; 3]);
+        self.trees.links.len() - 1
+    }
+
     fn value(&self, sums: Sums) -> f32 {
-        sums.residual / (sums.weight + self.shape.ridge as f32).max(f32::MIN_POSITIVE)
+        sums.residual / (sums.weight + self.shape.ridge).max(f32::MIN_POSITIVE)
     }
 
     fn best_split(&mut self, seen: &[u32], residuals: &[Sums], total: Sums) -> Option<Split> {

@@ -1,14 +1,15 @@
-//! Trees that tell two sides apart, from which the detector learns its cost.
+//! Bags of boosted regression trees, for the detector.
 //!
-//! Every row is scored only by trees that did not see it, and each score is split among the
-//! features: a split earns the change of value that it causes on the row's way down (Saabas).
+//! The rows are dealt into folds, and a bag is grown without each fold. A row is scored by the bags
+//! that left its fold out, so a fitted row and a new one are scored alike. Each score is split among
+//! the features: a split earns the change of value that it causes on the row's way down (Saabas).
 //! General libraries give neither for boosting, and would take most of the detector's time.
 
 mod grower;
 #[cfg(test)]
 mod tests;
 
-use grower::{Grower, Shape, Sums};
+use grower::{Grower, Sums};
 
 use crate::error::require;
 use crate::{Result, Workers};
@@ -17,97 +18,142 @@ use crate::{Result, Workers};
 pub const BINS: usize = 64;
 
 pub struct Rows<'a> {
+    count: usize,
     /// Feature after feature, each row's bin.
     bins: &'a [u8],
-    is_positive: &'a [bool],
-    weights: &'a [f64],
+    /// Deal after deal, each row's fold.
+    folds: &'a [u8],
 }
 
 impl<'a> Rows<'a> {
-    pub fn new(bins: &'a [u8], is_positive: &'a [bool], weights: &'a [f64]) -> Result<Self> {
-        let rows = weights.len();
-        let fits = rows > 0 && is_positive.len() == rows && bins.len().is_multiple_of(rows);
-        require(fits && rows < 1 << 31, "the rows' bins, sides and weights do not match")?;
+    pub fn new(count: usize, bins: &'a [u8], folds: &'a [u8]) -> Result<Self> {
+        let fits = |bytes: &[u8]| !bytes.is_empty() && bytes.len().is_multiple_of(count);
+        require(count < 1 << 31 && fits(bins) && fits(folds), "the bins and folds do not match")?;
         require(bins.iter().all(|&bin| usize::from(bin) < BINS), "a bin is out of range")?;
-        Ok(Self { bins, is_positive, weights })
-    }
-
-    fn len(&self) -> usize {
-        self.weights.len()
+        Ok(Self { count, bins, folds })
     }
 
     fn features(&self) -> usize {
-        self.bins.len() / self.len()
+        self.bins.len() / self.count
     }
 
     fn feature(&self, feature: usize) -> &[u8] {
-        &self.bins[feature * self.len()..][..self.len()]
+        &self.bins[feature * self.count..][..self.count]
     }
 }
 
-/// Bags of boosted trees. A random forest is many bags of one deep tree, at a rate of 1.
+/// A random forest is many deals with one deep tree a bag, at a rate of 1.
 #[derive(Clone, Copy, Debug)]
-pub struct Ensemble {
-    /// The rows are dealt into `folds` this many times, and a bag leaves out one fold.
-    pub deals: usize,
+pub struct Shape {
     pub folds: usize,
     pub rounds: usize,
-    pub rate: f64,
+    pub rate: f32,
     pub depth: usize,
     pub least_leaf: usize,
     /// The features that a node looks at.
     pub tries: usize,
     /// Added to a leaf's weight, which shrinks its value.
-    pub ridge: f64,
+    pub ridge: f32,
+    /// In each round, this share of the residuals is cut back to the size of the next (Huber).
+    pub clipped: f32,
     pub seed: u64,
 }
 
-pub struct Votes {
-    /// Per row, the estimated chance that it is positive, less that of its bags' rows as a whole.
-    pub scores: Vec<f64>,
-    /// Row after row, each feature's part in the score.
-    pub parts: Vec<f32>,
-    /// Per feature, how much its splits lowered the squared error.
-    pub gains: Vec<f64>,
+/// A node's feature, the last bin that goes left, and its left child, which is 0 at a leaf. The
+/// right child follows the left.
+pub type Link = [u32; 3];
+
+#[derive(Default)]
+pub struct Trees {
+    /// By deal, fold and round.
+    pub roots: Vec<u32>,
+    pub links: Vec<Link>,
+    pub values: Vec<f32>,
 }
 
-pub fn vote(rows: &Rows, ensemble: Ensemble, workers: &mut Workers) -> Result<Votes> {
-    let Ensemble { deals, folds, rounds, rate, depth, least_leaf, tries, ridge, seed } = ensemble;
-    require(deals > 0 && folds > 1, "an ensemble needs a deal and two folds")?;
-    let mut grower = Grower::new(rows, Shape { depth, least_leaf, tries, ridge }, seed);
-    let mut order: Vec<u32> = (0..rows.len() as u32).collect();
-    let (mut scores, mut residuals) = (vec![0.0; rows.len()], vec![Sums::default(); rows.len()]);
-    for _ in 0..deals {
-        // Each fold gets its share of either side.
-        grower.random.shuffle(&mut order);
-        order.sort_by_key(|&row| rows.is_positive[row as usize]);
-        for fold in 0..folds {
-            let part = |is_held: bool| -> Vec<u32> {
-                let dealt =
-                    order.iter().enumerate().filter(|(at, _)| (at % folds == fold) == is_held);
-                dealt.map(|(_, &row)| row).collect()
-            };
-            let (mut seen, mut held) = (part(false), part(true));
-            centre(rows, &seen, &mut residuals);
-            for _ in 0..rounds {
-                let step = [rate, rate / deals as f64];
-                grower.grow([&mut seen, &mut held], &mut residuals, step, &mut scores);
-                workers.tick(8 * rows.len() * tries)?;
+/// The trees, and per feature how much its splits lowered the squared error.
+pub fn grow(
+    rows: &Rows,
+    [targets, weights]: [&[f64]; 2],
+    shape: Shape,
+    workers: &mut Workers,
+) -> Result<(Trees, Vec<f64>)> {
+    require(targets.len() == rows.count && weights.len() == rows.count, "a row has no target")?;
+    require((0.0..1.0).contains(&shape.clipped), "the clipped share is out of range")?;
+    let mut grower = Grower::new(rows, shape);
+    let (mut sums, mut sizes) = (vec![Sums::default(); rows.count], Vec::new());
+    for deal in rows.folds.chunks(rows.count) {
+        for fold in 0..shape.folds {
+            let is_seen = |&row: &u32| usize::from(deal[row as usize]) != fold;
+            let mut seen: Vec<u32> = (0..rows.count as u32).filter(is_seen).collect();
+            let mut residuals: Vec<f32> = targets.iter().map(|&target| target as f32).collect();
+            for _ in 0..shape.rounds {
+                let most = clipping_size(&seen, &residuals, shape.clipped, &mut sizes);
+                for row in seen.iter().map(|&row| row as usize) {
+                    let (residual, weight) = (residuals[row].min(most).max(-most), weights[row]);
+                    sums[row] = Sums { residual: weight as f32 * residual, weight: weight as f32 };
+                }
+                grower.grow(&mut seen, &sums, &mut residuals);
+                workers.tick(8 * rows.count * shape.tries)?;
             }
         }
     }
-    Ok(Votes { scores, parts: grower.parts, gains: grower.gains })
+    Ok((grower.trees, grower.gains))
 }
 
-/// Each row's side less their mean, times its weight.
-fn centre(rows: &Rows, seen: &[u32], residuals: &mut [Sums]) {
-    let each = || seen.iter().map(|&row| row as usize);
-    let side = |row: usize| f64::from(u8::from(rows.is_positive[row]));
-    let total: f64 = each().map(|row| rows.weights[row]).sum();
-    let mean = each().map(|row| rows.weights[row] * side(row)).sum::<f64>() / total;
-    for row in each() {
-        let weight = rows.weights[row];
-        residuals[row] =
-            Sums { residual: (weight * (side(row) - mean)) as f32, weight: weight as f32 };
+fn clipping_size(seen: &[u32], residuals: &[f32], share: f32, sizes: &mut Vec<f32>) -> f32 {
+    let clipped = (share * seen.len() as f32) as usize;
+    if clipped == 0 {
+        return f32::INFINITY;
+    }
+    sizes.clear();
+    sizes.extend(seen.iter().map(|&row| residuals[row as usize].abs()));
+    *sizes.select_nth_unstable_by((seen.len() - 1).saturating_sub(clipped), f32::total_cmp).1
+}
+
+/// Per row, the mean over the deals; and row after row, each feature's part in it.
+pub fn predict(
+    trees: &Trees,
+    folds: usize,
+    rows: &Rows,
+    workers: &mut Workers,
+) -> Result<(Vec<f64>, Vec<f32>)> {
+    let (deals, width) = (rows.folds.len() / rows.count, rows.features());
+    require(trees.fit(deals * folds, width), "the trees are damaged, or are for other rows")?;
+    require(rows.folds.iter().all(|&fold| usize::from(fold) < folds), "a fold is out of range")?;
+    let (rounds, share) = (trees.roots.len() / (deals * folds), 1.0 / deals as f32);
+    let (mut scores, mut parts) = (vec![0.0; rows.count], vec![0.0; rows.count * width]);
+    for (deal, dealt) in rows.folds.chunks(rows.count).enumerate() {
+        for (row, &fold) in dealt.iter().enumerate() {
+            for &root in &trees.roots[(deal * folds + usize::from(fold)) * rounds..][..rounds] {
+                let mut node = root as usize;
+                while let [feature, threshold, left @ 1..=u32::MAX] = trees.links[node] {
+                    let bin = u32::from(rows.bins[feature as usize * rows.count + row]);
+                    let next = left as usize + usize::from(bin > threshold);
+                    let change = trees.values[next] - trees.values[node];
+                    parts[row * width + feature as usize] += share * change;
+                    node = next;
+                }
+                scores[row] += f64::from(share * trees.values[node]);
+            }
+            workers.tick(16 * rounds)?;
+        }
+    }
+    Ok((scores, parts))
+}
+
+impl Trees {
+    /// Whether every walk down stays in range, and ends.
+    fn fit(&self, bags: usize, features: usize) -> bool {
+        let nodes = self.links.len();
+        let leads_on = |(node, &[feature, _, left]): (usize, &Link)| {
+            left == 0
+                || ((node + 1..nodes - 1).contains(&(left as usize)) && feature < features as u32)
+        };
+        bags > 0
+            && self.roots.len().is_multiple_of(bags)
+            && self.values.len() == nodes
+            && self.roots.iter().all(|&root| (root as usize) < nodes)
+            && self.links.iter().enumerate().all(leads_on)
     }
 }

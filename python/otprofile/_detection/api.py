@@ -1,0 +1,147 @@
+"""Outliers and positive-unlabelled learning: one method, read from either end."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from .._base.control import controlled
+from .._base.types import Number, Weights
+from .._input.metrics import Metric
+from .._solve.engine import Settings
+from .._tables.problem import Given, Seed
+from .detect import detect
+from .options import Options
+from .results import Detection, PUResult, as_pu
+from .scores.geometry import Geometry
+
+
+def detect_outliers(
+    sample: Any,
+    reference: Any,
+    *,
+    method: str = "calibrated",
+    inlier_mass: float | None = None,
+    fdr: float | None = None,
+    metric: Metric = "euclidean",
+    scale: str | None = "auto",
+    tolerance: Number | None = None,
+    delta: Number | None = None,
+    random_state: Seed = 0,
+    sample_weight: Weights = None,
+    reference_weight: Weights = None,
+    rule_options: Mapping[str, float] | None = None,
+    batch_size: int | None = None,
+    max_memory: float | None = None,
+    n_jobs: int | None = None,
+    n_threads: int | None = None,
+    progress: bool | None = None,
+    categorical: Any = None,
+    ignore: Any = None,
+    columns: Any = None,
+    allow_drift: bool = False,
+) -> Detection:
+    """Finds the rows of `sample` that `reference` does not account for, and how many there are.
+
+    A label depends on the whole sample: fifty copies of an ordinary row are an anomaly.
+
+    Args:
+        sample: (n, d) suspect rows: an array, or a pandas, Polars or Arrow table. It may have text,
+            categories, booleans and gaps. The columns of two tables are matched by name.
+        reference: (m, d) clean rows. Calibration needs at least 10, and gains from hundreds.
+        method: "calibrated" hides reference rows in the sample to learn what an inlier looks like,
+            and leaves a clean sample alone. "knee" and "jump" are the paper's rules, which nearly
+            always cut somewhere.
+        inlier_mass: The share of inliers, if it is known.
+        fdr: Flag so that at most this share of the flags is expected to be false. By default the
+            cut weighs false flags against misses.
+        metric: As in `solve_sample`.
+        scale: "auto" scales each column robustly and learns its weight; the paper's rules take it
+            as "standard". "standard" and "minmax" scale the pooled columns. With `None`, or a
+            metric other than `euclidean`, `sqeuclidean`, `cityblock` and `chebyshev`, the columns
+            are your own numbers, and text or a gap is an error.
+        tolerance: As in `solve`. Rows that are used up on one chord get the same slope.
+        delta: Selects the approximate solver, in units of the scaled cost.
+        random_state: The seed of all shuffles. The order of distinct rows never matters.
+        sample_weight: How much each row counts in the share and the cut.
+        reference_weight: How much of the clean distribution each reference row stands for.
+        rule_options: Keyword arguments for `find_knee` or `find_jump`.
+        batch_size: Calibrate random batches of at most this many rows, each by itself. By default
+            the detector learns once: from the whole sample, or from a random part of one that has
+            more than 20,000 rows.
+        max_memory: As in `solve_sample`, like `n_threads` and `progress`.
+        n_jobs: Folds and batches at a time, as in `solve_many`.
+        categorical: The labels or positions of numeric columns that are codes.
+        ignore: Columns to leave out. Identifiers, counters, free text and dates are by default.
+        columns: The columns to use, whatever they look like.
+        allow_drift: If true, a change of the whole sample is no outlier. Only rows that stand out
+            from the sample's own bulk, too, are flagged, and `drift` comes without a warning.
+
+    Returns:
+        The flags, scores and p-values of the n rows, the share of inliers, and the reasons.
+
+    Example:
+        >>> rng = np.random.default_rng(0)
+        >>> sample, reference = rng.normal(size=(2, 300, 4))
+        >>> sample[:30] += 6
+        >>> bool(detect_outliers(sample, reference).is_outlier[:30].all())
+        True
+    """
+    options = Options(
+        method, inlier_mass, "inlier_mass", fdr, rule_options, batch_size, allow_drift, n_jobs
+    )
+    geometry = Geometry.read(
+        method, metric, scale, Settings(delta, tolerance=tolerance), max_memory
+    )
+    given = Given((sample, reference), (sample_weight, reference_weight), ("sample", "reference"))
+    choices = geometry.choices(categorical, ignore, columns)
+    with controlled(n_threads, progress) as control:
+        return detect(given, choices, geometry, options, random_state, control)
+
+
+def classify_pu(
+    unlabeled: Any,
+    positives: Any,
+    *,
+    prior: float | None = None,
+    method: str = "calibrated",
+    fdr: float | None = None,
+    metric: Metric = "euclidean",
+    scale: str | None = "auto",
+    tolerance: Number | None = None,
+    delta: Number | None = None,
+    random_state: Seed = 0,
+    unlabeled_weight: Weights = None,
+    positives_weight: Weights = None,
+    rule_options: Mapping[str, float] | None = None,
+    batch_size: int | None = None,
+    max_memory: float | None = None,
+    n_jobs: int | None = None,
+    n_threads: int | None = None,
+    progress: bool | None = None,
+    categorical: Any = None,
+    ignore: Any = None,
+    columns: Any = None,
+    allow_drift: bool = False,
+) -> PUResult:
+    """Finds the positives among `unlabeled`: the inliers, with `positives` as the reference.
+
+    The labelled positives must be a random draw from all positives. The other arguments are as in
+    `detect_outliers`.
+
+    Args:
+        unlabeled: (n, d) rows of both classes.
+        positives: (m, d) rows known to be positive.
+        prior: The positive share of `unlabeled`, if it is known.
+        fdr: Bounds the expected share of positives among the rows that are called negative.
+
+    Returns:
+        The labels and scores of the n rows, and the prior.
+    """
+    options = Options(method, prior, "prior", fdr, rule_options, batch_size, allow_drift, n_jobs)
+    geometry = Geometry.read(
+        method, metric, scale, Settings(delta, tolerance=tolerance), max_memory
+    )
+    weights = unlabeled_weight, positives_weight
+    given = Given((unlabeled, positives), weights, ("unlabeled", "positives"))
+    choices = geometry.choices(categorical, ignore, columns)
+    with controlled(n_threads, progress) as control:
+        return as_pu(detect(given, choices, geometry, options, random_state, control))

@@ -1,0 +1,118 @@
+"""Which rows? The default cut, and the cuts that a user can ask for.
+
+With F(t) the share of the sample whose p-value is at most t, and π the share of inliers, a cut at t
+has a share πt of false flags and F(t) − πt of right ones.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.pickles import stored_as
+from ..._base.types import Array, Bools, Floats
+from ..._tables.precision import NOISE
+from ..calibration.hidden import Verdicts, effective_size
+from ..scores.bulk import BULK
+from ..scores.cells import LEAST_TAIL
+from .share import Share, inlier_share
+from .significance import LEVEL, chance_if_clean
+
+# The share of clean samples that may have a gross row, by the tails' models. A tenth of `LEVEL`.
+_GROSS_LEVEL = 0.005
+# The share of clean samples that may get more than a few flags: `LEVEL` of the rows, or a handful.
+STRONG_LEVEL = 0.002
+# A false flag costs this many misses, so a row is flagged if its chance to be an outlier is above
+# 3 in 8. That is half of a usual F1, where F1 is best (Lipton, Elkan and Naryanaswamy, 2014).
+_FALSE_FLAG = 0.6
+# A cut must gain this many standard errors, since the best of many cuts is flattered. Measured.
+_MARGIN = 0.5
+
+
+@stored_as("evidence")
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What a result keeps, to be cut again."""
+
+    p_values: Floats
+    scores: Floats
+    is_gross: Bools
+    weights: Floats  # add up to 1
+    # The first release's results have these defaults.
+    null_share: float = 1.0  # of the rows, erring high
+    gross_is_discovered: bool = False
+
+    def copied(self, stands_for: Array, weights: Floats) -> "Evidence":
+        """For all rows, from those that stand for them."""
+        names = "p_values", "scores", "is_gross"
+        rows = {name: getattr(self, name)[stands_for] for name in names}
+        return replace(self, **rows, weights=weights / weights.sum())
+
+    def discoveries(self, fdr: float) -> Bools:
+        """Benjamini and Hochberg's procedure, adapted to the share of inliers as by Storey."""
+        ranked = np.sort(self.p_values)
+        passes = ranked * self.null_share <= fdr * np.arange(1, len(ranked) + 1) / len(ranked)
+        passes &= ranked <= max(fdr, 1 / 2)
+        found = self.p_values <= ranked[passes].max(initial=0)
+        return np.asarray(found | (self.is_gross & self.gross_is_discovered))
+
+    def beyond(self, share: float) -> Bools:
+        """Flags the rows that lie mostly above the lowest-scoring `share` of the weight."""
+        order = np.argsort(self.scores, kind="stable")
+        middles = np.empty(len(order))
+        middles[order] = np.cumsum(self.weights[order]) - self.weights[order] / 2
+        return np.asarray(middles > share * (1 + len(order) * NOISE))
+
+
+class Decision(NamedTuple):
+    evidence: Evidence
+    flags: Bools
+    share: Share
+
+
+def decide(verdicts: Verdicts, weights: Floats, hidden: float, drifts: bool = False) -> Decision:
+    """`hidden` is the number of hidden rows. If the sample `drifts`, its bulk is no evidence."""
+    p_values, weights = verdicts.p_values, weights / weights.sum()
+    rows, is_gross = effective_size(weights), gross_rows(verdicts.surprises)
+    scores = np.where(is_gross, 2 + verdicts.scores, verdicts.scores)
+    null_share = min(2 * (np.mean(p_values > 1 / 2) + 1 / len(weights) + 1 / hidden), 1)
+    evidence = Evidence(p_values, scores, is_gross, weights, 1 if drifts else null_share, True)
+
+    chance = chance_if_clean(p_values, weights, rows, hidden)
+    few = max(LEVEL, (LEAST_TAIL + 1) / rows)
+    most = 0 if chance > LEVEL else few if chance > STRONG_LEVEL else 1
+    share = inlier_share(p_values, weights, rows, hidden)
+    if drifts:
+        most = min(most, 1 - BULK)
+    inliers = 1 if drifts else share.estimate
+    flags = is_gross | best_cut(evidence, inliers, 1 / rows + 1 / hidden, most)
+    estimate = 1.0 if not most else 1 - weights[flags].sum() if drifts else share.estimate
+    estimate = float(np.clip(estimate, 0, max(1 - weights[is_gross].sum(), 0)))
+    return Decision(
+        evidence, flags, Share(estimate, min(share.low, estimate), max(share.high, estimate))
+    )
+
+
+def gross_rows(surprises: Floats) -> Bools:
+    """By Benjamini and Hochberg's procedure: beside others that are gross, a row needs less."""
+    ranked = np.sort(surprises)[::-1]
+    needed = np.log(len(ranked) / _GROSS_LEVEL / np.arange(1, len(ranked) + 1))
+    return np.asarray(surprises >= ranked[ranked > needed].min(initial=np.inf))
+
+
+def best_cut(evidence: Evidence, inliers: float, variance: float, most: float) -> Bools:
+    """The top rows, up to a share `most`, with the least expected cost of errors.
+
+    The variance of F(t) is `variance × t`.
+    """
+    order = np.argsort(-evidence.scores, kind="stable")
+    levels = np.maximum.accumulate(
+        np.append(0, evidence.p_values[order] * ~evidence.is_gross[order])
+    )
+    flagged = np.append(0, np.cumsum(evidence.weights[order]))
+    false = inliers * levels
+    gains = flagged - (1 + _FALSE_FLAG) * false - _MARGIN * inliers * np.sqrt(variance * levels)
+    count = np.argmax(np.where(flagged <= most * (1 + len(order) * NOISE), gains, -np.inf))
+    # Rows that tie share their fate.
+    lowest = evidence.scores[order[count - 1]] if count else np.inf
+    return np.asarray(evidence.scores >= lowest)

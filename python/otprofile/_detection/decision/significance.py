@@ -1,0 +1,68 @@
+"""Is anything there? A permutation test of the sample's ranks among the hidden rows.
+
+With F(t) the share of p-values up to t, the statistic is the integral of (F(t) − t) / t up to a
+depth: Fisher's sum of −log p, over the p-values below that depth alone. A shallow depth shows a few
+clear outliers, and a deep one many mild ones, so the best depth counts (the omnibus TFisher test
+of Zhang, Tong, Landers and Wu, 2020). In a clean sample every order of its rows and the hidden ones
+is as likely, which gives the statistic's distribution for any data.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.types import Array, Floats
+
+# The share of clean samples in which the test may find something: the usual 5 %.
+LEVEL = 0.05
+# Random orders that are drawn. A chance of 0.002 is then known to a fifth.
+DRAWS = 10_000
+# Outliers that score below the reference's median cannot be found anyway.
+_DEPTH = 1 / 2
+
+
+class _Null(NamedTuple):
+    levels: Floats
+    widths: Floats  # of the levels' steps, in log t
+    units: Floats  # per depth, the statistic that chance exceeds at `LEVEL`
+    best: Floats  # per draw, in rising order
+
+
+def shares_below(p_values: Floats, weights: Floats, levels: Floats) -> Floats:
+    """F at each of the rising `levels`. The weights add up to 1."""
+    bins = np.bincount(np.searchsorted(levels, p_values), weights, len(levels) + 1)
+    return np.cumsum(bins, dtype=float)[:-1]
+
+
+def random_counts(rows: int, gaps: Array, rates: Floats | float = 1) -> Array:
+    """(draws, bins): a clean sample's rows in bins that span so many gaps between hidden rows."""
+    rng = np.random.default_rng(0)
+    masses = rates * rng.gamma(gaps, size=(DRAWS, len(gaps)))
+    return rng.multinomial(rows, masses / masses.sum(axis=1, keepdims=True))
+
+
+def chance_if_clean(p_values: Floats, weights: Floats, rows: float, hidden: float) -> float:
+    """Of ranks as high as these. `rows` and `hidden` are counts of rows of equal weight."""
+    null = _null(max(round(rows), 1), round(hidden))
+    half_rank = 1 / 2 / (hidden + 1)
+    found = _areas(shares_below(p_values, weights, null.levels + half_rank), null)
+    best = (found / null.units).max()
+    is_as_high = (null.best >= best) | np.isclose(null.best, best)
+    return float((1 + is_as_high.sum()) / (1 + DRAWS))
+
+
+def _areas(below: Floats, null: _Null) -> Floats:
+    return np.cumsum((below - null.levels) * null.widths, axis=-1)
+
+
+@lru_cache
+def _null(rows: int, hidden: int) -> _Null:
+    deepest = int(_DEPTH * (hidden + 1))
+    ranks = np.unique(np.geomspace(1, deepest, 2 * deepest.bit_length()).round())
+    counts = random_counts(rows, np.diff(ranks, prepend=0, append=hidden + 1))
+    widths = np.diff(np.log(ranks), append=np.log(ranks[-1] * np.sqrt(2)))
+    null = _Null(ranks / (hidden + 1), widths, np.empty(0), np.empty(0))
+    areas = _areas(np.cumsum(counts, axis=1)[:, :-1] / rows, null)
+    units = np.maximum(np.quantile(areas, 1 - LEVEL, axis=0), areas.std(axis=0))
+    return null._replace(units=units, best=np.sort((areas / units).max(axis=1)))

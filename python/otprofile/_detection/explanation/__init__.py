@@ -1,0 +1,1 @@
+"""Why a row stands out, in shares, in words and on a page."""

@@ -1,0 +1,158 @@
+"""Why a row stands out: each column's share, and the same in words."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._base.pickles import stored_as
+from ..._base.types import Array, Bools, Floats
+from ..._input.columns import Table
+from ..._tables.schema import Schema
+from ..scores.embedding import TAIL
+from .blame import MOST_CELLS
+
+# Significant digits: of a cell, which are float32's; and of an estimate.
+_DIGITS = 7
+_ROUGH = 3
+# Numbers of these sizes are written without an exponent, as by `repr`.
+_POSITIONAL = 1e-4, 1e15
+
+
+@stored_as("explanation")
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """What a result keeps of its tables."""
+
+    schema: Schema
+    sample: Floats
+    reference: Floats
+    nearest: Array  # per sample row, the closest reference row
+    contributions: Floats
+    # The second release's results have these defaults.
+    expected: Floats | None = None  # per cell; NaN unless its row suggests another value
+    sources: Mapping[int, list[int]] | None = None  # per column, those that it is expected from
+    keys: tuple[Any, ...] | None = None  # the identifiers and dates, as by `Table.kept`
+
+    def importances(self, flags: Bools, scores: Floats) -> Floats:
+        """The mean over the flagged rows, or over the top 5 % if none is flagged."""
+        rows = flags if flags.any() else scores >= np.quantile(scores, 1 - TAIL)
+        return np.asarray(self.contributions.mean(axis=0, where=rows[:, None]))
+
+    def guilty(self, row: int) -> list[int]:
+        """The leading columns of a row."""
+        shares = self.contributions[row]
+        leading = np.argsort(-shares, kind="stable")[:MOST_CELLS]
+        return [int(at) for at in leading if shares[at] >= shares.max() / 2]
+
+    def reasons(self, rows: Array) -> list[str]:
+        """For example `total 3.1 (about 41 expected from fare and tip)`."""
+        habits: dict[int, _Habit] = {}
+
+        def clause(row: int, column: int) -> str:
+            if column not in habits:
+                habits[column] = _Habit(self.schema, column, self.reference[:, column])
+            cell = self.sample[row, column]
+            remark = self._expectation(row, column) or habits[column].remark(
+                cell, self.reference[self.nearest[row], column]
+            )
+            return f"{self.schema.labels[column]} {self.shown(column, cell)} ({remark})"
+
+        return ["; ".join(clause(row, at) for at in self.guilty(row)) for row in rows.tolist()]
+
+    def shown(self, column: int, cell: float) -> str:
+        return shown(self.schema.value(column, cell))
+
+    def instead(self, row: int, column: int) -> str | None:
+        """The value that the row suggests for an odd cell."""
+        if self.expected is None or not np.isfinite(value := self.expected[row, column]):
+            return None
+        if self.schema.levels[column] is not None:
+            return self.shown(column, value)
+        # Enough digits to tell it from the cell.
+        gap = abs(value - self.sample[row, column])
+        return shown(float(value), digits_for(abs(value), gap))
+
+    def lookup(self, rows: Array) -> list[tuple[str, list[str]]]:
+        """The identifiers and dates of some rows, by column."""
+        table = Table.restored(self.keys or ([], 0))
+        return [
+            (str(table.label(at)), [key_text(column.cell(row)) for row in rows.tolist()])
+            for at, column in enumerate(table.columns)
+        ]
+
+    def _expectation(self, row: int, column: int) -> str | None:
+        if (value := self.instead(row, column)) is None:
+            return None
+        if self.schema.levels[column] is not None:
+            return f"never in the reference; {value}?"
+        if not (
+            names := [str(self.schema.labels[at]) for at in (self.sources or {}).get(column, [])]
+        ):
+            return None
+        sources = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+        return f"about {value} expected from {sources}"
+
+
+def leading_sources(effects: Floats) -> list[int]:
+    """The columns that move a prediction by a tenth of its column's spread or more."""
+    return [int(at) for at in np.argsort(-effects)[:MOST_CELLS] if effects[at] > (2 * TAIL) ** 2]
+
+
+def key_text(cell: Any) -> str:
+    if isinstance(cell, np.datetime64):
+        return str(np.datetime_as_string(cell, "auto")).replace("T", " ")
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else str(cell)
+
+
+def digits_for(size: float, step: float) -> int:
+    """With which a number of this size shows such a step."""
+    return _ROUGH + int(np.log10(max(size / (step or np.inf), 1)))
+
+
+def shown(value: Any, digits: int = _DIGITS) -> str:
+    if value is None:
+        return "missing"
+    if not isinstance(value, float):
+        return str(value)
+    if value and not _POSITIONAL[0] <= abs(value) < _POSITIONAL[1]:
+        return f"{value:.{digits}g}"
+    digits = max(digits, len(str(int(abs(value)))))
+    return np.format_float_positional(value, digits, fractional=False, trim="-")
+
+
+class _Habit:
+    """What the reference usually has in one column."""
+
+    def __init__(self, schema: Schema, column: int, cells: Floats) -> None:
+        self._schema, self._column = schema, column
+        present = cells[~np.isnan(cells)]
+        self._gaps = 1 - len(present) / len(cells)
+        values, counts = np.unique(present, return_counts=True)
+        self._is_range = schema.levels[column] is None and len(values) > 2
+        self._shares = {} if self._is_range else dict(zip(values, counts / len(cells), strict=True))
+        self._usual = "always missing"
+        if self._is_range:
+            ends = np.quantile(present, [TAIL / 2, 1 - TAIL / 2], method="nearest")
+            self._low, self._high = ends.tolist()
+            digits = digits_for(np.abs(ends).max(), self._high - self._low)
+            texts = dict.fromkeys(shown(it, digits) for it in (self._low, self._high))
+            self._usual = "usually " + " to ".join(texts)
+        elif len(values):
+            self._usual = f"usually {shown(schema.value(column, values[counts.argmax()]))}"
+
+    def remark(self, cell: float, counterpart: float) -> str:
+        if self._is_range and not np.isnan(cell):
+            if not self._low <= cell <= self._high:
+                return self._usual
+            other = shown(self._schema.value(self._column, counterpart))
+            if cell == counterpart:
+                return f"{self._usual}, but seldom with the rest of this row"
+            return f"{other} in the nearest reference row"
+        share = self._gaps if np.isnan(cell) else self._shares.get(cell, 0)
+        if not share:
+            return f"never in the reference, {self._usual}"
+        return f"in {share:.{0 if share > 2 * TAIL else 1}%} of the reference"

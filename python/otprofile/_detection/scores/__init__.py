@@ -1,0 +1,1 @@
+"""How outlying a row is. Each score is fitted and applied as `protocol` says."""

@@ -1,0 +1,51 @@
+"""How far a row lies from the bulk of its own side. It asks nothing of the other side."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._base.control import Control
+from ..._base.types import Array, Floats
+from ..._input.metrics import Metric, nearest
+from .embedding import Embedding
+from .geometry import as_distances
+from .neighbours import parts_of
+from .protocol import Rows, Scored
+
+# Where drift is allowed, this share of the sample is taken to be right. Measured.
+BULK = 0.85
+# Distances are taken to this many rows of a side, for speed.
+_ANCHORS = 300
+
+
+@dataclass(frozen=True)
+class Bulk:
+    """The distance that takes in the share `1 − BULK` of a side, over the side's usual one.
+
+    A group of outliers that is smaller than that cannot vouch for itself.
+    """
+
+    anchors: Floats
+    unit: float
+    embedding: Embedding
+    metric: Metric
+
+    @classmethod
+    def fit(cls, points: Floats, embedding: Embedding, metric: Metric, control: Control) -> "Bulk":
+        """From rows in random order."""
+        anchors = points[:_ANCHORS]
+        reach = _reach(anchors, anchors, metric, control)[1]
+        return cls(anchors, float(np.median(reach) or reach.mean() or 1), embedding, metric)
+
+    def __call__(self, rows: Rows, control: Control) -> Scored:
+        found, reach = _reach(rows.points, self.anchors, self.metric, control)
+        with np.errstate(over="ignore"):
+            values = np.log1p(np.minimum(reach / self.unit, np.finfo(float).max))
+        return Scored(values, parts_of(rows, rows.points - self.anchors[found], self.embedding))
+
+
+def _reach(
+    points: Floats, anchors: Floats, metric: Metric, control: Control
+) -> tuple[Array, Floats]:
+    found, costs = nearest(points, anchors, metric, int((1 - BULK) * len(anchors)) + 2, control)
+    return found[:, -1], as_distances(costs[:, -1], metric)

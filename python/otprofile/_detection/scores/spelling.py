@@ -1,0 +1,56 @@
+"""Which words of a column are one slip of the keyboard apart."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from enum import IntEnum
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+
+from ..._base.types import Array
+
+# Longer texts are compared by case and spaces alone, for speed.
+_LONGEST = 64
+# Of the words that differ in one and the same place, the commonest this many are paired, for speed.
+_MOST_ALIKE = 32
+
+
+class Slip(IntEnum):
+    CASE = 0  # or spaces
+    SWAPPED = 1  # two letters side by side
+    CHANGED = 2
+    DROPPED = 3  # or added
+
+
+def near_words(levels: Sequence[Any]) -> Array:
+    """(pairs, 3): two words, and the slip between them. The commonest level is first.
+
+    The slips are Damerau's (1964), who found that they make four in five misspellings.
+    """
+    words = {level: at for at, level in enumerate(levels) if isinstance(level, str)}
+    groups: dict[tuple[Any, ...], list[int]] = defaultdict(list)
+    pairs = []
+    for word, at in words.items():
+        for key in _keys(word):
+            groups[key].append(at)
+        for shorter in {word[:cut] + word[cut + 1 :] for cut in _places(word)} & words.keys():
+            pairs += [(at, words[shorter], Slip.DROPPED), (words[shorter], at, Slip.DROPPED)]
+    for key, members in groups.items():
+        common, others = members[:_MOST_ALIKE], members[_MOST_ALIKE:]
+        pairs += [(*pair, key[0]) for pair in permutations(common, 2)]
+        pairs += [(other, common[0], key[0]) for other in others]
+    return np.array(pairs, np.intp).reshape(-1, 3)
+
+
+def _places(word: str) -> range:
+    return range(len(word) if len(word) <= _LONGEST else 0)
+
+
+def _keys(word: str) -> Iterator[tuple[Any, ...]]:
+    """Two words share a key if they are one slip of its kind apart."""
+    yield Slip.CASE, "".join(word.casefold().split())
+    for at in _places(word):
+        yield Slip.CHANGED, word[:at], word[at + 1 :]
+        if len(pair := set(word[at : at + 2])) == 2:
+            yield Slip.SWAPPED, word[:at], min(pair), max(pair), word[at + 2 :]

@@ -1,0 +1,1 @@
+"""Two tables as cells: what their columns mean, their precision, copies and likely mistakes."""

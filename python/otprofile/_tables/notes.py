@@ -1,0 +1,43 @@
+"""Sentences for the user about a run."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+# As many as fit a line or two.
+_MOST_NAMES = 12
+
+
+class Notes:
+    def __init__(self) -> None:
+        self.sentences: list[str] = []
+        self._doubts: list[str] = []
+
+    def add(self, sentence: str) -> None:
+        self.sentences.append(sentence)
+
+    def doubt(self, sentence: str) -> None:
+        """A note that casts doubt on the result."""
+        self.add(sentence)
+        self._doubts.append(sentence)
+
+    def headline(self, sentence: str, *, is_doubt: bool) -> None:
+        """A note that comes before all others."""
+        self.sentences.insert(0, sentence)
+        self._doubts[:0] = [sentence] * is_doubt
+
+    def warn(self) -> None:
+        """Issues the doubts as warnings from the caller's own line."""
+        frame, depth = sys._getframe(), 1
+        while frame.f_back and frame.f_globals.get("__name__", "").startswith("otprofile."):
+            frame, depth = frame.f_back, depth + 1
+        for sentence in self._doubts:
+            warnings.warn(sentence, UserWarning, stacklevel=depth)
+
+
+def listed(labels: Sequence[Any], noun: str = "column") -> str:
+    names = ", ".join(map(repr, labels[:_MOST_NAMES]))
+    if len(labels) > _MOST_NAMES:
+        names += f" and {len(labels) - _MOST_NAMES:,} more"
+    return f"{noun}{'s' * (len(labels) > 1)} {names}" if noun else names
