@@ -86,7 +86,7 @@ def detect_outliers(
         True
     """
     options = Options(
-        method, inlier_mass, "inlier_mass", fdr, rule_options, batch_size, allow_drift, n_jobs
+        method, inlier_mass, False, fdr, rule_options, batch_size, allow_drift, n_jobs
     )
     geometry = Geometry.read(
         method, metric, scale, Settings(delta, tolerance=tolerance), max_memory
@@ -136,7 +136,7 @@ def classify_pu(
     Returns:
         The labels and scores of the n rows, and the prior.
     """
-    options = Options(method, prior, "prior", fdr, rule_options, batch_size, allow_drift, n_jobs)
+    options = Options(method, prior, True, fdr, rule_options, batch_size, allow_drift, n_jobs)
     geometry = Geometry.read(
         method, metric, scale, Settings(delta, tolerance=tolerance), max_memory
     )

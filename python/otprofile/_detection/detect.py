@@ -61,7 +61,7 @@ def _calibrated(
     drifts, strict = options.allow_drift, replace(options, allow_drift=False)
     first = _JUDGING / (1 + drifts)
     judged, learned = judge(problem, rows, geometry, strict, rng, control.part(0, first))
-    drift = _drift(problem, judged, weights, learned.hidden)
+    drift = _drift(problem, judged, weights, learned.hidden, options)
     if drift:
         notes.headline(sentence_about(drift, problem.names, drifts), is_doubt=not drifts)
     if drifts:
@@ -100,8 +100,11 @@ def _calibrated(
     return result if options.fdr is None else result.with_fdr(options.fdr)
 
 
-def _drift(problem: Problem, judged: Judged, weights: Floats, hidden: float) -> Drift | None:
-    share = lacking_share(judged.verdicts.p_values, weights, effective_size(weights), hidden)
+def _drift(
+    problem: Problem, judged: Judged, weights: Floats, hidden: float, options: Options
+) -> Drift | None:
+    p_values, rows = judged.verdicts.p_values, effective_size(weights)
+    share = lacking_share(p_values, weights, rows, hidden, not options.is_pu)
     if share is None:
         return None
     sides = problem.sample[problem.sample_weights > 0], problem.reference[problem.known]

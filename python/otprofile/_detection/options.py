@@ -15,7 +15,7 @@ METHODS = ("calibrated", "knee", "jump")
 class Options:
     method: str
     share: float | None
-    share_name: str
+    is_pu: bool
     fdr: float | None
     rule_options: Mapping[str, float] | None
     batch_size: int | None
@@ -44,6 +44,10 @@ class Options:
                 raise ValueError(f"{name} needs method='calibrated'")
         if self.batch_size is not None:
             count(self.batch_size, "batch_size", 1)
+
+    @property
+    def share_name(self) -> str:
+        return "prior" if self.is_pu else "inlier_mass"
 
     @property
     def is_calibrated(self) -> bool:

@@ -17,12 +17,17 @@ from ..._tables.changes import Changes
 from ..._tables.notes import listed
 from ..._tables.roles import LEAST_ROWS
 from .share import HIGHEST
-from .significance import DRAWS, LEVEL, random_counts, shares_below
+from .significance import LEVEL, random_counts, shares_below
 
-# A part of the reference is lacking if its rate is below this share of the usual one. Outliers that
-# resemble the reference raise the usual rate, so the share cannot be 1. Measured.
-_THIN = 0.5
-# The share of samples without drift, at the worst such rate, in which drift may be seen.
+# A part of the reference is lacking if its rate is below half of the usual one. Outliers that
+# resemble the reference raise the usual rate, so where there may be many, no less is safe.
+_THIN = 1 / 2
+# But outliers are expected to be few. If the typical half of the reference has a lower rate than
+# this, any unevenness counts. Measured, like the next.
+_FEW_INLIERS = 0.8
+# The usual rate is then taken from this share of the reference, which few outliers resemble.
+_TYPICAL = 0.7
+# The chance, at that rate, with which any one part of the reference may be called lacking.
 _DRIFT_LEVEL = 0.01
 
 
@@ -40,37 +45,38 @@ class Drift(Result):
     columns: list[Any]
 
 
-def lacking_share(p_values: Floats, weights: Floats, rows: float, hidden: float) -> float | None:
-    """`None` if there is no drift. `rows` and `hidden` are counts of rows of equal weight."""
+def lacking_share(
+    p_values: Floats, weights: Floats, rows: float, hidden: float, expects_most: bool
+) -> float | None:
+    """`None` if there is no drift. `rows` and `hidden` are counts of rows of equal weight.
+
+    A caller who `expects_most` rows to be inliers gets a keener test where they are not.
+    """
     if rows < LEAST_ROWS:
         return None
-    # The reference from its most typical row on, and how much of the sample is as typical.
-    usual = int(HIGHEST * hidden)
-    ranks = np.unique(np.geomspace(1, usual, 2 * usual.bit_length()).round())
-    parts = (ranks + 1 / 2) / (hidden + 1)
-    counts = np.round(
-        rows * shares_below(1 - p_values, weights / weights.sum(), parts - 1 / (hidden + 1))
-    )
-    is_half = parts <= 1 / 2
-    empty = float(1 - max(p_values[weights > 0].max(), 0))
-    if empty >= 1 / 2:
+    if (empty := 1 - float(p_values[weights > 0].max())) >= 1 / 2:
         return empty
-    chances = [
-        (
-            1
-            + np.sum(
-                random_counts(int(counts[-1]), np.array([it, usual - it]), np.array([_THIN, 1]))[
-                    :, 0
-                ]
-                <= count
-            )
-        )
-        / DRAWS
-        for it, count in zip(ranks[is_half], counts[is_half], strict=True)
-    ]
-    if min(chances) > _DRIFT_LEVEL:
-        return None
-    return float((parts - counts / counts[-1] * parts[-1]).max())
+    weights = weights / weights.sum()
+    rate = 2 * weights[p_values > 1 / 2].sum() if expects_most else 1
+    tests = [(HIGHEST, 1 if rate < 1 / 2 else _THIN)] + [(_TYPICAL, 1)] * bool(rate < _FEW_INLIERS)
+    shares = (_lack(1 - p_values, weights, rows, hidden, *test) for test in tests)
+    return next((it for it in shares if it is not None), None)
+
+
+def _lack(
+    places: Floats, weights: Floats, rows: float, hidden: float, depth: float, thin: float
+) -> float | None:
+    """Tests each most typical part of the reference against all of it up to `depth`."""
+    usual = int(depth * hidden)
+    ranks = np.unique(np.geomspace(1, usual, 2 * usual.bit_length()).round())
+    parts = ranks / (hidden + 1)
+    counts = np.round(rows * shares_below(places, weights, parts - 1 / 2 / (hidden + 1)))
+    for at in np.flatnonzero(parts <= 1 / 2):
+        gaps = np.array([ranks[at], usual - ranks[at]])
+        drawn = random_counts(int(counts[-1]), gaps, np.array([thin, 1]))[:, 0]
+        if np.mean(drawn <= counts[at]) <= _DRIFT_LEVEL:
+            return float((parts - counts / counts[-1] * parts[-1]).max())
+    return None
 
 
 def changed_columns(changes: Changes, variance: float) -> list[int]:
@@ -81,12 +87,14 @@ def changed_columns(changes: Changes, variance: float) -> list[int]:
 
 
 def sentence_about(drift: Drift, names: tuple[str, str], is_allowed: bool) -> str:
-    text = f"{names[0]} has drifted: it lacks rows like {drift.share:.0%} of {names[1]}."
+    text = (
+        f"{names[0]} has drifted: about {drift.share:.0%} of {names[1]} has no rows like it there."
+    )
     if drift.columns:
-        text += f" The most changed first: {listed(drift.columns)}."
+        text += f" What changed, the most first: {listed(drift.columns)}."
     if is_allowed:
         return f"{text} Only rows that also stand out from its own bulk are flagged."
     return (
-        f"{text} Near copies in {names[1]}, or consecutive rows of a series, look the same. The flags "
-        "show this change rather than bad rows; allow_drift=True finds those."
+        f"{text} Near copies, or consecutive rows of a series, look the same. The flags show this "
+        "change rather than bad rows; allow_drift=True finds those."
     )

@@ -14,19 +14,20 @@ from ..._base.types import Array, Bools, Floats
 from ..._tables.precision import NOISE
 from ..calibration.hidden import Verdicts, effective_size
 from ..scores.bulk import BULK
-from ..scores.cells import LEAST_TAIL
 from .share import Share, inlier_share
-from .significance import LEVEL, chance_if_clean
+from .significance import LEVEL, chance_if_clean, level_for
 
 # The share of clean samples that may have a gross row, by the tails' models. A tenth of `LEVEL`.
 _GROSS_LEVEL = 0.005
-# The share of clean samples that may get more than a few flags: `LEVEL` of the rows, or a handful.
+# The share of clean samples that may get more than a few flags.
 STRONG_LEVEL = 0.002
+# A few flags are the root of the number of rows, but at most `LEVEL` of them, and at least this.
+_HANDFUL = 8
 # A false flag costs this many misses, so a row is flagged if its chance to be an outlier is above
-# 3 in 8. That is half of a usual F1, where F1 is best (Lipton, Elkan and Naryanaswamy, 2014).
+# 3 in 8. That is half of a usual F1, where F1 is best (Lipton, Elkan and Narayanaswamy, 2014).
 _FALSE_FLAG = 0.6
 # A cut must gain this many standard errors, since the best of many cuts is flattered. Measured.
-_MARGIN = 0.5
+_MARGIN = 0.25
 
 
 @stored_as("evidence")
@@ -78,19 +79,36 @@ def decide(verdicts: Verdicts, weights: Floats, hidden: float, drifts: bool = Fa
     null_share = min(2 * (np.mean(p_values > 1 / 2) + 1 / len(weights) + 1 / hidden), 1)
     evidence = Evidence(p_values, scores, is_gross, weights, 1 if drifts else null_share, True)
 
-    chance = chance_if_clean(p_values, weights, rows, hidden)
-    few = max(LEVEL, (LEAST_TAIL + 1) / rows)
-    most = 0 if chance > LEVEL else few if chance > STRONG_LEVEL else 1
-    share = inlier_share(p_values, weights, rows, hidden)
+    most, share = _most_flagged(evidence, hidden), inlier_share(p_values, weights, rows, hidden)
     if drifts:
-        most = min(most, 1 - BULK)
-    inliers = 1 if drifts else share.estimate
-    flags = is_gross | best_cut(evidence, inliers, 1 / rows + 1 / hidden, most)
-    estimate = 1.0 if not most else 1 - weights[flags].sum() if drifts else share.estimate
-    estimate = float(np.clip(estimate, 0, max(1 - weights[is_gross].sum(), 0)))
-    return Decision(
-        evidence, flags, Share(estimate, min(share.low, estimate), max(share.high, estimate))
-    )
+        flags = is_gross | best_cut(evidence, 1, 1 / rows + 1 / hidden, min(most, 1 - BULK))
+        estimate = 1 - weights[flags].sum()
+    else:
+        flags = is_gross | best_cut(evidence, share.estimate, 1 / rows + 1 / hidden, most)
+        # The estimate counts mild outliers too, but not more of them than the tests allow flags.
+        estimate = min(max(share.estimate, 1 - 2 * most), 1 - weights[is_gross].sum())
+    estimate = float(max(estimate, 0))
+    interval = min(share.low, estimate), max(share.high, estimate)
+    return Decision(evidence, flags, Share(estimate, *interval))
+
+
+def _most_flagged(evidence: Evidence, hidden: float) -> float:
+    """As a share of the weight. Rows that are clear are no evidence against the others."""
+
+    def chance(is_clear: Bools) -> float:
+        others = evidence.weights[~is_clear]
+        if not others.any():
+            return 1
+        p_values = evidence.p_values[~is_clear]
+        return chance_if_clean(p_values, others / others.sum(), effective_size(others), hidden)
+
+    rows, gross = effective_size(evidence.weights), float(evidence.weights[evidence.is_gross].sum())
+    few = max(min(np.sqrt(rows), LEVEL * rows), _HANDFUL) / rows
+    if (found := chance(evidence.is_gross)) > STRONG_LEVEL:
+        return gross + (few if found <= level_for(rows) else min(gross, few))
+    # The rows ahead of all hidden ones.
+    is_head = evidence.is_gross | (evidence.p_values * (hidden + 1) < 1 + 1 / 2)
+    return 1 if chance(is_head) <= LEVEL else float(evidence.weights[is_head].sum()) + few
 
 
 def gross_rows(surprises: Floats) -> Bools:

@@ -16,6 +16,8 @@ from ..._base.types import Array, Floats
 
 # The share of clean samples in which the test may find something: the usual 5 %.
 LEVEL = 0.05
+# The most that it may be for a small sample. Measured, against the outliers that it finds.
+_LOOSEST = 1 / 6
 # Random orders that are drawn. A chance of 0.002 is then known to a fifth.
 DRAWS = 10_000
 # Outliers that score below the reference's median cannot be found anyway.
@@ -27,6 +29,15 @@ class _Null(NamedTuple):
     widths: Floats  # of the levels' steps, in log t
     units: Floats  # per depth, the statistic that chance exceeds at `LEVEL`
     best: Floats  # per draw, in rising order
+
+
+def level_for(rows: float) -> float:
+    """`LEVEL` from 400 rows on, and up to a sixth for smaller samples.
+
+    A small sample can show little, and a false alarm in it is a handful of rows. A test that weighs
+    both kinds of error has a level that falls with the root of the rows (Good, 1982).
+    """
+    return float(np.clip(1 / np.sqrt(rows), LEVEL, _LOOSEST))
 
 
 def shares_below(p_values: Floats, weights: Floats, levels: Floats) -> Floats:

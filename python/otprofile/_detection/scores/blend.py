@@ -18,11 +18,16 @@ from .cells import LEAST_TAIL, tail_size
 from .encoder import Encoder
 from .protocol import Fitted, Rows, Score, Scored, Sides
 
-# A score's weight is this power of its excess in standard errors. Measured: 1 to 2 do alike.
+# A score's weight is this power of its excess. Measured: 1 to 2 do alike.
 _POWER = 1.5
 # Transport's share of the blend, and its share where no classifier helps is the rest. Measured.
 _TRANSPORT_SHARE = 1 / 3
-# These judge a row without the sample, so they have a say even when no score finds an excess.
+# Distance has this weight besides, so that it leads when no score finds an excess. Measured.
+_LEAD = 2
+# A few clear outliers hardly move a mean, so an excess is also sought beyond this surprise, which
+# 2 % of clean rows reach. Measured: 3 to 5 do alike.
+_HEAD = 4
+# These judge a row without the sample.
 ALONE = "distance", "cells"
 
 
@@ -71,23 +76,24 @@ class Blend:
     scores: dict[str, Score]
     surprises: dict[str, Surprise]
     weights: dict[str, float]  # they add up to 1
-    transport_share: float
-    dealing: Floats  # (2, mix): transport's values and the mean surprises, each in rising order
-    column_weights: Floats | None  # of the cost that transport had
-    offset: float = 0  # taken off each value
+    transport_share: float = 0
+    dealing: Floats | None = (
+        None  # (2, mix): transport's values and the mean surprises, each in rising order
+    )
+    column_weights: Floats | None = None  # of the cost that transport had
 
     def __call__(self, rows: Rows, control: Control) -> Blended:
         return self.of({name: score(rows, control) for name, score in self.scores.items()})
 
-    def mean(self, values: dict[str, Floats]) -> Floats:
-        """Of the surprises, without transport."""
+    def combined(self, values: dict[str, Floats]) -> Floats:
+        """Without transport."""
         return np.asarray(
             sum(self.weights[name] * it(values[name]) for name, it in self.surprises.items())
         )
 
     def of(self, scored: dict[str, Scored]) -> Blended:
-        values = self.mean({name: it.values for name, it in scored.items()})
-        if "transport" in scored:
+        values = self.combined({name: it.values for name, it in scored.items()})
+        if "transport" in scored and self.dealing is not None:
             dealt = np.interp(scored["transport"].values, *self.dealing)
             # A wrong cell has no neighbours that share its fate.
             share = self.transport_share * (1 - self.weights.get("cells", 0))
@@ -102,7 +108,7 @@ class Blend:
         )
         missing = Scored(np.full(len(values), np.nan))
         alone = np.column_stack([scored.get(name, missing).values for name in ALONE])
-        return Blended(values - self.offset, shares_of(np.asarray(parts)), alone)
+        return Blended(values, shares_of(np.asarray(parts)), alone)
 
 
 def shares_of(parts: Array) -> Array:
@@ -129,21 +135,23 @@ def blend(
     fitted: dict[str, Fitted], mixed: int, column_weights: Floats | None = None
 ) -> tuple[Blend, Blended]:
     """With the values of the mix, which are the first `mixed` rows."""
-    own = {
-        name: Scored(it.own.values[:mixed], None if it.own.parts is None else it.own.parts[:mixed])
-        for name, it in fitted.items()
-    }
+    own = {name: it.own.head(mixed) for name, it in fitted.items()}
     compared = [name for name in fitted if name != "transport"]
     surprises = {name: Surprise.fit(fitted[name].own.values[mixed:]) for name in compared}
-    found = {name: surprises[name](own[name].values) for name in compared}
-    weights = {
-        name: (max(it.mean() - 1, 0) * mixed ** (1 / 2)) ** _POWER + (name in ALONE)
-        for name, it in found.items()
-    }
+    found = {name: surprises[name](fitted[name].own.values) for name in compared}
+    weights = {name: _excess(it, mixed) ** _POWER for name, it in found.items()}
+    weights["distance" if "distance" in weights else compared[0]] += _LEAD
     weights = {name: it / sum(weights.values()) for name, it in weights.items()}
-    mean = sum(weights[name] * it for name, it in found.items())
+    mean = sum(weights[name] * it[:mixed] for name, it in found.items())
     dealing = np.sort([own["transport"].values if "transport" in own else mean, mean])
     share = 1 - _TRANSPORT_SHARE if set(compared) <= set(ALONE) else _TRANSPORT_SHARE
     scores = {name: it.score for name, it in fitted.items()}
     made = Blend(scores, surprises, weights, share, dealing, column_weights)
     return made, made.of(own)
+
+
+def _excess(surprises: Floats, mixed: int) -> float:
+    """Of the mix over the rest, in standard errors. A clean row's surprise is exponential."""
+    head = np.maximum(surprises - _HEAD, 0) / np.sqrt(2 * np.exp(-_HEAD))
+    gaps = (it[:mixed].mean() - it[mixed:].mean() for it in (surprises, head))
+    return float(max(*gaps, 0) * np.sqrt(mixed))

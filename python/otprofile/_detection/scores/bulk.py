@@ -7,6 +7,7 @@ import numpy as np
 from ..._base.control import Control
 from ..._base.types import Array, Floats
 from ..._input.metrics import Metric, nearest
+from ..._tables.schema import LARGEST
 from .embedding import Embedding
 from .geometry import as_distances
 from .neighbours import parts_of
@@ -40,7 +41,7 @@ class Bulk:
     def __call__(self, rows: Rows, control: Control) -> Scored:
         found, reach = _reach(rows.points, self.anchors, self.metric, control)
         with np.errstate(over="ignore"):
-            values = np.log1p(np.minimum(reach / self.unit, np.finfo(float).max))
+            values = np.minimum(reach / self.unit, LARGEST)
         return Scored(values, parts_of(rows, rows.points - self.anchors[found], self.embedding))
 
 

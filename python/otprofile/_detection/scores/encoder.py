@@ -11,7 +11,7 @@ from ..._tables.order import mixed
 from ..._tables.schema import LARGEST
 from .bulk import BULK
 from .cells import Vocabulary
-from .embedding import Embedding, Robust, medians, units_of_constants
+from .embedding import TAIL, Embedding, Robust, medians, units_of_constants
 from .expectations import BAGS, Expectations, Inputs
 from .geometry import Geometry
 from .protocol import Rows
@@ -67,16 +67,13 @@ class Encoder:
         robust = Robust.fit(draw.cells[:, numeric])
         ratios = robust.ratios(draw.cells[:, numeric])
         known = ratios[~is_sample]
-        with np.errstate(over="ignore"):
-            # Where the reference is constant, the sample's few other values set no unit.
-            units = np.minimum(units_of_constants(robust.centres) / robust.spreads, LARGEST)
         near = {at: near_words(it) for at, it in enumerate(draw.levels) if it is not None}
         found = replace(
             found,
             vocabulary=Vocabulary.of([None if it is None else len(it) for it in draw.levels], near),
             robust=robust,
             centres=np.array([medians(known), medians(ratios[is_sample] if drifts else known)]),
-            floors=np.array([_steps(np.arcsinh(known), 1), _steps(known, units)]) / 2,
+            floors=_floors(ratios, robust),
             widening=np.ones(()) if drifts else None,
         )
         if geometry.scale == "auto":
@@ -144,11 +141,19 @@ class Encoder:
         return Inputs(ratios, bins, (lots % np.uint64(BAGS)).astype(np.intp))
 
 
-def _steps(values: Floats, default: Floats | float) -> Floats:
-    """Per column, the usual step between its values. A miss of half of that is only rounding."""
-    steps = np.diff(np.sort(values, axis=0), axis=0, prepend=np.nan)
-    found = medians(np.where(steps > 0, steps, np.nan))
-    return np.asarray(np.where(found > 0, found, default))
+def _floors(ratios: Floats, robust: Robust) -> Floats:
+    """Half the usual step between a column's values: a smaller miss is only rounding."""
+    steps = [
+        np.diff(np.sort(it, axis=0), axis=0, prepend=np.nan) for it in (np.arcsinh(ratios), ratios)
+    ]
+    found = np.array([medians(np.where(it > 0, it, np.nan)) for it in steps])
+    found[found == 0] = 1
+    # The few other values in a constant column must not set the step by which they are judged.
+    is_constant = np.mean(np.abs(ratios) > 0, axis=0) <= TAIL
+    with np.errstate(over="ignore"):
+        units = units_of_constants(robust.centres) / robust.spreads
+    found[1] = np.where(is_constant, np.clip(units, 1 / LARGEST, found[1]), found[1])
+    return np.asarray(found / 2)
 
 
 def _quantiles(values: Floats, share: float) -> Floats:

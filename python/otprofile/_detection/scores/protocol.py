@@ -50,6 +50,9 @@ class Scored(NamedTuple):
     values: Floats  # higher is more outlying
     parts: Array | None = None  # (rows, columns): each column's part; the rest may have none
 
+    def head(self, count: int) -> "Scored":
+        return Scored(self.values[:count], None if self.parts is None else self.parts[:count])
+
 
 class Score(Protocol):
     def __call__(self, rows: Rows, control: Control) -> Scored: ...
