@@ -71,7 +71,8 @@ def _lack(
     ranks = np.unique(np.geomspace(1, usual, 2 * usual.bit_length()).round())
     parts = ranks / (hidden + 1)
     counts = np.round(rows * shares_below(places, weights, parts - 1 / 2 / (hidden + 1)))
-    for at in np.flatnonzero(parts <= 1 / 2):
+    is_low = counts < counts[-1] * thin * ranks / (usual - (1 - thin) * ranks)
+    for at in np.flatnonzero(is_low & (parts <= 1 / 2)):
         gaps = np.array([ranks[at], usual - ranks[at]])
         drawn = random_counts(int(counts[-1]), gaps, np.array([thin, 1]))[:, 0]
         if np.mean(drawn <= counts[at]) <= _DRIFT_LEVEL:

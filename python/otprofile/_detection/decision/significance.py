@@ -18,8 +18,8 @@ from ..._base.types import Array, Floats
 LEVEL = 0.05
 # The most that it may be for a small sample. Measured, against the outliers that it finds.
 _LOOSEST = 1 / 6
-# Random orders that are drawn. A chance of 0.002 is then known to a fifth.
-DRAWS = 10_000
+# Random orders that are drawn. A chance of 0.002 is then known to a third.
+_DRAWS = 5000
 # Outliers that score below the reference's median cannot be found anyway.
 _DEPTH = 1 / 2
 
@@ -49,7 +49,7 @@ def shares_below(p_values: Floats, weights: Floats, levels: Floats) -> Floats:
 def random_counts(rows: int, gaps: Array, rates: Floats | float = 1) -> Array:
     """(draws, bins): a clean sample's rows in bins that span so many gaps between hidden rows."""
     rng = np.random.default_rng(0)
-    masses = rates * rng.gamma(gaps, size=(DRAWS, len(gaps)))
+    masses = rates * rng.gamma(gaps, size=(_DRAWS, len(gaps)))
     return rng.multinomial(rows, masses / masses.sum(axis=1, keepdims=True))
 
 
@@ -60,7 +60,7 @@ def chance_if_clean(p_values: Floats, weights: Floats, rows: float, hidden: floa
     found = _areas(shares_below(p_values, weights, null.levels + half_rank), null)
     best = (found / null.units).max()
     is_as_high = (null.best >= best) | np.isclose(null.best, best)
-    return float((1 + is_as_high.sum()) / (1 + DRAWS))
+    return float((1 + is_as_high.sum()) / (1 + _DRAWS))
 
 
 def _areas(below: Floats, null: _Null) -> Floats:

@@ -16,12 +16,14 @@ from ..._base.parallel import parallel_map
 from ..._base.types import Array, Bools, Floats
 from ..._tables.roles import LEAST_ROWS
 from .embedding import TAIL
-from .trees import DEPTH, LEAF, RATE, ROUNDS, Shape, Trees, new_seed
+from .trees import DEPTH, LEAF, ROUNDS, Shape, Trees, new_seed
 
 # The usual five folds of cross-validation.
 BAGS = 5
 # Trees are grown for this many columns, those with the most different values. Chosen for speed.
 _MOST_TREES = 40
+# They take fewer and larger steps than those that tell the sides apart, for speed.
+_RATE = 0.4
 # The linear model has at most this many columns, for speed, and one for this many rows.
 _MOST_LINEAR = 400
 _ROWS_PER_COLUMN = 4
@@ -153,13 +155,13 @@ class Expectations:
             shares[numeric[self.linear]] = self.planes[0].effects[:, at]
             if target in self.trees:
                 trees, known = self.trees[target][0], bin_columns[self.owners != target]
-                np.add.at(shares, known, trees.gains * RATE / self.rows)
+                np.add.at(shares, known, trees.gains * _RATE / self.rows)
             found[int(numeric[target])] = shares[:columns]
         return found
 
 
 def _boosted(_: None, task: _Task, control: Control) -> tuple[Trees, ...]:
-    """Trees per bag; or none, if the first bag's do not improve on the linear model."""
+    """Trees per bag; or none, if the first bag's hardly improve on the linear model."""
     width, grown = task.bins.shape[1], []
     tries = math.ceil(DEPTH * math.sqrt(width) / 2 + 1)
     for bag, remainders in enumerate(task.remainders):
@@ -167,13 +169,18 @@ def _boosted(_: None, task: _Task, control: Control) -> tuple[Trees, ...]:
         is_held = (task.bags == bag)[is_known]
         if is_held.all():
             return ()
-        shape = Shape(1, ROUNDS, 2 * RATE, DEPTH + 1, 2 * LEAF, tries, LEAF, TAIL, task.seed + bag)
+        shape = Shape(
+            1, ROUNDS // 2, _RATE, DEPTH + 1, 2 * LEAF, tries, LEAF, TAIL, task.seed + bag
+        )
         bins, targets = task.bins[is_known], remainders[is_known]
         # The one fold that the core leaves out is number 0.
         dealt = (~is_held).astype(np.uint8)
         grown.append(Trees.grow(bins, dealt, (targets, np.ones(len(targets))), shape, control))
         if not bag and is_held.any():
             found = grown[0].predict(bins[is_held], dealt[is_held], control)[0]
-            if np.abs(targets[is_held] - found).sum() >= np.abs(targets[is_held]).sum():
+            if (
+                np.abs(targets[is_held] - found).sum()
+                >= (1 - TAIL) * np.abs(targets[is_held]).sum()
+            ):
                 return ()
     return tuple(grown)

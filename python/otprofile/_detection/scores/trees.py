@@ -25,7 +25,7 @@ _FEWEST_DEALS = 4
 _MOST_DEALS = 24
 # Boosting is near scikit-learn's defaults, with fewer and larger steps for speed.
 ROUNDS = 32
-RATE = 0.15
+_RATE = 0.15
 DEPTH = 3
 # A column's length in the learned cost is this power of its share in the trees' gains. Measured.
 _LENGTH_POWER = 0.75
@@ -116,7 +116,7 @@ def _grown(
     root = math.sqrt(width)
     forest = Shape(_FOLDS, 1, 1, rows, LEAF, math.ceil(root), 1, 0, new_seed(rng))
     tries = math.ceil(min(width / DEPTH + 1, DEPTH * root))
-    boosting = Shape(_FOLDS + 1, ROUNDS, RATE, DEPTH, LEAF, tries, LEAF, 0, new_seed(rng))
+    boosting = Shape(_FOLDS + 1, ROUNDS, _RATE, DEPTH, LEAF, tries, LEAF, 0, new_seed(rng))
     most = int(np.clip(_FOREST_ROWS // rows, _FEWEST_DEALS, _MOST_DEALS))
     for name, shape, deals in (("forest", forest, most), ("boosting", boosting, 1)):
         dealt = np.empty((deals, rows), np.uint8)
