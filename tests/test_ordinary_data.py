@@ -69,3 +69,17 @@ def test_listing_the_reference_twice_leaves_a_clean_sample_clean(recwarn):
     assert flags(sample, reference).sum() == 0
     flagged = flags(sample, np.repeat(reference, 2, axis=0)).sum()
     assert flagged <= 15 or len(recwarn)
+
+
+def test_fit_predict_finds_a_minority_that_is_smaller_than_its_rate():
+    volts = np.c_[[230.0] * 180 + [0.0] * 20]
+    flagged = OutlierDetector(false_alarm_rate=0.15).fit_predict(volts) == -1
+    assert np.flatnonzero(flagged).tolist() == list(range(180, 200))
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_a_constant_that_grows_a_hundredfold_is_flagged_in_any_unit(unit):
+    sample, reference = normal(2, 200, 3)
+    sample[:, 2] = reference[:, 2] = 0.002
+    sample[0, 2] = 0.2
+    assert flags(unit * sample, unit * reference)[0]

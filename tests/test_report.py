@@ -14,7 +14,7 @@ from otprofile import classify_pu, detect_outliers
 
 MARKUP = "<img src=x onerror=alert(1)></td>&amp;"
 # The page's policy allows its own script alone, so the test looks in from a frame around it.
-FRAME = """<iframe src="report.html" onload="
+FRAME = """<iframe src="report.html" width="1200" onload="
 const page = this.contentDocument, column = (at) =>
   [...page.querySelectorAll('tbody tr')].map((row) => row.cells[at].firstChild.textContent);
 const headings = [...page.querySelectorAll('th')];
@@ -25,6 +25,12 @@ headings[size].click();
 document.body.textContent = 'FOUND' + encodeURIComponent(JSON.stringify({
   rising, falling: column(size), text: page.body.textContent,
   foreign: page.querySelectorAll('[src], [href]').length,
+  collisions: [...page.querySelectorAll('svg')].flatMap((svg) => {
+    const boxes = [...svg.querySelectorAll('text')].map((it) => it.getBoundingClientRect());
+    return boxes.filter((a) => boxes.some((b) =>
+      a !== b && a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom));
+  }).length,
+  hidden: page.querySelector('.wide').scrollHeight - page.querySelector('.wide').clientHeight,
   charts: page.querySelectorAll('svg').length, marks: page.querySelectorAll('mark').length,
 })) + ' ';
 "></iframe>"""
@@ -52,9 +58,10 @@ def test_the_page_sorts_and_keeps_text_as_text(tables, tmp_path):
     sizes = np.sort(tables[0]["size"][found.is_outlier])
     assert list(map(float, page["rising"])) == pytest.approx(sizes, rel=1e-6)
     assert page["falling"] == page["rising"][::-1]
-    assert (page["foreign"], page["charts"]) == (0, 3)
+    assert (page["foreign"], page["charts"]) == (0, 2)
+    assert (page["collisions"], page["hidden"]) == (0, 0)
     assert page["marks"] >= len(sizes)
-    assert f"{MARKUP} {MARKUP} (never in the reference" in page["text"]
+    assert f"{MARKUP} {MARKUP} never in the reference" in page["text"]
 
 
 @pytest.mark.parametrize("method", ["calibrated", "knee"])
@@ -70,3 +77,32 @@ def test_the_page_of_many_long_flags_is_small(rng, tmp_path):
     sample, reference = (pd.DataFrame(rng.choice(words, (rows, 30))) for rows in (1200, 30))
     detect_outliers(sample, reference, inlier_mass=0).report(tmp_path / "report.html")
     assert 1e6 < (tmp_path / "report.html").stat().st_size < 5e6
+
+
+def text_of(found, tmp_path):
+    found.report(tmp_path / "report.html")
+    return (tmp_path / "report.html").read_text().partition("</style>")[2]
+
+
+def test_flagged_rows_come_first_with_their_keys(rng, tmp_path):
+    times = pd.date_range("2026-03-01 08:30", periods=400, freq="h", tz="Asia/Tokyo")
+    table = pd.DataFrame({"order_id": 10**15 + 7 * np.arange(400), "at": times})
+    table["size"] = np.where(table.index == 205, 1e6, rng.normal(size=400))
+    page = text_of(detect_outliers(table[200:], table[:200]), tmp_path)
+    cells = "<td>1</td><td>205</td><td>1000000000001435</td><td>2026-03-09 21:30</td>"
+    assert page.index(cells) < page.index("<mark>size 1000000</mark>") < page.index("<svg")
+
+
+def test_drift_comes_before_the_rows(rng, tmp_path):
+    sample, reference = (
+        pd.DataFrame(it, columns=["a", "<b>"]) for it in rng.normal(size=(2, 200, 2))
+    )
+    sample["<b>"] += 3
+    with pytest.warns(UserWarning, match="drifted"):
+        found = detect_outliers(sample, reference)
+    page = text_of(found, tmp_path)
+    assert page.index("changed as a whole") < page.index("<b>&lt;b&gt;</b>") < page.index("<table>")
+    assert found._repr_html_().startswith("<div><p><b>sample has drifted")
+    assert "was allowed for" in text_of(
+        detect_outliers(sample, reference, allow_drift=True), tmp_path
+    )

@@ -7,13 +7,19 @@ import numpy as np
 from .._base.control import Control
 from .._base.types import Array, Floats
 from .._profile.rules import find_jump, find_knee
-from .._tables.changes import Changes
+from .._tables.changes import Changes, shifts
 from .._tables.notes import Notes
 from .._tables.problem import Given, Problem, Seed, generator, read_problem
 from .._tables.schema import Choices
 from .calibration.hidden import effective_size
 from .checks import check_metric, check_sizes
-from .decision.drift import Drift, changed_columns, lacking_share, sentence_about
+from .decision.drift import (
+    Drift,
+    changed_columns,
+    lacking_share,
+    sentence_about,
+    sentence_about_majority,
+)
 from .decision.evidence import decide
 from .explanation.reasons import Explanation
 from .judging import Judged, judge, set_against_reference
@@ -36,6 +42,8 @@ def detect(
 ) -> Detection:
     rng, notes = generator(seed), Notes()
     problem = read_problem(given, choices, geometry.scale, options.is_calibrated, rng, notes)
+    for sentence in shifts(problem.sample, problem.reference, problem.schema):
+        (notes.add if options.allow_drift else notes.doubt)(sentence)
     if options.is_calibrated:
         found = _calibrated(problem, geometry, options, rng, notes, control)
     else:
@@ -68,6 +76,9 @@ def _calibrated(
         judged, again = judge(problem, rows, geometry, options, rng, control.part(first, _JUDGING))
         learned = learned._replace(sources=again.sources)
     evidence, flags, share = decide(judged.verdicts, weights, learned.hidden, drifts)
+
+    if not (drift or options.is_pu) and share.high < 1 / 2:
+        notes.doubt(sentence_about_majority(problem.names))
 
     place = np.zeros(len(shuffled), np.intp)
     place[rows] = np.arange(len(rows))

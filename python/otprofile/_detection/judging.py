@@ -122,12 +122,11 @@ def _learn(
     points = model.encoder.embedding.apply(draw.cells[draw.sampled :])
     judge = _Judge(model, points, batch.drawn, geometry)
     weights = [it.column_weights for it in model.blends if it.column_weights is not None]
-    effects = model.encoder.sources(draw.cells.shape[1])
     learned = Learned(
         hidden=model.hidden,
         sampled=draw.sampled,
         column_weights=np.mean(weights, axis=0) if weights else None,
-        sources={at: leading_sources(it) for at, it in effects.items()},
+        sources={at: leading_sources(it) for at, it in model.encoder.sources.items()},
     )
     return judge, judge.explained(rows, verdicts, control.part(1, 1)), learned
 

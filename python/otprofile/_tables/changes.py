@@ -1,11 +1,11 @@
 """How far each column, by itself, differs between two tables."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.types import Floats
-from .notes import Notes
 from .roles import LEAST_ROWS, NEARLY_ALL
 from .schema import Schema
 
@@ -36,7 +36,7 @@ class Changes(NamedTuple):
         return cls(sizes, usual)
 
 
-def note_shifts(sample: Floats, reference: Floats, schema: Schema, notes: Notes) -> None:
+def shifts(sample: Floats, reference: Floats, schema: Schema) -> Iterator[str]:
     """Names the columns in which nearly the whole sample differs from the reference."""
     if min(len(sample), len(reference)) < LEAST_ROWS / 2:
         return
@@ -52,4 +52,4 @@ def note_shifts(sample: Floats, reference: Floats, schema: Schema, notes: Notes)
                 *map(np.median, sides)
             )
             cause += "; another unit or offset?"
-        notes.doubt(f"Column {schema.labels[at]!r} {cause}")
+        yield f"Column {schema.labels[at]!r} {cause}"

@@ -13,7 +13,6 @@ from .._input.masses import read_weights
 from .._input.metrics import naming_rows
 from .._input.numbers import as_floats
 from .._input.points import matched, read_table
-from .changes import note_shifts
 from .copies import find_repeats
 from .notes import Notes
 from .order import Order, content_order
@@ -90,7 +89,6 @@ def read_problem(
     )
     if is_calibrated:
         align_precision(sample, reference, schema, notes)
-    note_shifts(sample, reference, schema, notes)
     order = content_order(sample, reference, scale is not None, rng)
     if scale != "auto":
         order = order._replace(columns=np.arange(sample.shape[1]))

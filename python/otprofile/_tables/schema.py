@@ -120,7 +120,7 @@ def read_schema(
         unfit = {at: role for at, role in unfit.items() if at not in used}
     _explain(first, ignored, unfit, notes)
     if not used:
-        raise ValueError(f"{names[0]} has no usable column. {' '.join(notes.sentences)}")
+        raise ValueError(f"{names[0]} has no usable column. {' '.join(notes.sentences)}".strip())
     levels = tuple(
         count_levels([it.columns[at] for it in tables])[0] if kind in LABELS else None
         for at, kind in used.items()

@@ -55,4 +55,6 @@ class Extremes:
     def surprises(self, alone: Floats) -> Floats:
         """A row has two chances to be extreme, and pays for that (Bonferroni)."""
         far = self.distances.surprise(np.log(alone[:, 0] + self.near))
-        return np.asarray(np.maximum(far, self.cells.surprise(alone[:, 1])) - np.log(2))
+        # A row is never less likely than its worst cell, however calm the hidden rows are.
+        odd = np.fmin(self.cells.surprise(alone[:, 1]), alone[:, 1])
+        return np.asarray(np.maximum(far, odd) - np.log(2))

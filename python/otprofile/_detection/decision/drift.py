@@ -58,15 +58,18 @@ def lacking_share(
         return empty
     weights = weights / weights.sum()
     rate = 2 * weights[p_values > 1 / 2].sum() if expects_most else 1
+    if rate < LEVEL:
+        # Too few rows resemble the reference to call the others outliers, or to test them.
+        return 1 - float(weights[p_values > 1 - HIGHEST].sum())
     tests = [(HIGHEST, 1 if rate < 1 / 2 else _THIN)] + [(_TYPICAL, 1)] * bool(rate < _FEW_INLIERS)
     shares = (_lack(1 - p_values, weights, rows, hidden, *test) for test in tests)
-    return next((it for it in shares if it is not None), None)
+    return next((it for it in shares if it >= LEVEL), None)
 
 
 def _lack(
     places: Floats, weights: Floats, rows: float, hidden: float, depth: float, thin: float
-) -> float | None:
-    """Tests each most typical part of the reference against all of it up to `depth`."""
+) -> float:
+    """Tests each most typical part of the reference against all of it up to `depth`; 0 if even."""
     usual = int(depth * hidden)
     ranks = np.unique(np.geomspace(1, usual, 2 * usual.bit_length()).round())
     parts = ranks / (hidden + 1)
@@ -77,7 +80,7 @@ def _lack(
         drawn = random_counts(int(counts[-1]), gaps, np.array([thin, 1]))[:, 0]
         if np.mean(drawn <= counts[at]) <= _DRIFT_LEVEL:
             return float((parts - counts / counts[-1] * parts[-1]).max())
-    return None
+    return 0
 
 
 def changed_columns(changes: Changes, variance: float) -> list[int]:
@@ -88,14 +91,20 @@ def changed_columns(changes: Changes, variance: float) -> list[int]:
 
 
 def sentence_about(drift: Drift, names: tuple[str, str], is_allowed: bool) -> str:
-    text = (
-        f"{names[0]} has drifted: about {drift.share:.0%} of {names[1]} has no rows like it there."
-    )
+    text = f"{names[0]} has drifted: it lacks rows like about {drift.share:.0%} of the {names[1]}."
     if drift.columns:
         text += f" What changed, the most first: {listed(drift.columns)}."
     if is_allowed:
         return f"{text} Only rows that also stand out from its own bulk are flagged."
     return (
-        f"{text} Near copies, or consecutive rows of a series, look the same. The flags show this "
+        f"{text} Near copies, or consecutive rows of a series, look the same. Flags may show this "
         "change rather than bad rows; allow_drift=True finds those."
+    )
+
+
+def sentence_about_majority(names: tuple[str, str]) -> str:
+    """Where the rest of the sample is a fair draw, nothing can tell many outliers from drift."""
+    return (
+        f"{names[0]} is mostly unlike the {names[1]}. If that is a surprise, it may have drifted, or "
+        "hold consecutive rows of a series; allow_drift=True finds the bad rows all the same."
     )

@@ -26,8 +26,6 @@ _HANDFUL = 8
 # A false flag costs this many misses, so a row is flagged if its chance to be an outlier is above
 # 3 in 8. That is half of a usual F1, where F1 is best (Lipton, Elkan and Narayanaswamy, 2014).
 _FALSE_FLAG = 0.6
-# A cut must gain this many standard errors, since the best of many cuts is flattered. Measured.
-_MARGIN = 0.25
 
 
 @stored_as("evidence")
@@ -79,21 +77,24 @@ def decide(verdicts: Verdicts, weights: Floats, hidden: float, drifts: bool = Fa
     null_share = min(2 * (np.mean(p_values > 1 / 2) + 1 / len(weights) + 1 / hidden), 1)
     evidence = Evidence(p_values, scores, is_gross, weights, 1 if drifts else null_share, True)
 
-    most, share = _most_flagged(evidence, hidden), inlier_share(p_values, weights, rows, hidden)
-    if drifts:
-        flags = is_gross | best_cut(evidence, 1, 1 / rows + 1 / hidden, min(most, 1 - BULK))
-        estimate = 1 - weights[flags].sum()
-    else:
-        flags = is_gross | best_cut(evidence, share.estimate, 1 / rows + 1 / hidden, most)
-        # The estimate counts mild outliers too, but not more of them than the tests allow flags.
+    (most, has_mild), variance = _allowance(evidence, hidden), 1 / rows + 1 / hidden
+    share = inlier_share(p_values, weights, rows, hidden)
+    inliers, most = (1.0, min(most, 1 - BULK)) if drifts else (share.estimate, most)
+    flags = is_gross | best_cut(evidence, inliers, most, 0 if has_mild and not drifts else variance)
+    # Outliers that are too mild to be flagged count only where a test has shown some.
+    estimate = 1 - weights[flags].sum()
+    if has_mild and not drifts:
         estimate = min(max(share.estimate, 1 - 2 * most), 1 - weights[is_gross].sum())
     estimate = float(max(estimate, 0))
     interval = min(share.low, estimate), max(share.high, estimate)
     return Decision(evidence, flags, Share(estimate, *interval))
 
 
-def _most_flagged(evidence: Evidence, hidden: float) -> float:
-    """As a share of the weight. Rows that are clear are no evidence against the others."""
+def _allowance(evidence: Evidence, hidden: float) -> tuple[float, bool]:
+    """The share of the weight that may be flagged, and whether there is more than the clear rows.
+
+    Clear rows are no evidence against the others, so the others are tested by themselves.
+    """
 
     def chance(is_clear: Bools) -> float:
         others = evidence.weights[~is_clear]
@@ -105,10 +106,12 @@ def _most_flagged(evidence: Evidence, hidden: float) -> float:
     rows, gross = effective_size(evidence.weights), float(evidence.weights[evidence.is_gross].sum())
     few = max(min(np.sqrt(rows), LEVEL * rows), _HANDFUL) / rows
     if (found := chance(evidence.is_gross)) > STRONG_LEVEL:
-        return gross + (few if found <= level_for(rows) else min(gross, few))
+        has_mild = found <= level_for(rows)
+        return gross + few * has_mild, has_mild
     # The rows ahead of all hidden ones.
     is_head = evidence.is_gross | (evidence.p_values * (hidden + 1) < 1 + 1 / 2)
-    return 1 if chance(is_head) <= LEVEL else float(evidence.weights[is_head].sum()) + few
+    found, head = chance(is_head), float(evidence.weights[is_head].sum())
+    return 1 if found <= STRONG_LEVEL else head + few, found <= level_for(rows)
 
 
 def gross_rows(surprises: Floats) -> Bools:
@@ -118,18 +121,19 @@ def gross_rows(surprises: Floats) -> Bools:
     return np.asarray(surprises >= ranked[ranked > needed].min(initial=np.inf))
 
 
-def best_cut(evidence: Evidence, inliers: float, variance: float, most: float) -> Bools:
+def best_cut(evidence: Evidence, inliers: float, most: float, variance: float) -> Bools:
     """The top rows, up to a share `most`, with the least expected cost of errors.
 
-    The variance of F(t) is `variance × t`.
+    Where only clear outliers are known to be there, the `variance` of F(t), over t, is given. The
+    cut must then gain a standard error, and a false flag costs a whole miss, as F1 is near 1.
     """
     order = np.argsort(-evidence.scores, kind="stable")
     levels = np.maximum.accumulate(
         np.append(0, evidence.p_values[order] * ~evidence.is_gross[order])
     )
     flagged = np.append(0, np.cumsum(evidence.weights[order]))
-    false = inliers * levels
-    gains = flagged - (1 + _FALSE_FLAG) * false - _MARGIN * inliers * np.sqrt(variance * levels)
+    costs = inliers * levels * (2 if variance else 1 + _FALSE_FLAG) + np.sqrt(variance * levels)
+    gains = flagged - costs
     count = np.argmax(np.where(flagged <= most * (1 + len(order) * NOISE), gains, -np.inf))
     # Rows that tie share their fate.
     lowest = evidence.scores[order[count - 1]] if count else np.inf

@@ -14,10 +14,13 @@ import numpy as np
 
 from ..._base.types import Array, Floats
 
-# The share of clean samples in which the test may find something: the usual 5 %.
+# The share of clean samples that may get a flag: the usual 5 %.
 LEVEL = 0.05
-# The most that it may be for a small sample. Measured, against the outliers that it finds.
-_LOOSEST = 1 / 6
+# This test may use this much of it. Gross rows take the rest, as real tables have wild cells.
+_OWN_LEVEL = 0.035
+# Below this many rows, the test is looser. Measured, against the outliers that it then finds.
+_ENOUGH_ROWS = 400
+_MOST_LOOSENED = 4
 # Random orders that are drawn. A chance of 0.002 is then known to a third.
 _DRAWS = 5000
 # Outliers that score below the reference's median cannot be found anyway.
@@ -32,12 +35,12 @@ class _Null(NamedTuple):
 
 
 def level_for(rows: float) -> float:
-    """`LEVEL` from 400 rows on, and up to a sixth for smaller samples.
+    """3.5 % from 400 rows on, 7 % at 100 rows, and 14 % at 25 or fewer.
 
     A small sample can show little, and a false alarm in it is a handful of rows. A test that weighs
     both kinds of error has a level that falls with the root of the rows (Good, 1982).
     """
-    return float(np.clip(1 / np.sqrt(rows), LEVEL, _LOOSEST))
+    return _OWN_LEVEL * float(np.clip(np.sqrt(_ENOUGH_ROWS / rows), 1, _MOST_LOOSENED))
 
 
 def shares_below(p_values: Floats, weights: Floats, levels: Floats) -> Floats:

@@ -55,9 +55,9 @@ def blame(
     found = np.where(is_cleared, 0, parts[which])
     found[np.arange(len(which)), culprits] += (parts[which] * is_cleared).sum(axis=1)
     # The cells that stay odd are named too, as after a swap.
-    found = np.maximum(found, (left > _ODD) * found.max(axis=1, keepdims=True, initial=0) / 2)
+    found = np.maximum(found, (left > 1) * found.max(axis=1, keepdims=True, initial=0) / 2)
     parts = parts.copy()
     parts[which] = shares_of(found)
-    expected[~(is_missed | (rows.cells == 0) & (odd > 0))] = np.nan
+    expected[~(is_missed | (rows.cells == 0) & (odd > 0)) | np.isnan(rows.cells)] = np.nan
     meant = score.states.meant[score.places(rows.cells)]
     return Blame(parts, np.where(meant >= 0, meant, expected))

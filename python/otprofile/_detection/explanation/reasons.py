@@ -48,18 +48,20 @@ class Explanation:
 
     def reasons(self, rows: Array) -> list[str]:
         """For example `total 3.1 (about 41 expected from fare and tip)`."""
+        return ["; ".join(f"{cell} ({why})" for cell, why in row) for row in self.clauses(rows)]
+
+    def clauses(self, rows: Array) -> list[list[tuple[str, str]]]:
+        """Per row, each odd cell with its column, and what is odd about it."""
         habits: dict[int, _Habit] = {}
 
-        def clause(row: int, column: int) -> str:
+        def clause(row: int, column: int) -> tuple[str, str]:
             if column not in habits:
                 habits[column] = _Habit(self.schema, column, self.reference[:, column])
-            cell = self.sample[row, column]
-            remark = self._expectation(row, column) or habits[column].remark(
-                cell, self.reference[self.nearest[row], column]
-            )
-            return f"{self.schema.labels[column]} {self.shown(column, cell)} ({remark})"
+            cell, counterpart = self.sample[row, column], self.reference[self.nearest[row], column]
+            remark = self._expectation(row, column) or habits[column].remark(cell, counterpart)
+            return f"{self.schema.labels[column]} {self.shown(column, cell)}", remark
 
-        return ["; ".join(clause(row, at) for at in self.guilty(row)) for row in rows.tolist()]
+        return [[clause(row, at) for at in self.guilty(row)] for row in rows.tolist()]
 
     def shown(self, column: int, cell: float) -> str:
         return shown(self.schema.value(column, cell))
@@ -70,6 +72,10 @@ class Explanation:
             return None
         if self.schema.levels[column] is not None:
             return self.shown(column, value)
+        if not (self.sources or {}).get(column):
+            return None
+        if value < 0 <= np.nanmin(self.reference[:, column]):
+            value = 0
         # Enough digits to tell it from the cell.
         gap = abs(value - self.sample[row, column])
         return shown(float(value), digits_for(abs(value), gap))
@@ -87,10 +93,7 @@ class Explanation:
             return None
         if self.schema.levels[column] is not None:
             return f"never in the reference; {value}?"
-        if not (
-            names := [str(self.schema.labels[at]) for at in (self.sources or {}).get(column, [])]
-        ):
-            return None
+        names = [str(self.schema.labels[at]) for at in (self.sources or {})[column]]
         sources = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
         return f"about {value} expected from {sources}"
 

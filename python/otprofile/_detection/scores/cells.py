@@ -11,16 +11,16 @@ A cell's surprise is −log of the chance that a clean row has one as odd there.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._base.control import Control
 from ..._base.types import Array, Floats
 from ..._tables.precision import NOISE
-from .embedding import TAIL
+from .embedding import TAIL, medians
 from .protocol import Fitted, Rows, Scored, Sides
-from .spelling import Slip
+from .spelling import Slip, near_words
 
 # A tail is fitted to at least this many values. A convention.
 LEAST_TAIL = 5
@@ -30,7 +30,10 @@ PRIOR_COUNT = 20
 _USUAL_INDEX = 0.3
 # Where no state occurs just once, a new one is as likely as this part of a row. Measured.
 _NEW_STATE = 0.1
-# Missing, negative, zero and positive.
+# The share of new words that are a slip from a common one by chance, before the column is seen.
+# A convention.
+_NEAR_BY_CHANCE = 0.01
+# Negative, zero, positive and missing.
 _SIGNS = 4
 
 
@@ -89,12 +92,16 @@ class States(NamedTuple):
             best[words[order]] = others[order]
             pull = np.where(best < 0, 0, counts[best])
             known = np.sort(pull[counts > 0])
-            # Krichevsky and Trofimov's estimate of how often a right word has such a neighbour.
-            chance = (len(known) - np.searchsorted(known, pull) + 1 / 2) / (len(known) + 1)
+            # How often a right word has such a neighbour.
+            chance = (len(known) - np.searchsorted(known, pull) + _NEAR_BY_CHANCE) / (
+                len(known) + 1
+            )
             is_better = (pull > 1) & (counts <= 1) & (-np.log(chance) > slips)
             slips[is_better], meant[is_better] = -np.log(chance[is_better]), best[is_better]
         is_new = counts == 0
-        return cls(new + slips * is_new, counted + slips, np.where(is_new, meant, -1))
+        return cls(
+            new + slips * is_new, counted + slips, np.where(is_new & (slips > np.log(2)), meant, -1)
+        )
 
 
 @dataclass(frozen=True)
@@ -103,6 +110,8 @@ class Vocabulary:
 
     sizes: Array  # per column; a gap is the last state
     near: Mapping[int, Array]  # per coded column, as from `near_words`
+    # Per column, the log of the number of steps from zero to its least positive value.
+    clearances: Floats
 
     def states(self, cells: Floats) -> Array:
         is_coded = np.isin(np.arange(cells.shape[1]), list(self.near))
@@ -114,9 +123,20 @@ class Vocabulary:
         return [np.bincount(states[:, at], minlength=it) for at, it in enumerate(self.sizes)]
 
     @classmethod
-    def of(cls, sizes: list[int | None], near: Mapping[int, Array]) -> "Vocabulary":
-        """From each column's number of levels, to which come "any other" and a gap."""
-        return cls(np.array([_SIGNS if it is None else it + 2 for it in sizes]), near)
+    def of(cls, cells: Floats, levels: list[tuple[Any, ...] | None]) -> "Vocabulary":
+        # To the levels come "any other" and a gap.
+        sizes = np.array([_SIGNS if it is None else len(it) + 2 for it in levels])
+        near = {at: near_words(it) for at, it in enumerate(levels) if it is not None}
+        positive = np.where(cells > 0, cells, np.nan)
+        least, steps = np.fmin.reduce(positive), usual_steps(positive)
+        clearances = np.log(least) - np.log(np.where(steps > 0, steps, least))
+        return cls(sizes, near, np.fmax(clearances, 0))
+
+
+def usual_steps(values: Floats) -> Floats:
+    """Per column, the median step between its different values; 0 if it has just one."""
+    steps = np.diff(np.sort(values, axis=0), axis=0, prepend=np.nan)
+    return medians(np.where(steps > 0, steps, np.nan))
 
 
 @dataclass(frozen=True)
@@ -142,6 +162,13 @@ class Cells:
                 found[key] = States.fit(own, vocabulary.near.get(at))
             each.append(found[key])
         states = States(*map(np.concatenate, zip(*each, strict=True)))
+        # A 0 may follow a column's 1 and 2 by chance, but hardly its 3.17 and 3.18.
+        sizes = vocabulary.sizes
+        zeros = (np.cumsum(sizes) - sizes)[numeric] + 1
+        low = np.array([counts[at][:2].sum() for at in numeric], int)
+        for places in (zeros - 1, zeros):
+            states.new[places] += vocabulary.clearances[numeric] * (low == 0)
+            states.counted[places] += vocabulary.clearances[numeric] * (low == 1)
         return cls(vocabulary, numeric, Tails.fit(known.misses), states)
 
     def places(self, cells: Floats) -> Array:

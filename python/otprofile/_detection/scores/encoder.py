@@ -1,6 +1,6 @@
 """Turns cells into the forms that the scores read. It is fitted once, and takes any rows."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +10,15 @@ from ..._base.types import Array, Bools, Floats
 from ..._tables.order import mixed
 from ..._tables.schema import LARGEST
 from .bulk import BULK
-from .cells import Vocabulary
+from .cells import Vocabulary, usual_steps
 from .embedding import TAIL, Embedding, Robust, medians, units_of_constants
 from .expectations import BAGS, Expectations, Inputs
 from .geometry import Geometry
 from .protocol import Rows
-from .spelling import near_words
 from .trees import Bins
+
+# A row tells something about a cell if the misses shrink to this share. A convention.
+_TELLING = 0.9
 
 
 class Draw(NamedTuple):
@@ -45,6 +47,8 @@ class Encoder:
     expectations: Expectations | None = None
     # If drift is allowed: how many times further than the reference the sample's bulk is missed.
     widening: Floats | None = None
+    # Per column that its row tells something about: how much each column adds to that.
+    sources: dict[int, Floats] = field(default_factory=dict)
 
     @classmethod
     def fit(
@@ -67,10 +71,9 @@ class Encoder:
         robust = Robust.fit(draw.cells[:, numeric])
         ratios = robust.ratios(draw.cells[:, numeric])
         known = ratios[~is_sample]
-        near = {at: near_words(it) for at, it in enumerate(draw.levels) if it is not None}
         found = replace(
             found,
-            vocabulary=Vocabulary.of([None if it is None else len(it) for it in draw.levels], near),
+            vocabulary=Vocabulary.of(draw.cells, draw.levels),
             robust=robust,
             centres=np.array([medians(known), medians(ratios[is_sample] if drifts else known)]),
             floors=_floors(ratios, robust),
@@ -89,6 +92,9 @@ class Encoder:
             )
             found = replace(found, expectations=models)
         rows = found.apply(draw.cells, control, is_sample, lots)
+        found = replace(
+            found, sources=found._sources(rows.misses[~is_sample], known, len(is_coded))
+        )
         if drifts:
             ours, theirs = (_quantiles(rows.misses[it], BULK) for it in (is_sample, ~is_sample))
             widening = np.fmax(ours / theirs, 1)
@@ -124,12 +130,15 @@ class Encoder:
             misses[is_sample] /= self.widening
         return Rows(cells, points, lots, bins, expected, misses)
 
-    def sources(self, columns: int) -> dict[int, Floats]:
-        """Per column that is predicted, how much each column adds to the prediction."""
-        if self.expectations is None:
+    def _sources(self, misses: Floats, ratios: Floats, columns: int) -> dict[int, Floats]:
+        if self.expectations is None or self.floors is None:
             return {}
+        values = np.arcsinh(ratios)
+        blind = np.nansum(np.abs(values - medians(values)) + self.floors[0], axis=0)
+        is_told = np.nansum(misses[:, 0], axis=0) < _TELLING * blind
         numeric = np.append(self.embedding.numeric, columns)
-        return self.expectations.sources(self._owners(columns), numeric, columns)
+        found = self.expectations.sources(self._owners(columns), numeric, columns)
+        return {at: found[at] for at in self.embedding.numeric[is_told].tolist() if at in found}
 
     def _owners(self, columns: int) -> Array:
         """Of the models' coordinates. The side counts as one column more."""
@@ -143,10 +152,7 @@ class Encoder:
 
 def _floors(ratios: Floats, robust: Robust) -> Floats:
     """Half the usual step between a column's values: a smaller miss is only rounding."""
-    steps = [
-        np.diff(np.sort(it, axis=0), axis=0, prepend=np.nan) for it in (np.arcsinh(ratios), ratios)
-    ]
-    found = np.array([medians(np.where(it > 0, it, np.nan)) for it in steps])
+    found = np.array([usual_steps(np.arcsinh(ratios)), usual_steps(ratios)])
     found[found == 0] = 1
     # The few other values in a constant column must not set the step by which they are judged.
     is_constant = np.mean(np.abs(ratios) > 0, axis=0) <= TAIL

@@ -27,6 +27,9 @@ _RATE = 0.4
 # The linear model has at most this many columns, for speed, and one for this many rows.
 _MOST_LINEAR = 400
 _ROWS_PER_COLUMN = 4
+# The linear model may reach this many times as far out as the fitted values, and no further, so
+# that a wild cell does not make every other cell of its row look as wild. A convention.
+_REACH = 4
 # A row that is missed by this many standard deviations gets half its weight (Cauchy's weights).
 _SIGMAS = 3
 # The fit is weighted anew this many times. Measured: a wrong total then no longer bends it.
@@ -45,8 +48,8 @@ class Plane(NamedTuple):
     """Each column as a linear function of the others."""
 
     centre: Floats
-    slopes: Floats  # (from, to), with a zero diagonal
-    effects: Floats  # (from, to): the variance that each term has
+    variances: Floats
+    precision: Floats  # the inverse of the covariance
 
     @classmethod
     def fit(cls, ratios: Floats) -> "Plane":
@@ -64,12 +67,28 @@ class Plane(NamedTuple):
             precision = np.linalg.inv(covariance + _JITTER * np.eye(len(centre)))
             worst = ((centred @ precision) ** 2 / np.abs(np.diag(precision))).max(axis=1, initial=0)
             weights = base / (1 + worst / _SIGMAS**2)
-        slopes = np.eye(len(centre)) - precision / np.diag(precision)
-        return cls(centre, slopes, slopes**2 * np.diag(covariance)[:, None])
+        return cls(centre, np.diag(covariance).copy(), precision)
 
     def apply(self, ratios: Floats) -> Floats:
-        centred = np.nan_to_num(np.clip(ratios, -1 / _JITTER, 1 / _JITTER) - self.centre)
-        return np.asarray(self.centre + centred @ self.slopes)
+        centred = np.clip(ratios, -1 / _JITTER, 1 / _JITTER) - self.centre
+        # A gap gets the value that suits its row best, so that it makes no other cell look wrong.
+        rows = np.flatnonzero(np.isnan(centred).any(axis=1))
+        patterns, which = np.unique(np.isnan(centred[rows]), axis=0, return_inverse=True)
+        centred = np.nan_to_num(centred)
+        for at, gaps in enumerate(patterns):
+            some = rows[which == at]
+            pulls = centred[some] @ self.precision[:, gaps]
+            centred[np.ix_(some, gaps)] = -np.linalg.solve(
+                self.precision[np.ix_(gaps, gaps)], pulls.T
+            ).T
+        return np.asarray(
+            self.centre + centred - centred @ self.precision / np.diag(self.precision)
+        )
+
+    def effects(self) -> Floats:
+        """(from, to): the variance of each term of each prediction."""
+        slopes = np.eye(len(self.centre)) - self.precision / np.diag(self.precision)
+        return np.asarray(slopes**2 * self.variances[:, None])
 
 
 class _Task(NamedTuple):
@@ -112,7 +131,7 @@ class Expectations:
         known = ratios[:, linear]
         planes = tuple(Plane.fit(known[bags != bag]) for bag in range(BAGS) if len(linear))
         ranges = np.array([np.fmin.reduce(ratios[:, targets]), np.fmax.reduce(ratios[:, targets])])
-        found = cls(targets, linear, planes, ranges, {}, owners, len(ratios))
+        found = cls(targets, linear, planes, _REACH * ranges, {}, owners, len(ratios))
         chosen = [at for at, it in enumerate(targets[:_MOST_TREES]) if (owners != it).any()]
         bases = [found._base(ratios, bag)[:, chosen] for bag in range(len(planes))]
         tasks = (
@@ -149,10 +168,10 @@ class Expectations:
 
     def sources(self, bin_columns: Array, numeric: Array, columns: int) -> dict[int, Floats]:
         """Per predicted column, each column's share in the prediction; by places in the table."""
-        found = {}
+        found, effects = {}, [it.effects() for it in self.planes[:1]]
         for at, target in enumerate(self.targets.tolist()):
             shares = np.zeros(columns + 1)
-            shares[numeric[self.linear]] = self.planes[0].effects[:, at]
+            shares[numeric[self.linear]] = effects[0][:, at]
             if target in self.trees:
                 trees, known = self.trees[target][0], bin_columns[self.owners != target]
                 np.add.at(shares, known, trees.gains * _RATE / self.rows)

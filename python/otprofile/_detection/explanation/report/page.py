@@ -73,7 +73,7 @@ def _drift(findings: Findings) -> str:
         )
         return f"<aside><p>{text}</p></aside>"
     text += (
-        f"So the {findings.flags.sum():,} flags show this change rather than bad rows. To find "
+        f"So the {findings.flags.sum():,} flags may show this change rather than bad rows. To find "
         f"those, run again with <code>{findings.drift_option}</code>, or use a newer reference."
     )
     columns = [known.schema.labels.index(it) for it in drift.columns[:_CHARTS]]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..reasons import Explanation
 from .findings import Findings
-from .text import LETTERS, REASON_LETTERS, safe
+from .text import LETTERS, safe
 
 # With these bounds, a page stays under 5 MB whatever its cells hold.
 _ROWS = 1000
@@ -25,9 +25,13 @@ def table(findings: Findings) -> str:
     head = "".join(f"<th><button>{safe(name)}</button></th>" for name in names)
     rows: list[str] = []
     size = 0
-    for at, (row, reason) in enumerate(zip(shown.tolist(), known.reasons(shown), strict=True)):
+    for at, (row, clauses) in enumerate(zip(shown.tolist(), known.clauses(shown), strict=True)):
         text = f"<td>{at + 1}</td>" + "".join(f"<td>{safe(cells[at])}</td>" for _, cells in keys)
-        text += f'<td class="reason">{safe(reason, REASON_LETTERS)}</td>'
+        each = (
+            f"<mark>{safe(cell, 2 * LETTERS)}</mark> {safe(why, 2 * LETTERS)}"
+            for cell, why in clauses
+        )
+        text += f'<td class="reason">{"<br>".join(each)}</td>'
         text += _cells(known, row, columns)
         if (size := size + len(text.encode("utf-8", "backslashreplace"))) > _BYTES:
             break
