@@ -17,13 +17,14 @@ from ._detection.api import classify_pu, detect_outliers
 from ._detection.options import METHODS
 from ._detection.results import Detection
 from ._detection.scores.geometry import Geometry
-from ._detection.scores.single import COPY, fit_on_clean, fit_on_mixed
+from ._detection.scores.single import fit_on_clean, fit_on_mixed
 from ._input.arrays import is_sparse, number
 from ._input.columns import Table, places_in
 from ._input.frames import is_frame
 from ._input.metrics import Metric, naming_rows
 from ._input.points import points_of, read_table
 from ._solve.engine import Settings
+from ._tables.conventions import ROUNDING
 from ._tables.notes import Notes
 from ._tables.problem import Seed, generator
 from ._tables.schema import Schema, read_schema
@@ -201,7 +202,7 @@ class OutlierDetector(OutlierMixin, _Estimator):  # type: ignore[misc]
             # Rounding must not carry a row that ties with the cut across it.
             fitted |= {
                 "_score": score,
-                "offset_": -(cut + max(score.same, 0 if schema.is_plain else COPY**2)),
+                "offset_": -(cut + max(score.same, 0 if schema.is_plain else ROUNDING**2)),
             }
         return self._remember(table, schema, notes, **fitted)
 

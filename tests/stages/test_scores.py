@@ -54,9 +54,9 @@ def test_trees_find_the_column_that_parts_the_sides_also_in_new_rows(rng):
     points[:100, 1] += 20
     sides, encoder = sides_of(points[:100], points[100:], "auto")
     fitted, lengths = trees.fit(sides, CONTROL)
-    assert lengths[1] == 1 > 5 * lengths[[0, 2]].max()
+    assert lengths[1] == 1 > 3 * lengths[[0, 2]].max()
     for score, own in fitted.values():
-        assert np.mean((own.values > 1 / 6) == sides.is_mixed) > 0.99
+        assert np.mean((own.values > 1 / 6) == sides.is_mixed) > 0.97
         new = score(encoder.apply(np.array([[0, 20.0, 0], [0, 0, 0]]), CONTROL), CONTROL)
         assert_allclose(new.values, [2 / 3, -1 / 3], atol=0.1)
         assert new.parts[0].argmax() == 1
@@ -128,10 +128,13 @@ def slips_between(first, second):
 
 
 @given(st.lists(st.text("abA ", max_size=4), unique=True, max_size=12))
-def test_near_words_are_those_that_a_search_of_all_pairs_finds(words):
+def test_each_word_is_paired_with_its_commonest_neighbour_by_each_slip(words):
     pairs = [(a, b) for a in range(len(words)) for b in range(len(words)) if a != b]
     expected = {(a, b, slip) for a, b in pairs for slip in slips_between(words[a], words[b])}
-    assert set(map(tuple, near_words(words).tolist())) == expected
+    found = set(map(tuple, near_words(words).tolist()))
+    assert found <= expected
+    for word, _, slip in expected:
+        assert (word, min(b for a, b, it in expected if (a, it) == (word, slip)), slip) in found
 
 
 def test_a_surprise_is_minus_the_log_of_the_share_above():

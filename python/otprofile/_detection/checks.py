@@ -5,17 +5,15 @@ from dataclasses import replace
 from .._base.control import Control
 from .._base.types import Array
 from .._input.metrics import nearest
+from .._tables.conventions import LEAST_ROWS
 from .._tables.notes import Notes
 from .._tables.problem import Problem
-from .._tables.roles import LEAST_ROWS
 from .calibration.hidden import effective_size
+from .decision.significance import FEW_ROWS
 from .options import Options
 from .scores.geometry import Geometry
 from .scores.protocol import BAND
 from .scores.scaling import NORMS
-
-# With fewer rows than this, a p-value or a share is too coarse for mild outliers. A convention.
-_FEW_ROWS = 50
 
 
 def check_sizes(problem: Problem, rows: int, options: Options, notes: Notes) -> Options:
@@ -28,7 +26,7 @@ def check_sizes(problem: Problem, rows: int, options: Options, notes: Notes) -> 
             f"give at least {LEAST_ROWS}, better 100 or more, or use method='knee'"
         )
     for name, count in zip(problem.names, (len(problem.sample), len(problem.known)), strict=True):
-        if count < _FEW_ROWS:
+        if count < 2 * FEW_ROWS:
             notes.add(
                 f"{name} has only {count} row{'s' * (count > 1)}, too few for much to show: only "
                 "clear outliers can be told from chance."

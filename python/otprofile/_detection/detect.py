@@ -8,6 +8,7 @@ from .._base.control import Control
 from .._base.types import Array, Floats
 from .._profile.rules import find_jump, find_knee
 from .._tables.changes import Changes, shifts
+from .._tables.conventions import NEARLY_ALL
 from .._tables.notes import Notes
 from .._tables.problem import Given, Problem, Seed, generator, read_problem
 from .._tables.schema import Choices
@@ -27,9 +28,6 @@ from .options import Options
 from .results import Detection, labelled, left_behind
 from .scores.geometry import Geometry
 from .scores.transport import profile_of
-
-# The share of the time that goes to learning and judging, for the progress bar.
-_JUDGING = 0.85
 
 
 def detect(
@@ -67,13 +65,15 @@ def _calibrated(
     weights = np.bincount(problem.stands_for, problem.sample_weights, len(shuffled))[rows]
 
     drifts, strict = options.allow_drift, replace(options, allow_drift=False)
-    first = _JUDGING / (1 + drifts)
+    first = NEARLY_ALL / (1 + drifts)
     judged, learned = judge(problem, rows, geometry, strict, rng, control.part(0, first))
     drift = _drift(problem, judged, weights, learned.hidden, options)
     if drift:
         notes.headline(sentence_about(drift, problem.names, drifts), is_doubt=not drifts)
     if drifts:
-        judged, again = judge(problem, rows, geometry, options, rng, control.part(first, _JUDGING))
+        judged, again = judge(
+            problem, rows, geometry, options, rng, control.part(first, NEARLY_ALL)
+        )
         learned = learned._replace(sources=again.sources)
     evidence, flags, share = decide(judged.verdicts, weights, learned.hidden, drifts)
 
@@ -94,7 +94,7 @@ def _calibrated(
         inlier_mass_interval=(share.low, share.high),
         p_values=labelled(evidence.p_values, index, "p_value"),
         profile=profile_of(
-            problem, shown, geometry, control.part(_JUDGING, 1), learned.column_weights
+            problem, shown, geometry, control.part(NEARLY_ALL, 1), learned.column_weights
         ),
         method=options.method,
         drift=drift,
@@ -126,13 +126,13 @@ def _drift(
 
 def _by_rule(problem: Problem, geometry: Geometry, options: Options, control: Control) -> Detection:
     rows, index, share = problem.order.sample, problem.keys.index, options.share
-    profile = profile_of(problem, rows, geometry, control.part(0, _JUDGING))
+    profile = profile_of(problem, rows, geometry, control.part(0, NEARLY_ALL))
     if share is None:
         rule = find_knee if options.method == "knee" else find_jump
         share = rule(profile, **(options.rule_options or {}))
     share = profile.total_mass if share is None else float(share)
     parts = set_against_reference(
-        problem, np.arange(len(rows)), geometry, control.part(_JUDGING, 1)
+        problem, np.arange(len(rows)), geometry, control.part(NEARLY_ALL, 1)
     )
     return Detection(
         is_outlier=labelled(left_behind(profile, share), index, "is_outlier"),

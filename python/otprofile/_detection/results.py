@@ -11,7 +11,7 @@ from .._base.types import Array, Bools, Floats, read_only
 from .._input.arrays import number
 from .._profile.plots import plot_cut
 from .._profile.profile import Profile, masses_of
-from .._tables.precision import NOISE
+from .._tables.conventions import NOISE
 from .decision.drift import Drift
 from .decision.evidence import Evidence
 from .explanation.reasons import Explanation

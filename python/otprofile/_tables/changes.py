@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.types import Floats
-from .roles import LEAST_ROWS, NEARLY_ALL
+from .conventions import LEAST_ROWS, NEARLY_ALL
 from .schema import Schema
 
 

@@ -5,15 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.types import Array, Floats
+from .conventions import LEAST_ROWS, MOST_COPIES, NEARLY_ALL, SIGMAS
 from .notes import Notes
 from .order import content_order
-from .roles import LEAST_ROWS, NEARLY_ALL
-
-# A count this many standard errors too high is no chance: the usual three-sigma rule.
-_SIGMAS = 3
-# Copies from a listing come in groups of like size. A group this many times the usual one is a
-# crowd, and stays. A convention.
-_CROWD = 4
 
 
 class Repeats(NamedTuple):
@@ -67,12 +61,13 @@ def _copies_to_keep(own: Array, other: Array) -> Array:
         return own
     # Were the rows dealt to the sides at random, a group would fall wholly on this one so often.
     chances = (own.sum() / (own.sum() + other.sum())) ** totals
-    margin = _SIGMAS * (np.sqrt((chances * (1 - chances)).sum()) + 1)
+    margin = SIGMAS * (np.sqrt((chances * (1 - chances)).sum()) + 1)
     is_beyond_chance = repeated > chances.sum() + margin
-    largest = _CROWD * np.median(own[is_repeated])
+    # Copies from a listing come in groups of like size. A far larger group is a crowd, and stays.
+    largest = MOST_COPIES * (np.median(own[is_repeated]) + 1)
     # A few rows on the other side, or none, cannot vouch for the copies. Rows that meet by chance,
     # as in a few coarse columns, come in groups of very unequal size.
-    is_lone = not other[own > 0].any() and own.sum() > _CROWD * other.sum()
-    if is_beyond_chance or (is_lone and own.max() <= largest + 2 and repeated > distinct / _CROWD):
+    is_lone = not other[own > 0].any() and own.sum() > MOST_COPIES * other.sum()
+    if is_beyond_chance or (is_lone and own.max() <= largest and repeated > distinct / MOST_COPIES):
         return np.where(is_repeated & (own <= largest), 1, own)
     return own

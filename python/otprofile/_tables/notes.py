@@ -5,8 +5,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-# As many as fit a line or two.
-_MOST_NAMES = 12
+from .conventions import LEAST_ROWS
 
 
 class Notes:
@@ -37,7 +36,7 @@ class Notes:
 
 
 def listed(labels: Sequence[Any], noun: str = "column") -> str:
-    names = ", ".join(map(repr, labels[:_MOST_NAMES]))
-    if len(labels) > _MOST_NAMES:
-        names += f" and {len(labels) - _MOST_NAMES:,} more"
+    names = ", ".join(map(repr, labels[:LEAST_ROWS]))
+    if len(labels) > LEAST_ROWS:
+        names += f" and {len(labels) - LEAST_ROWS:,} more"
     return f"{noun}{'s' * (len(labels) > 1)} {names}" if noun else names

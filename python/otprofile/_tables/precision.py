@@ -3,17 +3,9 @@
 import numpy as np
 
 from .._base.types import Floats
+from .conventions import DIGITS, NOISE, ROUNDING
 from .notes import Notes, listed
 from .schema import Schema
-
-# float32 and C's "%g" both keep six significant digits, so they agree with the original this far.
-_DIGITS = 6
-_SAVED = 10.0 ** (1 - _DIGITS) / 2
-# Arithmetic leaves errors up to about this share of a value: some hundred times float64's own.
-NOISE = 1e-13
-# Around a large offset the last digits may be the measurement, so no value is moved by more than
-# this share of the column's range. A convention.
-_MOST_MOVED = 1e-4
 
 
 def align_precision(sample: Floats, reference: Floats, schema: Schema, notes: Notes) -> None:
@@ -37,7 +29,7 @@ def _coarser_grid(sides: list[Floats]) -> int | None:
     """The decimals that all of one side has, if most of the other has more."""
     if max(np.abs(side).max() for side in sides) > 1 / NOISE:
         return None
-    for decimals in range(_DIGITS + 1):
+    for decimals in range(DIGITS + 1):
         fits = [_is_on_grid(side, decimals) for side in sides]
         for coarse, fine in ((0, 1), (1, 0)):
             if fits[coarse].all():
@@ -56,12 +48,13 @@ def _snap(sample: Floats, reference: Floats) -> None:
     size, width = np.abs(known).max(), known[-1] - known[0]
     with np.errstate(over="ignore"):
         is_single = [np.array_equal(it.astype("f4"), it, equal_nan=True) for it in (sample, known)]
-    most = np.inf if width <= NOISE * size else _MOST_MOVED * width
+    # Around a large offset, the last digits may be the measurement.
+    most = np.inf if width <= NOISE * size else ROUNDING * width
     if any(is_single):
         most = max(most, float(np.finfo("f4").eps) * size)
     at_zero = min(NOISE * (size if size > NOISE or width else 1), most)
     known = known[np.append(True, np.diff(known) > NOISE * np.abs(known[1:]))]
-    for side, tolerance in ((sample, _SAVED), (reference, NOISE)):
+    for side, tolerance in ((sample, float(f"5e-{DIGITS}")), (reference, NOISE)):
         closest = known[np.searchsorted(known[:-1] / 2 + known[1:] / 2, side)]
         limits = np.minimum(tolerance * np.abs(closest), most) + at_zero * (closest == 0)
         np.copyto(side, closest, where=np.abs(side - closest) <= limits)

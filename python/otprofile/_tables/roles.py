@@ -13,6 +13,7 @@ import numpy as np
 
 from .._base.types import Array
 from .._input.columns import Column, Kind
+from .conventions import ENOUGH_ROWS, LEAST_ROWS, MOST_COPIES, NEARLY_ALL
 from .levels import count_levels, is_text
 
 
@@ -34,16 +35,8 @@ USED = Role.MEASURE, Role.LABEL, Role.CODE
 # Someone would look a row up by these.
 KEYS = Role.IDENTIFIER, Role.COUNTER, Role.DATE, Role.TIMESTAMP
 
-# Fewer values than this show no pattern. A convention, like the next four.
-LEAST_ROWS = 10
-# "Nearly all" of a column, which leaves room for stray cells.
-NEARLY_ALL = 0.9
-# An identifier may be listed this many times, on average.
-_MOST_COPIES = 3
-# Texts with this many words, on average, are sentences.
+# Texts with this many words, on average, are sentences. A convention.
 _SENTENCE = 4
-# Patterns are tried on about this many values, for speed.
-_GLIMPSE = 200
 # The middle half of evenly spread values covers 0.5 of their range, and of normal ones 0.2 to 0.35.
 _EVEN_SPREAD = 0.4
 # Seconds since 1970, from 1990 to 2050.
@@ -98,14 +91,14 @@ def _words(label: Any) -> str:
 
 
 def _role_of_labels(name: str, levels: Sequence[Any], counts: Sequence[Array]) -> Role:
-    shown = [str(level) for level in levels[:: len(levels) // _GLIMPSE + 1]]
+    shown = [str(level) for level in levels[:: len(levels) // ENOUGH_ROWS + 1]]
     if _share(_DATE, shown) > 1 / 2 or _DATE_NAME.fullmatch(name):
         return Role.DATE
     known, rows = counts[-1], counts[-1].sum()
     is_wordy = np.mean([len(text.split()) for text in shown]) >= _SENTENCE
     lone = np.count_nonzero((known == 1) & (sum(counts) <= len(counts))) / rows
     # Rows that are listed twice repeat their identifiers, but the other side has none of them.
-    is_apart = np.count_nonzero(known) >= max(LEAST_ROWS, rows / _MOST_COPIES) and (
+    is_apart = np.count_nonzero(known) >= max(LEAST_ROWS, rows / MOST_COPIES) and (
         counts[0][known == 0].sum() > NEARLY_ALL * counts[0].sum()
     )
     if rows < LEAST_ROWS or not (lone > (1 / 2 if is_wordy else NEARLY_ALL) or is_apart):
@@ -126,7 +119,7 @@ def _role_of_numbers(name: str, sides: Sequence[Array]) -> Role:
     known = np.unique(sides[-1])
     copies = len(sides[-1]) / len(known)
     if is_whole and _ID_NAME.fullmatch(name):
-        return Role.IDENTIFIER if copies <= _MOST_COPIES else Role.CODE
+        return Role.IDENTIFIER if copies <= MOST_COPIES else Role.CODE
     if _DATE_NAME.fullmatch(name):
         is_dated = is_epoch or _within(known, _SERIAL_DAYS) or _all_match(_YEAR, known)
         if is_dated or " " not in name:
@@ -135,14 +128,14 @@ def _role_of_numbers(name: str, sides: Sequence[Array]) -> Role:
         return Role.MEASURE
     if _all_match(_DAY, known) or (is_epoch and _TIME_WORDS & set(name.split())):
         return Role.TIMESTAMP
-    if copies > _MOST_COPIES:
+    if copies > MOST_COPIES:
         return Role.MEASURE
     are_distinct = all(_meetings(side) <= (1 - NEARLY_ALL) * len(side) for side in sides)
     if is_whole and are_distinct:
         # Measured whole numbers, this densely packed, would have met this many times.
         steps = np.diff(known)
         expected = len(known) / (2 * np.median(steps))
-        if expected >= LEAST_ROWS + _MOST_COPIES * _meetings(sides[-1]) or np.all(steps == 1):
+        if expected >= LEAST_ROWS + MOST_COPIES * _meetings(sides[-1]) or np.all(steps == 1):
             return Role.COUNTER
     if is_epoch and (runs_on or (len(sides) == 1 and _is_even(known))):
         return Role.TIMESTAMP
@@ -160,7 +153,7 @@ def _role_of_numbers(name: str, sides: Sequence[Array]) -> Role:
 def _meetings(values: Array) -> int:
     """The rows that repeat a value, beyond what listing the whole table again explains."""
     counts = np.unique(values, return_counts=True)[1]
-    return int((counts - min(counts.min(), _MOST_COPIES)).sum())
+    return int((counts - min(counts.min(), MOST_COPIES)).sum())
 
 
 def _are_apart(first: Array, second: Array) -> bool:
@@ -177,7 +170,7 @@ def _within(known: Array, span: range, ticks: int = 1) -> bool:
 
 
 def _all_match(pattern: re.Pattern[str], known: Array) -> bool:
-    some = known[:: len(known) // _GLIMPSE + 1]
+    some = known[:: len(known) // ENOUGH_ROWS + 1]
     return all(it % 1 == 0 and pattern.fullmatch(f"{it:.0f}") for it in map(float, some))
 
 

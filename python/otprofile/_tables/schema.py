@@ -12,12 +12,10 @@ from .._base.types import Bools, Floats
 from .._input.columns import Column, Kind, Table
 from .._input.numbers import is_real
 from .._input.points import points_of
+from .conventions import LARGEST
 from .levels import LABELS, as_word, count_levels, is_text, levels_of
 from .notes import Notes, listed
 from .roles import USED, Role, role_of
-
-# Differences of cells up to this size stay within float64.
-LARGEST = 1e300
 
 
 class Choices(NamedTuple):

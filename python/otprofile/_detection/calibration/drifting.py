@@ -10,9 +10,10 @@ import numpy as np
 
 from ..._base.control import Control
 from ..._base.types import Bools, Floats
+from ..._tables.conventions import BULK
 from ..scores import cells
 from ..scores.blend import Blend, Blended, Surprise
-from ..scores.bulk import BULK, Bulk
+from ..scores.bulk import Bulk
 from ..scores.encoder import Encoder
 from ..scores.protocol import Fitted, Scored, Sides
 

@@ -15,6 +15,7 @@ from ..._base.control import Control
 from ..._base.parallel import parallel_map
 from ..._base.types import Array, Floats
 from ..._input.metrics import DEFAULT_BUDGET, naming_rows
+from ..._tables.conventions import ENOUGH_ROWS, FOLDS, TINY
 from ..scores.blend import Blend, Blended, blend, fit_scores
 from ..scores.encoder import Draw, Encoder
 from ..scores.geometry import Geometry
@@ -26,14 +27,8 @@ from .drifting import fit_drifting
 from .ranks import Ranks
 from .tails import Extremes
 
-# The usual five folds of cross-validation.
-_FOLDS = 5
-# Hidden rows dilute the sample. Up to this many rows in all, twice as many folds are cheap.
-_SMALL = 300
 # More hidden rows than this add time, and little else: p-values then reach 0.0005.
 _ENOUGH_HIDDEN = 2000
-# Breaks ties between scores, and is far below any real difference.
-_TIE = 1e-9
 # A solve takes about this many bytes per pair: the matrix, its copy, and a share for the rest.
 _BYTES_PER_PAIR = 20
 
@@ -63,7 +58,7 @@ class Model:
 
     def judge(self, rows: Rows, control: Control) -> Verdicts:
         # Equal rows get equal lots, so equal verdicts.
-        lots = _TIE * (rows.lots / np.iinfo(np.uint64).max)
+        lots = TINY * (rows.lots / np.iinfo(np.uint64).max)
         with naming_rows(lambda _: "one row", lambda _: "another"):
             found = [each(rows, control) for each in self.blends]
         return self.verdicts([it._replace(values=it.values + lots) for it in found])
@@ -106,12 +101,13 @@ def calibrate(
 ) -> tuple[Model, Rows, Verdicts]:
     """With the draw's sample rows, and their verdicts. If it `drifts`, that is no outlier."""
     known, draw = len(draw.weights), draw._replace(weights=draw.weights / draw.weights.mean())
-    most = _FOLDS * (2 if len(draw.cells) <= _SMALL else 1)
+    # Hidden rows dilute the sample, so a small one, for which folds are cheap, gets more of them.
+    most = FOLDS * (2 if len(draw.cells) <= ENOUGH_ROWS else 1)
     size = min(known / most, max(draw.sampled, _ENOUGH_HIDDEN / most))
     count = min(most, math.ceil(_ENOUGH_HIDDEN / size))
     dealt = np.array_split(np.arange(round(count * size)), count)
 
-    encoder, rows = Encoder.fit(draw, geometry, drifts, n_jobs, rng, control.part(0, 1 / _FOLDS))
+    encoder, rows = Encoder.fit(draw, geometry, drifts, n_jobs, rng, control.part(0, 1 / FOLDS))
     is_linear = not drifts and geometry.metric in (*NORMS, "cosine")
     ridge = Ridge.fit(rows.points, geometry.metric == "cosine") if is_linear else None
     quick = replace(geometry, settings=replace(geometry.settings, max_plan_memory=0))
@@ -124,7 +120,7 @@ def calibrate(
         [(hidden, new_seed(rng)) for hidden in dealt],
         count,
         n_jobs=n_jobs,
-        control=control.part(1 / _FOLDS, 1),
+        control=control.part(1 / FOLDS, 1),
         most_threads=int(max(1, min(budget / needed, count))),
     )
     blends, samples, hidden = zip(*folds, strict=True)
@@ -148,7 +144,7 @@ def _sides(shared: Shared, hidden: Array, seed: int) -> tuple[Sides, Array]:
 
 def _split(made: Blend, found: Blended, sides: Sides, places: Array, sampled: int) -> Fold:
     # Ties go by the place in the mix, which is random.
-    lots = _TIE * (np.arange(sides.mixed) + sides.rng.random()) / sides.mixed
+    lots = TINY * (np.arange(sides.mixed) + sides.rng.random()) / sides.mixed
     found = found._replace(values=found.values + lots)
     own, hidden = np.split(np.argsort(places[: sides.mixed]), [sampled])
     return Fold(made, found.take(own), found.take(hidden))

@@ -5,11 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base.types import Floats
-from ..scores.cells import PRIOR_COUNT, tail_size
-
-# The scale that is expected of the tail of log distances. Measured on clean tables. That of the
-# cells' surprises is 1, as they are −log of a chance.
-_DISTANCE_SCALE = 0.2
+from ..scores.cells import PRIOR_COUNT, USUAL_INDEX, tail_size
 
 
 @dataclass(frozen=True)
@@ -50,7 +46,8 @@ class Extremes:
         distances, cells = np.nan_to_num(hidden.T)
         # Among copies, any distance at all would look endless.
         near = float(np.median(distances[distances > 0])) if distances.any() else 1.0
-        return cls(near, Tail.fit(np.log(distances + near), _DISTANCE_SCALE), Tail.fit(cells, 1))
+        # The log of a Pareto tail is exponential, and so is a surprise, with a scale of 1.
+        return cls(near, Tail.fit(np.log(distances + near), USUAL_INDEX), Tail.fit(cells, 1))
 
     def surprises(self, alone: Floats) -> Floats:
         """A row has two chances to be extreme, and pays for that (Bonferroni)."""

@@ -14,21 +14,13 @@ import numpy as np
 from ..._base.pickles import Result
 from ..._base.types import Floats
 from ..._tables.changes import Changes
+from ..._tables.conventions import BULK, LEAST_ROWS, NEARLY_ALL
 from ..._tables.notes import listed
-from ..._tables.roles import LEAST_ROWS
-from .share import HIGHEST
-from .significance import LEVEL, random_counts, shares_below
+from .significance import LEVEL, RARE_LEVEL, random_counts, shares_below
 
 # A part of the reference is lacking if its rate is below half of the usual one. Outliers that
 # resemble the reference raise the usual rate, so where there may be many, no less is safe.
 _THIN = 1 / 2
-# But outliers are expected to be few. If the typical half of the reference has a lower rate than
-# this, any unevenness counts. Measured, like the next.
-_FEW_INLIERS = 0.8
-# The usual rate is then taken from this share of the reference, which few outliers resemble.
-_TYPICAL = 0.7
-# The chance, at that rate, with which any one part of the reference may be called lacking.
-_DRIFT_LEVEL = 0.01
 
 
 @dataclass(frozen=True)
@@ -60,8 +52,10 @@ def lacking_share(
     rate = 2 * weights[p_values > 1 / 2].sum() if expects_most else 1
     if rate < LEVEL:
         # Too few rows resemble the reference to call the others outliers, or to test them.
-        return 1 - float(weights[p_values > 1 - HIGHEST].sum())
-    tests = [(HIGHEST, 1 if rate < 1 / 2 else _THIN)] + [(_TYPICAL, 1)] * bool(rate < _FEW_INLIERS)
+        return 1 - float(weights[p_values > 1 - NEARLY_ALL].sum())
+    # Where many rows would have to be outliers, any unevenness counts: in the part of the reference
+    # that few outliers resemble, or in nearly all of it if the inliers would be a minority.
+    tests = [(NEARLY_ALL, 1 if rate < 1 / 2 else _THIN)] + [(BULK, 1)] * bool(rate < BULK)
     shares = (_lack(1 - p_values, weights, rows, hidden, *test) for test in tests)
     return next((it for it in shares if it >= LEVEL), None)
 
@@ -78,7 +72,7 @@ def _lack(
     for at in np.flatnonzero(is_low & (parts <= 1 / 2)):
         gaps = np.array([ranks[at], usual - ranks[at]])
         drawn = random_counts(int(counts[-1]), gaps, np.array([thin, 1]))[:, 0]
-        if np.mean(drawn <= counts[at]) <= _DRIFT_LEVEL:
+        if np.mean(drawn <= counts[at]) <= RARE_LEVEL:
             return float((parts - counts / counts[-1] * parts[-1]).max())
     return 0
 
@@ -105,6 +99,6 @@ def sentence_about(drift: Drift, names: tuple[str, str], is_allowed: bool) -> st
 def sentence_about_majority(names: tuple[str, str]) -> str:
     """Where the rest of the sample is a fair draw, nothing can tell many outliers from drift."""
     return (
-        f"{names[0]} is mostly unlike the {names[1]}. If that is a surprise, it may have drifted, or "
-        "hold consecutive rows of a series; allow_drift=True finds the bad rows all the same."
+        f"{names[0]} is mostly unlike the {names[1]}. If that is a surprise, it may have drifted, "
+        "or hold consecutive rows of a series; allow_drift=True finds the bad rows all the same."
     )

@@ -11,14 +11,11 @@ import numpy as np
 
 from ..._base.pickles import stored_as
 from ..._base.types import Array, Bools, Floats
-from ..._tables.precision import NOISE
+from ..._tables.conventions import BULK, NOISE
 from ..calibration.hidden import Verdicts, effective_size
-from ..scores.bulk import BULK
 from .share import Share, inlier_share
-from .significance import LEVEL, chance_if_clean, level_for
+from .significance import LEVEL, RARE_LEVEL, chance_if_clean, level_for
 
-# The share of clean samples that may have a gross row, by the tails' models. A tenth of `LEVEL`.
-_GROSS_LEVEL = 0.005
 # The share of clean samples that may get more than a few flags.
 STRONG_LEVEL = 0.002
 # A few flags are the root of the number of rows, but at most `LEVEL` of them, and at least this.
@@ -117,7 +114,7 @@ def _allowance(evidence: Evidence, hidden: float) -> tuple[float, bool]:
 def gross_rows(surprises: Floats) -> Bools:
     """By Benjamini and Hochberg's procedure: beside others that are gross, a row needs less."""
     ranked = np.sort(surprises)[::-1]
-    needed = np.log(len(ranked) / _GROSS_LEVEL / np.arange(1, len(ranked) + 1))
+    needed = np.log(len(ranked) / RARE_LEVEL / np.arange(1, len(ranked) + 1))
     return np.asarray(surprises >= ranked[ranked > needed].min(initial=np.inf))
 
 

@@ -1,7 +1,7 @@
 """How many? The share π of inliers, from the p-values.
 
 Inliers' p-values are uniform, so π ≈ (1 − F(t)) / (1 − t) at a t above which few outliers are left
-(Storey, 2002). The t is that with the best upper confidence bound (Garg et al., 2021).
+(Storey, 2002). The t is that with the best upper bound at 90 % (Garg et al., 2021).
 """
 
 from statistics import NormalDist
@@ -10,14 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.types import Floats
+from ..._tables.conventions import ENOUGH_ROWS, NEARLY_ALL
 from .significance import LEVEL, shares_below
-
-# Standard errors in the bound: a one-sided one at 90 %. Measured: 1 to 2 do alike.
-_CAUTION = 1.3
-# Above this, too few p-values are left to count. It is the end of Storey's own range.
-HIGHEST = 0.9
-# The thresholds lie about a hundredth apart.
-_THRESHOLDS = 91
 
 
 class Share(NamedTuple):
@@ -28,10 +22,10 @@ class Share(NamedTuple):
 
 def inlier_share(p_values: Floats, weights: Floats, rows: float, hidden: float) -> Share:
     """With a 95 % interval. `rows` and `hidden` are counts of rows of equal weight."""
-    levels = np.linspace(0, HIGHEST, _THRESHOLDS)
+    levels = np.linspace(0, NEARLY_ALL, ENOUGH_ROWS)
     above = np.clip(1 - shares_below(p_values, weights, levels), 0, 1)
     noise = 1 / np.sqrt(rows) + 1 / np.sqrt(hidden)
-    best = int(np.argmin((above + _CAUTION * noise) / (1 - levels)))
+    best = int(np.argmin((above + NormalDist().inv_cdf(NEARLY_ALL) * noise) / (1 - levels)))
     shares = np.minimum(above / (1 - levels), 1)
     # One row more or less is always possible.
     variances = (above * (1 - above) + 1 / rows) / rows

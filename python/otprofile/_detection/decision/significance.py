@@ -13,18 +13,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.types import Array, Floats
+from ..._tables.conventions import ENOUGH_ROWS
 
 # The share of clean samples that may get a flag: the usual 5 %.
 LEVEL = 0.05
 # This test may use this much of it. Gross rows take the rest, as real tables have wild cells.
 _OWN_LEVEL = 0.035
-# Below this many rows, the test is looser. Measured, against the outliers that it then finds.
-_ENOUGH_ROWS = 400
-_MOST_LOOSENED = 4
+# It is looser for small samples, down to this size. Measured, against the outliers that it finds.
+FEW_ROWS = 25
+# The level of the tests whose false alarms must be rare: a tenth of the usual one.
+RARE_LEVEL = LEVEL / 10
 # Random orders that are drawn. A chance of 0.002 is then known to a third.
 _DRAWS = 5000
-# Outliers that score below the reference's median cannot be found anyway.
-_DEPTH = 1 / 2
 
 
 class _Null(NamedTuple):
@@ -40,7 +40,7 @@ def level_for(rows: float) -> float:
     A small sample can show little, and a false alarm in it is a handful of rows. A test that weighs
     both kinds of error has a level that falls with the root of the rows (Good, 1982).
     """
-    return _OWN_LEVEL * float(np.clip(np.sqrt(_ENOUGH_ROWS / rows), 1, _MOST_LOOSENED))
+    return _OWN_LEVEL * float(np.sqrt(ENOUGH_ROWS / np.clip(rows, FEW_ROWS, ENOUGH_ROWS)))
 
 
 def shares_below(p_values: Floats, weights: Floats, levels: Floats) -> Floats:
@@ -72,7 +72,8 @@ def _areas(below: Floats, null: _Null) -> Floats:
 
 @lru_cache
 def _null(rows: int, hidden: int) -> _Null:
-    deepest = int(_DEPTH * (hidden + 1))
+    # Outliers that score below the reference's median cannot be found anyway.
+    deepest = (hidden + 1) // 2
     ranks = np.unique(np.geomspace(1, deepest, 2 * deepest.bit_length()).round())
     counts = random_counts(rows, np.diff(ranks, prepend=0, append=hidden + 1))
     widths = np.diff(np.log(ranks), append=np.log(ranks[-1] * np.sqrt(2)))

@@ -1,11 +1,13 @@
 """Which cell of a row is the wrong one, and what it should have been."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.control import Control
 from ..._base.types import Array, Floats
+from ..._tables.conventions import SIGMAS
 from ..scores.blend import shares_of
 from ..scores.cells import Cells
 from ..scores.encoder import Encoder
@@ -13,8 +15,8 @@ from ..scores.protocol import Rows
 
 # A reason names at most this many cells, which is as many as a line holds.
 MOST_CELLS = 3
-# A cell is odd if one clean cell in 300 is as surprising: the usual three sigmas.
-_ODD = -np.log(0.003)
+# The surprise from which a cell is odd.
+_ODD = -math.log(math.erfc(SIGMAS / math.sqrt(2)))
 
 
 class Blame(NamedTuple):

@@ -9,15 +9,9 @@ import numpy as np
 from ..._base.pickles import stored_as
 from ..._base.types import Array, Bools, Floats
 from ..._input.columns import Table
+from ..._tables.conventions import DIGITS, TAIL
 from ..._tables.schema import Schema
-from ..scores.embedding import TAIL
 from .blame import MOST_CELLS
-
-# Significant digits: of a cell, which are float32's; and of an estimate.
-_DIGITS = 7
-_ROUGH = 3
-# Numbers of these sizes are written without an exponent, as by `repr`.
-_POSITIONAL = 1e-4, 1e15
 
 
 @stored_as("explanation")
@@ -113,15 +107,15 @@ def key_text(cell: Any) -> str:
 
 def digits_for(size: float, step: float) -> int:
     """With which a number of this size shows such a step."""
-    return _ROUGH + int(np.log10(max(size / (step or np.inf), 1)))
+    return DIGITS // 2 + int(np.log10(max(size / (step or np.inf), 1)))
 
 
-def shown(value: Any, digits: int = _DIGITS) -> str:
+def shown(value: Any, digits: int = DIGITS + 1) -> str:
     if value is None:
         return "missing"
     if not isinstance(value, float):
         return str(value)
-    if value and not _POSITIONAL[0] <= abs(value) < _POSITIONAL[1]:
+    if "e" in repr(float(value)):
         return f"{value:.{digits}g}"
     digits = max(digits, len(str(int(abs(value)))))
     return np.format_float_positional(value, digits, fractional=False, trim="-")

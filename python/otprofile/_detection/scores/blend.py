@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._base.control import Control
 from ..._base.types import Array, Floats
-from ..._tables.schema import LARGEST
+from ..._tables.conventions import LARGEST, TAIL
 from . import cells, linear, neighbours, transport, trees
 from .cells import LEAST_TAIL, tail_size
 from .encoder import Encoder
@@ -24,9 +24,6 @@ _POWER = 1.5
 _TRANSPORT_SHARE = 1 / 3
 # Distance has this weight besides, so that it leads when no score finds an excess. Measured.
 _LEAD = 2
-# A few clear outliers hardly move a mean, so an excess is also sought beyond this surprise, which
-# 2 % of clean rows reach. Measured: 3 to 5 do alike.
-_HEAD = 4
 # These judge a row without the sample.
 ALONE = "distance", "cells"
 
@@ -152,6 +149,7 @@ def blend(
 
 def _excess(surprises: Floats, mixed: int) -> float:
     """Of the mix over the rest, in standard errors. A clean row's surprise is exponential."""
-    head = np.maximum(surprises - _HEAD, 0) / np.sqrt(2 * np.exp(-_HEAD))
+    # A few clear outliers hardly move the mean, so the tail is also taken by itself.
+    head = np.maximum(surprises + np.log(TAIL), 0) / np.sqrt(2 * TAIL)
     gaps = (it[:mixed].mean() - it[mixed:].mean() for it in (surprises, head))
     return float(max(*gaps, 0) * np.sqrt(mixed))

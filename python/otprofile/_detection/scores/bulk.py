@@ -7,16 +7,11 @@ import numpy as np
 from ..._base.control import Control
 from ..._base.types import Array, Floats
 from ..._input.metrics import Metric, nearest
-from ..._tables.schema import LARGEST
+from ..._tables.conventions import BULK, ENOUGH_ROWS, LARGEST
 from .embedding import Embedding
 from .geometry import as_distances
 from .neighbours import parts_of
 from .protocol import Rows, Scored
-
-# Where drift is allowed, this share of the sample is taken to be right. Measured.
-BULK = 0.85
-# Distances are taken to this many rows of a side, for speed.
-_ANCHORS = 300
 
 
 @dataclass(frozen=True)
@@ -34,7 +29,7 @@ class Bulk:
     @classmethod
     def fit(cls, points: Floats, embedding: Embedding, metric: Metric, control: Control) -> "Bulk":
         """From rows in random order."""
-        anchors = points[:_ANCHORS]
+        anchors = points[:ENOUGH_ROWS]
         reach = _reach(anchors, anchors, metric, control)[1]
         return cls(anchors, float(np.median(reach) or reach.mean() or 1), embedding, metric)
 

@@ -17,8 +17,8 @@ import numpy as np
 
 from ..._base.control import Control
 from ..._base.types import Array, Floats
-from ..._tables.precision import NOISE
-from .embedding import TAIL, medians
+from ..._tables.conventions import NOISE, TAIL
+from .embedding import medians
 from .protocol import Fitted, Rows, Scored, Sides
 from .spelling import Slip, near_words
 
@@ -26,8 +26,8 @@ from .spelling import Slip, near_words
 LEAST_TAIL = 5
 # What is expected of a tail counts as this many values. Measured: 5 to 30 do alike.
 PRIOR_COUNT = 20
-# The Pareto index that is expected of misses. Measured: 0.2 to 0.4 do alike.
-_USUAL_INDEX = 0.3
+# The Pareto index that is expected of misses and distances. Measured: 0.2 to 0.4 do alike.
+USUAL_INDEX = 0.3
 # Where no state occurs just once, a new one is as likely as this part of a row. Measured.
 _NEW_STATE = 0.1
 # The share of new words that are a slip from a common one by chance, before the column is seen.
@@ -59,7 +59,7 @@ class Tails(NamedTuple):
         # Values that tie with the start, as in a column of nearly all zeros, tell nothing of the
         # tail. They count as for an index of 1, which is that of Cauchy's distribution.
         tied = np.maximum(sizes - np.count_nonzero(tops > NOISE, axis=0), 0)
-        total = np.maximum(tops, 0).sum(axis=0) + tied + PRIOR_COUNT * _USUAL_INDEX
+        total = np.maximum(tops, 0).sum(axis=0) + tied + PRIOR_COUNT * USUAL_INDEX
         shares = (np.count_nonzero(misses >= starts, axis=0) + 1) / (counts + 1)
         return cls(starts, shares, total / (np.maximum(sizes, 0) + PRIOR_COUNT))
 

@@ -11,19 +11,15 @@ import numpy as np
 
 from ..._base.pickles import stored_as
 from ..._base.types import Array, Bools, Floats
-from ..._tables.precision import NOISE
-from ..._tables.schema import LARGEST
+from ..._tables.conventions import LARGEST, NOISE, TAIL
 from .scaling import Features
 
-# Levels beyond the commonest share a few indicators, which bounds the width. Chosen for speed.
+# Levels beyond the commonest share half as many indicators. Chosen for speed.
 _OWN_LEVELS = 24
-_SHARED_LEVELS = 8
 # A gap in a column that never had one counts as this far out: about 1,500 spreads. A convention.
 _UNSEEN_GAP = 8.0
 # A constant column has no spread, so a move is judged against this share of its size. A convention.
 _CONSTANT_UNIT = 0.1
-# The outermost values of a column, which must not set its spread: the usual 5 % of winsorising.
-TAIL = 0.05
 
 
 def medians(cells: Floats) -> Floats:
@@ -139,8 +135,8 @@ def _slots(cells: Floats, is_coded: bool, is_open: bool) -> tuple[Array, Array]:
         return np.array([-1, 0]), np.array([gaps.sum()])
     counts = np.bincount(cells[~gaps].astype(int))
     ranks = np.argsort(np.argsort(-counts, kind="stable"))
-    other = _OWN_LEVELS + _SHARED_LEVELS
-    slots = np.where(ranks < _OWN_LEVELS, ranks, _OWN_LEVELS + ranks % _SHARED_LEVELS)
+    other = _OWN_LEVELS + _OWN_LEVELS // 2
+    slots = np.where(ranks < _OWN_LEVELS, ranks, _OWN_LEVELS + ranks % (other - _OWN_LEVELS))
     slots = np.append(np.where(counts > 0, slots, other), [other, other + 1])
     totals = np.bincount(slots, np.append(counts, [0, gaps.sum()]))
     is_kept = totals > 0

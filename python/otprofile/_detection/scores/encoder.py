@@ -7,18 +7,14 @@ import numpy as np
 
 from ..._base.control import Control
 from ..._base.types import Array, Bools, Floats
+from ..._tables.conventions import BULK, FOLDS, LARGEST, NEARLY_ALL, TAIL
 from ..._tables.order import mixed
-from ..._tables.schema import LARGEST
-from .bulk import BULK
 from .cells import Vocabulary, usual_steps
-from .embedding import TAIL, Embedding, Robust, medians, units_of_constants
-from .expectations import BAGS, Expectations, Inputs
+from .embedding import Embedding, Robust, medians, units_of_constants
+from .expectations import Expectations, Inputs
 from .geometry import Geometry
 from .protocol import Rows
 from .trees import Bins
-
-# A row tells something about a cell if the misses shrink to this share. A convention.
-_TELLING = 0.9
 
 
 class Draw(NamedTuple):
@@ -135,7 +131,7 @@ class Encoder:
             return {}
         values = np.arcsinh(ratios)
         blind = np.nansum(np.abs(values - medians(values)) + self.floors[0], axis=0)
-        is_told = np.nansum(misses[:, 0], axis=0) < _TELLING * blind
+        is_told = np.nansum(misses[:, 0], axis=0) < NEARLY_ALL * blind
         numeric = np.append(self.embedding.numeric, columns)
         found = self.expectations.sources(self._owners(columns), numeric, columns)
         return {at: found[at] for at in self.embedding.numeric[is_told].tolist() if at in found}
@@ -147,7 +143,7 @@ class Encoder:
     def _inputs(self, ratios: Floats, bins: Array, is_sample: Bools, lots: Array) -> Inputs:
         if self.widening is not None:
             ratios, bins = np.c_[ratios, is_sample], np.c_[bins, is_sample]
-        return Inputs(ratios, bins, (lots % np.uint64(BAGS)).astype(np.intp))
+        return Inputs(ratios, bins, (lots % np.uint64(FOLDS)).astype(np.intp))
 
 
 def _floors(ratios: Floats, robust: Robust) -> Floats:

@@ -14,28 +14,16 @@ import numpy as np
 from ..._base.control import Control
 from ..._base.parallel import parallel_map
 from ..._base.types import Array, Bools, Floats
-from ..._tables.roles import LEAST_ROWS
-from .embedding import TAIL
-from .trees import DEPTH, LEAF, ROUNDS, Shape, Trees, new_seed
+from ..._tables.conventions import FOLDS, LEAST_ROWS, SIGMAS, TAIL, TINY
+from .trees import DEPTH, LEAF, RATE, ROUNDS, Shape, Trees, new_seed
 
-# The usual five folds of cross-validation.
-BAGS = 5
-# Trees are grown for this many columns, those with the most different values. Chosen for speed.
-_MOST_TREES = 40
-# They take fewer and larger steps than those that tell the sides apart, for speed.
-_RATE = 0.4
-# The linear model has at most this many columns, for speed, and one for this many rows.
-_MOST_LINEAR = 400
-_ROWS_PER_COLUMN = 4
+# This many columns are predicted, those with the most different values. Chosen for speed.
+_MOST_COLUMNS = 50
 # The linear model may reach this many times as far out as the fitted values, and no further, so
 # that a wild cell does not make every other cell of its row look as wild. A convention.
 _REACH = 4
-# A row that is missed by this many standard deviations gets half its weight (Cauchy's weights).
-_SIGMAS = 3
 # The fit is weighted anew this many times. Measured: a wrong total then no longer bends it.
 _REWEIGHTINGS = 4
-# Keeps the covariance invertible where one column is an exact sum of others.
-_JITTER = 1e-9
 
 
 class Inputs(NamedTuple):
@@ -57,20 +45,21 @@ class Plane(NamedTuple):
         filled = np.nan_to_num(ratios)
         sizes = np.abs(filled).max(axis=1, initial=0)
         # No single row may outweigh the others, and a gap says nothing about the relations.
-        base = (1 / np.maximum(sizes / _SIGMAS, 1) / (1 + has_gap.sum(axis=1))) ** 2 + _JITTER**2
-        filled, weights = np.clip(filled, -1 / _JITTER, 1 / _JITTER), base
+        base = (1 / np.maximum(sizes / SIGMAS, 1) / (1 + has_gap.sum(axis=1))) ** 2 + TINY**2
+        filled, weights = np.clip(filled, -1 / TINY, 1 / TINY), base
         for _ in range(_REWEIGHTINGS):
             weights = weights / weights.sum()
             centre = weights @ filled
             centred = filled - centre
             covariance = (centred.T * weights) @ centred
-            precision = np.linalg.inv(covariance + _JITTER * np.eye(len(centre)))
+            precision = np.linalg.inv(covariance + TINY * np.eye(len(centre)))
             worst = ((centred @ precision) ** 2 / np.abs(np.diag(precision))).max(axis=1, initial=0)
-            weights = base / (1 + worst / _SIGMAS**2)
+            # Cauchy's weights.
+            weights = base / (1 + worst / SIGMAS**2)
         return cls(centre, np.diag(covariance).copy(), precision)
 
     def apply(self, ratios: Floats) -> Floats:
-        centred = np.clip(ratios, -1 / _JITTER, 1 / _JITTER) - self.centre
+        centred = np.clip(ratios, -1 / TINY, 1 / TINY) - self.centre
         # A gap gets the value that suits its row best, so that it makes no other cell look wrong.
         rows = np.flatnonzero(np.isnan(centred).any(axis=1))
         patterns, which = np.unique(np.isnan(centred[rows]), axis=0, return_inverse=True)
@@ -124,15 +113,15 @@ class Expectations:
         variety = np.count_nonzero(np.diff(ordered, axis=0) > 0, axis=0)
         variety *= np.count_nonzero(~np.isnan(ratios), axis=0) >= LEAST_ROWS
         linear = np.argsort(-variety, kind="stable")[: np.count_nonzero(variety)]
-        linear = linear[: min(_MOST_LINEAR, len(ratios) // _ROWS_PER_COLUMN)]
+        linear = linear[: min(_MOST_COLUMNS, len(ratios) // LEAST_ROWS)]
         # Two values are labels rather than measurements: they help, but are not predicted.
         targets = linear[variety[linear] > 1]
         linear = linear if len(targets) else targets
         known = ratios[:, linear]
-        planes = tuple(Plane.fit(known[bags != bag]) for bag in range(BAGS) if len(linear))
+        planes = tuple(Plane.fit(known[bags != bag]) for bag in range(FOLDS) if len(linear))
         ranges = np.array([np.fmin.reduce(ratios[:, targets]), np.fmax.reduce(ratios[:, targets])])
         found = cls(targets, linear, planes, _REACH * ranges, {}, owners, len(ratios))
-        chosen = [at for at, it in enumerate(targets[:_MOST_TREES]) if (owners != it).any()]
+        chosen = [at for at, it in enumerate(targets) if (owners != it).any()]
         bases = [found._base(ratios, bag)[:, chosen] for bag in range(len(planes))]
         tasks = (
             _Task(
@@ -174,7 +163,7 @@ class Expectations:
             shares[numeric[self.linear]] = effects[0][:, at]
             if target in self.trees:
                 trees, known = self.trees[target][0], bin_columns[self.owners != target]
-                np.add.at(shares, known, trees.gains * _RATE / self.rows)
+                np.add.at(shares, known, trees.gains * 2 * RATE / self.rows)
             found[int(numeric[target])] = shares[:columns]
         return found
 
@@ -188,8 +177,9 @@ def _boosted(_: None, task: _Task, control: Control) -> tuple[Trees, ...]:
         is_held = (task.bags == bag)[is_known]
         if is_held.all():
             return ()
+        # Fewer and larger steps than for telling the sides apart, as there are many columns.
         shape = Shape(
-            1, ROUNDS // 2, _RATE, DEPTH + 1, 2 * LEAF, tries, LEAF, TAIL, task.seed + bag
+            1, ROUNDS // 2, 2 * RATE, DEPTH + 1, 2 * LEAF, tries, LEAF, TAIL, task.seed + bag
         )
         bins, targets = task.bins[is_known], remainders[is_known]
         # The one fold that the core leaves out is number 0.

@@ -12,7 +12,8 @@ from ..._input.metrics import Metric, read_metric
 from ..._profile.profile import Profile
 from ..._solve.engine import Settings
 from ..._solve.solve import solve_points
-from ..._tables.schema import LARGEST, Choices
+from ..._tables.conventions import LARGEST
+from ..._tables.schema import Choices
 from .scaling import NORMS, read_scale
 
 _SQUARED = ("sqeuclidean", "cosine")

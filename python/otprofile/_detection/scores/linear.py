@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._base.control import Control
 from ..._base.types import Array, Floats
-from ..._tables.schema import LARGEST
+from ..._tables.conventions import LARGEST
 from .embedding import Embedding
 from .protocol import Fitted, Rows, Scored, Sides
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..._base.control import Control
 from ..._base.types import Array, Floats
 from ..._input.metrics import Metric, nearest
-from ..._tables.schema import LARGEST
+from ..._tables.conventions import LARGEST
 from .embedding import Embedding
 from .geometry import as_distances
 from .protocol import Fitted, Rows, Scored, Sides

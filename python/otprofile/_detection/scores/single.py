@@ -10,6 +10,7 @@ from ..._base.types import Bools, Floats
 from ..._input.masses import read_masses
 from ..._input.metrics import Metric, costs_between, naming_rows, nearest
 from ..._solve.engine import Settings, run
+from ..._tables.conventions import ROUNDING, TAIL
 from ..._tables.copies import distinct_rows
 from ..._tables.notes import Notes
 from . import trees
@@ -20,13 +21,8 @@ from .scaling import Features
 
 # A mean over a few cheapest partners is steadier than the cheapest alone. Fixed by saved models.
 _PARTNERS = 5
-# A row is spread over at least this share of the reference, a little above the default rate of
-# false alarms. A far group that is smaller cannot vouch for itself.
-_SPREAD = 0.06
-# But over no more rows than this, for speed.
+# A row is spread over no more rows than this, for speed.
 _MOST_SPREAD = 100
-# A distance below this share of the usual one is rounding: far above float32's own.
-COPY = 1e-4
 
 
 @stored_as("spread score")
@@ -63,11 +59,12 @@ def fit_on_clean(
     kept = distinct_rows(cells, notes)
     embedding = Embedding.fit(cells[kept], is_coded, scale, is_open=scale is not None)
     partners = embedding.apply(cells[kept])
-    count = int(np.clip(max(_SPREAD, rate) * len(kept), _PARTNERS, _MOST_SPREAD))
+    # A far group that is no larger than the share to flag cannot vouch for itself.
+    count = int(np.clip(max(TAIL, rate) * len(kept) + 1, _PARTNERS, _MOST_SPREAD))
     count = min(count, len(kept) - 1)
     with naming_rows(lambda row: f"X[{kept[row]}]", lambda row: f"X[{kept[row]}]"):
         costs = nearest(partners[:BAND], partners, metric, count + 1, control)[1]
-    same = COPY * float(np.median(as_distances(costs[:, -1], metric)))
+    same = ROUNDING * float(np.median(as_distances(costs[:, -1], metric)))
     return SpreadScore(embedding, partners.copy(), count, same, metric)
 
 

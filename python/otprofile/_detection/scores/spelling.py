@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
-from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -12,8 +11,6 @@ from ..._base.types import Array
 
 # Longer texts are compared by case and spaces alone, for speed.
 _LONGEST = 64
-# Of the words that differ in one and the same place, the commonest this many are paired, for speed.
-_MOST_ALIKE = 32
 
 
 class Slip(IntEnum):
@@ -26,6 +23,7 @@ class Slip(IntEnum):
 def near_words(levels: Sequence[Any]) -> Array:
     """(pairs, 3): two words, and the slip between them. The commonest level is first.
 
+    Of several words that differ in one place, each is paired only with the commonest other one.
     The slips are Damerau's (1964), who found that they make four in five misspellings.
     """
     words = {level: at for at, level in enumerate(levels) if isinstance(level, str)}
@@ -37,9 +35,9 @@ def near_words(levels: Sequence[Any]) -> Array:
         for shorter in {word[:cut] + word[cut + 1 :] for cut in _places(word)} & words.keys():
             pairs += [(at, words[shorter], Slip.DROPPED), (words[shorter], at, Slip.DROPPED)]
     for key, members in groups.items():
-        common, others = members[:_MOST_ALIKE], members[_MOST_ALIKE:]
-        pairs += [(*pair, key[0]) for pair in permutations(common, 2)]
-        pairs += [(other, common[0], key[0]) for other in others]
+        first, *others = members
+        pairs += [(other, first, key[0]) for other in others]
+        pairs += [(first, other, key[0]) for other in others[:1]]
     return np.array(pairs, np.intp).reshape(-1, 3)
 
 

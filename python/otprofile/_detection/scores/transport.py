@@ -14,9 +14,8 @@ from ..._base.types import Array, Floats
 from ..._input.masses import read_masses
 from ..._input.metrics import Metric, nearest
 from ..._profile.profile import Profile, renumbered
-from ..._tables.precision import NOISE
+from ..._tables.conventions import LARGEST, NOISE
 from ..._tables.problem import Problem
-from ..._tables.schema import LARGEST
 from .embedding import Embedding
 from .geometry import Geometry, as_distances
 from .protocol import Fitted, Rows, Scored, Sides

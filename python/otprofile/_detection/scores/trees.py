@@ -9,8 +9,9 @@ import numpy as np
 from ... import _core
 from ..._base.control import Control
 from ..._base.types import Array, Bools, Floats
+from ..._tables.conventions import TAIL
 from ..._tables.order import mixed
-from .embedding import TAIL, Embedding
+from .embedding import Embedding
 from .protocol import Fitted, Rows, Scored, Sides
 
 # As in the core.
@@ -19,16 +20,12 @@ _BINS = 64
 _FOLDS = 3
 # A leaf has at least this many rows, and is shrunk as if it had as many more of no side. Measured.
 LEAF = 3
-# The forest gets about this many rows over all its deals, which fixes its time.
-_FOREST_ROWS = 24_000
-_FEWEST_DEALS = 4
-_MOST_DEALS = 24
+# The forest deals its rows into folds this many times. Chosen for speed.
+_DEALS = 16
 # Boosting is near scikit-learn's defaults, with fewer and larger steps for speed.
 ROUNDS = 32
-_RATE = 0.15
+RATE = 0.15
 DEPTH = 3
-# A column's length in the learned cost is this power of its share in the trees' gains. Measured.
-_LENGTH_POWER = 0.75
 
 
 class Shape(NamedTuple):
@@ -116,9 +113,8 @@ def _grown(
     root = math.sqrt(width)
     forest = Shape(_FOLDS, 1, 1, rows, LEAF, math.ceil(root), 1, 0, new_seed(rng))
     tries = math.ceil(min(width / DEPTH + 1, DEPTH * root))
-    boosting = Shape(_FOLDS + 1, ROUNDS, _RATE, DEPTH, LEAF, tries, LEAF, 0, new_seed(rng))
-    most = int(np.clip(_FOREST_ROWS // rows, _FEWEST_DEALS, _MOST_DEALS))
-    for name, shape, deals in (("forest", forest, most), ("boosting", boosting, 1)):
+    boosting = Shape(_FOLDS + 1, ROUNDS, RATE, DEPTH, LEAF, tries, LEAF, 0, new_seed(rng))
+    for name, shape, deals in (("forest", forest, _DEALS), ("boosting", boosting, 1)):
         dealt = np.empty((deals, rows), np.uint8)
         for deal in dealt:
             # Each fold gets its share of either side.
@@ -132,7 +128,8 @@ def _lengths(grown: list[Trees], embedding: Embedding, columns: int) -> Floats:
     gains = np.sum([it.gains / (it.gains.sum() or 1) for it in grown], axis=0)
     # No column vanishes from the cost.
     shares = embedding.by_column(gains / (gains.sum() or 1), columns) + TAIL / columns
-    return np.asarray((shares / shares.max()) ** _LENGTH_POWER)
+    # So a column's part in the squared distance is its part in the gains.
+    return np.asarray(np.sqrt(shares / shares.max()))
 
 
 def fit(sides: Sides, control: Control) -> tuple[dict[str, Fitted], Floats]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._base.types import Array, Bools, Floats
-from ...scores.embedding import TAIL
+from ...._tables.conventions import TAIL
 from ..reasons import Explanation, digits_for, shown
 from .text import safe
 
