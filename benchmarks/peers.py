@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.metrics.pairwise import euclidean_distances
+from sklearn.neighbors import NearestNeighbors
 
 import otprofile
 
@@ -84,6 +85,12 @@ def forest_votes(sample: np.ndarray, reference: np.ndarray) -> np.ndarray:
     points = np.concatenate([sample, reference])
     model = RandomForestClassifier(150, min_samples_leaf=3, oob_score=True, random_state=0)
     return model.fit(points, np.arange(len(points)) < len(sample)).oob_decision_function_[:, 1]
+
+
+def neighbour_distances(sample: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    """The mean distance to five other rows of the reference: for the sample, then the rest."""
+    index = NearestNeighbors(n_neighbors=5).fit(reference)
+    return np.concatenate([index.kneighbors(sample)[0], index.kneighbors()[0]]).mean(axis=1)
 
 
 def forest(sample: np.ndarray, reference: np.ndarray) -> tuple[np.ndarray, float]:

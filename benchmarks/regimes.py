@@ -1,11 +1,10 @@
-"""The detector on 22 tables in five regimes: beside a forest, and with each part removed."""
+"""The detector on 22 tables in six regimes: beside two peers, and with each part removed."""
 
 import argparse
-import hashlib
 import time
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, nullcontext
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -18,7 +17,7 @@ from measure import header, row
 from sklearn.metrics import average_precision_score, f1_score
 
 import otprofile
-from otprofile._detection import calibration, scores, tails
+from otprofile._detection.calibration import hidden
 
 # The most sample rows and reference rows, and the share of outliers in each.
 REGIMES = {
@@ -27,10 +26,19 @@ REGIMES = {
     "small": (40, 100, 0.2, 0),
     "dirty": (800, 800, 0.2, 0.04),
     "clean": (400, 400, 0, 0),
+    "small and clean": (40, 100, 0, 0),
 }
 TUNED_ON = (
     "adult anneal annthyroid credit hypothyroid magic.gamma mnist network PageBlocks sick SpamBase"
 )
+
+PARTS = {
+    "trees": ("forest", "boosting"),
+    "linear": ("linear",),
+    "distance": ("distance",),
+    "cells": ("cells",),
+    "transport": ("transport",),
+}
 
 Case = tuple[str, pd.DataFrame, pd.DataFrame, np.ndarray]
 
@@ -41,49 +49,32 @@ def cases(folder: Path, regime: str, rng: np.random.Generator) -> Iterator[Case]
         good, bad = (rng.permutation(np.flatnonzero(side)) for side in (~truth, truth))
         enough = int(len(bad) / (share + dirt)) - 1 if share else len(good)
         n, m = (min(size, len(good) // 2, enough) for size in sizes)
-        strays, hidden = round(share * n), round(dirt * m)
+        strays, dirty = round(share * n), round(dirt * m)
         sample = rng.permutation(np.r_[good[: n - strays], bad[:strays]])
-        known = rng.permutation(np.r_[good[n : n + m - hidden], bad[strays : strays + hidden]])
+        known = rng.permutation(np.r_[good[n : n + m - dirty], bad[strays : strays + dirty]])
         yield name, table.iloc[sample], table.iloc[known], truth[sample]
-
-
-def without(part: str) -> AbstractContextManager[Any]:
-    blend = scores.blend
-    if part == "trees":
-        return patch.object(calibration, "binned", lambda _: None)
-    if part == "tail models":
-        return patch.object(tails.Tail, "surprise", lambda _, values: np.zeros(len(values)))
-    return patch.object(
-        scores, "blend", lambda given: blend({k: v for k, v in given.items() if k != part})
-    )
-
-
-def remembered(function: Callable[..., Any]) -> Callable[..., Any]:
-    """The variants of one case share most of their work."""
-    known = {}
-
-    def call(*arguments: Any) -> Any:
-        arrays = b"".join(it.tobytes() for it in arguments if isinstance(it, np.ndarray))
-        key = hashlib.sha1(arrays).digest()
-        if key not in known:
-            known[key] = function(*arguments)
-        return known[key]
-
-    return call
 
 
 def answers(case: Case, parts: list[str]) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     _, sample, reference, _ = case
-    with ExitStack() as stack:
-        for name in ("votes", "_by_distance", "_by_transport") if parts else ():
-            stack.enter_context(patch.object(scores, name, remembered(getattr(scores, name))))
-        for part in ("", *parts):
-            with without(part) if part else nullcontext():
-                found = otprofile.detect_outliers(sample, reference)
-            yield f"without {part}" if part else "default", found.is_outlier, found.scores
+    fit_scores, known = hidden.fit_scores, {}
+
+    def without(names: tuple[str, ...], sides: Any, *others: Any) -> Any:
+        """The variants of one case share their fits. Transport keeps the trees' cost."""
+        if (key := sides.rows.lots.tobytes()) not in known:
+            known[key] = fit_scores(sides, *others)
+        fitted, column_weights = known[key]
+        return {name: it for name, it in fitted.items() if name not in names}, column_weights
+
+    for part in ("", *parts):
+        with patch.object(hidden, "fit_scores", partial(without, PARTS.get(part, ()))):
+            found = otprofile.detect_outliers(sample, reference)
+        yield f"without {part}" if part else "default", found.is_outlier, found.scores
     points = peers.encoded(pd.concat([sample, reference]))
     votes = peers.forest_votes(points[: len(sample)], points[len(sample) :])
-    yield "random forest", peers.cut_by_ranks(votes, len(sample))[0], votes[: len(sample)]
+    distances = peers.neighbour_distances(points[: len(sample)], points[len(sample) :])
+    for name, scores in (("random forest", votes), ("nearest neighbours", distances)):
+        yield name, peers.cut_by_ranks(scores, len(sample))[0], scores[: len(sample)]
 
 
 def marks(flags: np.ndarray, ranking: np.ndarray, truth: np.ndarray) -> tuple[float, float]:
@@ -100,14 +91,14 @@ def main() -> None:
     parser.add_argument("--ablate", action="store_true", help="also remove each part in turn")
     args = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
-    parts = ["transport", "distance", "trees", "tail models"] * args.ablate
+    parts = list(PARTS) * args.ablate
     runs = []
     for regime in args.regimes:
         for seed in range(args.seeds):
             for case in cases(args.data, regime, np.random.default_rng(seed)):
                 half = "tuned on" if case[0] in TUNED_ON.split() else "not tuned on"
                 start = time.perf_counter()
-                for method, *answer in answers(case, parts):
+                for method, *answer in answers(case, parts * ("clean" not in regime)):
                     seconds = time.perf_counter() - start
                     runs.append((method, half, regime, *marks(*answer, case[3]), seconds))
                     start = time.perf_counter()
@@ -120,7 +111,9 @@ def main() -> None:
     for name, group in groups:
         cells = (group[group.regime == regime] for regime in args.regimes)
         shown = (
-            f"{it.a.mean():.3f} / {it.b.max() if it.regime.iloc[0] == 'clean' else it.b.mean():.3f}"
+            f"{it.a.mean():.3f} / {it.b.max() if 'clean' in it.regime.iloc[0] else it.b.mean():.3f}"
+            if len(it)
+            else ""
             for it in cells
         )
         row(name, *shown, f"{group.seconds.sum():.0f}")

@@ -56,9 +56,8 @@ class _Judge(NamedTuple):
     geometry: Geometry
 
     def explained(self, rows: Rows, verdicts: Verdicts, control: Control) -> Judged:
-        score = self.model.blends[0].scores.get("cells")
-        assert score is None or isinstance(score, Cells)
-        parts, expected = blame(rows, verdicts.parts, self.model.encoder, score, control)
+        scores = self.model.blends[0].scores
+        parts, expected = blame(rows, verdicts.parts, self.model.encoder, scores, control)
         closest = nearest(rows.points, self.points, self.geometry.metric, 1, control)[0][:, 0]
         return Judged(verdicts._replace(parts=parts), expected, self.drawn[closest])
 

@@ -1,6 +1,7 @@
 """Which cell of a row is the wrong one, and what it should have been."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..._tables.conventions import SIGMAS
 from ..scores.blend import shares_of
 from ..scores.cells import Cells
 from ..scores.encoder import Encoder
-from ..scores.protocol import Rows
+from ..scores.protocol import Rows, Score
 
 # A reason names at most this many cells, which is as many as a line holds.
 MOST_CELLS = 3
@@ -25,14 +26,14 @@ class Blame(NamedTuple):
 
 
 def blame(
-    rows: Rows, parts: Array, encoder: Encoder, score: Cells | None, control: Control
+    rows: Rows, parts: Array, encoder: Encoder, scores: Mapping[str, Score], control: Control
 ) -> Blame:
     """One wrong number spoils what is expected of the others, so several cells may look odd.
 
     Each suspect in turn is given its expected value. The one that leaves the row least odd takes
     the parts of the cells that it clears.
     """
-    if score is None:
+    if not isinstance(score := scores.get("cells"), Cells):
         return Blame(parts, np.full(rows.cells.shape, np.nan))
     surprises, expected = score.surprises(rows), rows.expected.copy()
     odd = np.maximum(surprises - _ODD, 0)
@@ -40,7 +41,7 @@ def blame(
     is_missed[:, score.numeric] = score.tails.surprises(rows.misses)[:, 0] > _ODD
     suspects = np.where(np.isfinite(expected) & (odd > 0), odd, 0)
     which = np.flatnonzero(np.count_nonzero(suspects, axis=1) > 1)
-    left, culprits = odd[which], np.full(len(which), -1)
+    left, culprits, least = odd[which], np.full(len(which), -1), odd[which].sum(axis=1)
     for columns in np.argsort(-suspects[which], axis=1).T[: 2 * MOST_CELLS]:
         if not len(tried := np.flatnonzero(suspects[which, columns] > 0)):
             break
@@ -48,7 +49,10 @@ def blame(
         cells[np.arange(len(tried)), at[1]] = expected[at]
         mended = encoder.apply(cells, control, lots=rows.lots[at[0]])
         after = np.maximum(score.surprises(mended) - _ODD, 0)
-        is_better = after.sum(axis=1) < left[tried].sum(axis=1)
+        # Any term can mend a sum, but only the right one also makes the row look like others.
+        costs = after.sum(axis=1) + scores["distance"](mended, control).values
+        is_better = costs < least[tried]
+        least[tried[is_better]] = costs[is_better]
         left[tried[is_better]], culprits[tried[is_better]] = after[is_better], at[1][is_better]
     which, left, culprits = (it[culprits >= 0] for it in (which, left, culprits))
     is_cleared = (odd[which] > 0) & (left == 0)
