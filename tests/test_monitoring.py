@@ -65,7 +65,7 @@ def test_gaps_in_a_term_do_not_hide_a_wrong_total(rng):
 
 def test_drift_is_told_and_can_be_allowed(rng):
     sample, reference = bills(rng), bills(rng)
-    sample["wait"] *= 2
+    sample["wait"] *= 4
     sample.loc[:5, "total"] += 9
     with pytest.warns(UserWarning, match="drifted.*'wait'.*allow_drift=True|lies around"):
         found = pickle.loads(pickle.dumps(detect_outliers(sample, reference)))

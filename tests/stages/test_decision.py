@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 
 from otprofile._detection.calibration.hidden import Verdicts
 from otprofile._detection.decision.drift import lacking_share
-from otprofile._detection.decision.evidence import decide, gross_rows
+from otprofile._detection.decision.evidence import decide, standing_out
 from otprofile._detection.decision.share import inlier_share
 from otprofile._detection.decision.significance import chance_if_clean, level_for
 
@@ -24,8 +24,8 @@ def equal(p_values):
     return np.ones(len(p_values)) / len(p_values)
 
 
-def decided(p_values, surprises=0, **options):
-    verdicts = Verdicts(p_values, 1 - p_values, surprises + np.zeros(len(p_values)), None)
+def decided(p_values, surprises=0, values=None, **options):
+    verdicts = Verdicts(p_values, 1 - p_values, surprises + np.zeros(len(p_values)), values, None)
     return decide(verdicts, equal(p_values), HIDDEN, **options)
 
 
@@ -81,10 +81,27 @@ def test_clear_rows_are_no_evidence_against_the_others():
 
 def test_a_gross_row_needs_less_beside_others():
     needed = np.log(100 / 0.005)
-    assert gross_rows(np.r_[needed + 0.1, np.zeros(99)]).sum() == 1
-    assert gross_rows(np.r_[needed - 0.1, np.zeros(99)]).sum() == 0
-    assert gross_rows(np.r_[[needed - 0.1] * 2, np.zeros(98)]).sum() == 2
+    assert standing_out(np.r_[needed + 0.1, np.zeros(99)], 0.005).sum() == 1
+    assert standing_out(np.r_[needed - 0.1, np.zeros(99)], 0.005).sum() == 0
+    assert standing_out(np.r_[[needed - 0.1] * 2, np.zeros(98)], 0.005).sum() == 2
     assert_array_equal(np.flatnonzero(decided(even(100), 50 * (np.arange(100) == 60)).flags), [60])
+
+
+@pytest.mark.parametrize(
+    ("top", "flagged"),
+    [
+        ([9] * 20 + [5.5] * 100, 20),  # a crowd in the high ranks is drift
+        ([6.5] * 20, 20),  # 1,000 rows have 1.5 as high by chance
+        ([6.5] * 5, 0),
+        ([8.6], 1),  # above log(1000 / 0.2)
+        ([8.4], 0),
+    ],
+)
+def test_under_drift_a_flag_must_hold_by_itself(top, flagged):
+    values = np.r_[top, np.ones(1000 - len(top))]
+    _, flags, share = decided(np.exp(-values), values=values, drifts=True)
+    assert_array_equal(flags, np.arange(1000) < flagged)
+    assert share.estimate == pytest.approx(1 - flagged / 1000)
 
 
 @pytest.mark.parametrize("expects_most", [False, True])

@@ -41,18 +41,19 @@ def fit_drifting(
     sides: Sides, is_sample: Bools, encoder: Encoder, control: Control
 ) -> tuple[Blend, Blended]:
     """The blend is for rows of the sample; the values are those of the mix."""
-    fitted, weights, mixed = {"distance": _by_bulk(sides, is_sample, control)}, {}, sides.mixed
+    fitted, mixed = {"distance": _by_bulk(sides, is_sample, control)}, sides.mixed
+    weights = {"distance": 1.0}
     if encoder.vocabulary is not None:
         least = max(_COMMON * is_sample.sum(), 2)
         counts = encoder.vocabulary.counts(sides.rows.cells[is_sample])
         more = [np.where(it > least, it, 0) for it in counts]
         fitted["cells"] = cells.fit(sides, encoder.vocabulary, control, more)
-        weights["cells"] = 1 - _DISTANCE_WEIGHT
+        weights = {"distance": _DISTANCE_WEIGHT, "cells": 1 - _DISTANCE_WEIGHT}
     known = {name: it.own.values[mixed:] for name, it in fitted.items()}
     made = Highest(
         scores={name: it.score for name, it in fitted.items()},
         surprises={name: Surprise.fit(it) for name, it in known.items()},
-        weights=weights | {"distance": _DISTANCE_WEIGHT},
+        weights=weights,
     )
     found = made.of({name: it.own.head(mixed) for name, it in fitted.items()})
     ours = found.values[is_sample[:mixed]]

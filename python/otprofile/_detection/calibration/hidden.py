@@ -39,6 +39,7 @@ class Verdicts(NamedTuple):
     p_values: Floats
     scores: Floats
     surprises: Floats  # −log of the chance, by the tails' models, that a clean row is as far out
+    values: Floats  # of the blend, which is a surprise too
     parts: Array  # (rows, columns): shares
 
     @classmethod
@@ -65,9 +66,8 @@ class Model:
 
     def verdicts(self, found: Sequence[Blended]) -> Verdicts:
         means, parts, alone = (np.mean(it, axis=0) for it in zip(*found, strict=True))
-        return Verdicts(
-            self.ranks(means), self.ranks.scores(means), self.extremes.surprises(alone), parts
-        )
+        surprises = self.extremes.surprises(alone)
+        return Verdicts(self.ranks(means), self.ranks.scores(means), surprises, means, parts)
 
 
 class Shared(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._base.pickles import stored_as
 from ..._base.types import Array, Bools, Floats
-from ..._tables.conventions import BULK, NOISE
+from ..._tables.conventions import NOISE
 from ..calibration.hidden import Verdicts, effective_size
 from .share import Share, inlier_share
 from .significance import LEVEL, RARE_LEVEL, chance_if_clean, level_for
@@ -23,6 +23,8 @@ _HANDFUL = 8
 # A false flag costs this many misses, so a row is flagged if its chance to be an outlier is above
 # 3 in 8. That is half of a usual F1, where F1 is best (Lipton, Elkan and Narayanaswamy, 2014).
 _FALSE_FLAG = 0.6
+# The false-discovery rate of the flags where drift is allowed. Measured: 0.1 does nearly as well.
+_DRIFTING_RATE = 0.2
 
 
 @stored_as("evidence")
@@ -69,18 +71,25 @@ class Decision(NamedTuple):
 def decide(verdicts: Verdicts, weights: Floats, hidden: float, drifts: bool = False) -> Decision:
     """`hidden` is the number of hidden rows. If the sample `drifts`, its bulk is no evidence."""
     p_values, weights = verdicts.p_values, weights / weights.sum()
-    rows, is_gross = effective_size(weights), gross_rows(verdicts.surprises)
+    rows, is_gross = effective_size(weights), standing_out(verdicts.surprises, RARE_LEVEL)
     scores = np.where(is_gross, 2 + verdicts.scores, verdicts.scores)
     null_share = min(2 * (np.mean(p_values > 1 / 2) + 1 / len(weights) + 1 / hidden), 1)
     evidence = Evidence(p_values, scores, is_gross, weights, 1 if drifts else null_share, True)
 
-    (most, has_mild), variance = _allowance(evidence, hidden), 1 / rows + 1 / hidden
     share = inlier_share(p_values, weights, rows, hidden)
-    inliers, most = (1.0, min(most, 1 - BULK)) if drifts else (share.estimate, most)
-    flags = is_gross | best_cut(evidence, inliers, most, 0 if has_mild and not drifts else variance)
+    if drifts:
+        # Drift fills the high ranks with rows that are right, so a flag must hold by itself too.
+        flags = standing_out(verdicts.values, _DRIFTING_RATE) & (
+            verdicts.values > -np.log(STRONG_LEVEL)
+        )
+        most, has_mild = 0.0, False
+    else:
+        most, has_mild = _allowance(evidence, hidden)
+        flags = best_cut(evidence, share.estimate, most, 0 if has_mild else 1 / rows + 1 / hidden)
+    flags |= is_gross
     # Outliers that are too mild to be flagged count only where a test has shown some.
     estimate = 1 - weights[flags].sum()
-    if has_mild and not drifts:
+    if has_mild:
         estimate = min(max(share.estimate, 1 - 2 * most), 1 - weights[is_gross].sum())
     estimate = float(max(estimate, 0))
     interval = min(share.low, estimate), max(share.high, estimate)
@@ -111,10 +120,10 @@ def _allowance(evidence: Evidence, hidden: float) -> tuple[float, bool]:
     return 1 if found <= STRONG_LEVEL else head + few, found <= level_for(rows)
 
 
-def gross_rows(surprises: Floats) -> Bools:
-    """By Benjamini and Hochberg's procedure: beside others that are gross, a row needs less."""
+def standing_out(surprises: Floats, rate: float) -> Bools:
+    """By Benjamini and Hochberg's procedure: beside others that stand out, a row needs less."""
     ranked = np.sort(surprises)[::-1]
-    needed = np.log(len(ranked) / RARE_LEVEL / np.arange(1, len(ranked) + 1))
+    needed = np.log(len(ranked) / rate / np.arange(1, len(ranked) + 1))
     return np.asarray(surprises >= ranked[ranked > needed].min(initial=np.inf))
 
 
