@@ -10,6 +10,8 @@ NEARLY_ALL = 0.9
 BULK = 0.8
 # The outermost values of a column or a score: the usual 5 %.
 TAIL = 0.05
+# A tail has at least this many values. A convention.
+LEAST_TAIL = 5
 # This many standard deviations are no chance: the usual three-sigma rule.
 SIGMAS = 3
 # The usual five folds of cross-validation.

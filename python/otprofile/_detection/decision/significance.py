@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.types import Array, Floats
-from ..._tables.conventions import ENOUGH_ROWS
+from ..._tables.conventions import ENOUGH_ROWS, LEAST_TAIL
 
 # The share of clean samples that may get a flag: the usual 5 %.
 LEVEL = 0.05
@@ -30,6 +30,7 @@ _DRAWS = 5000
 class _Null(NamedTuple):
     levels: Floats
     widths: Floats  # of the levels' steps, in log t
+    first: int  # the shallowest depth that is tried
     units: Floats  # per depth, the statistic that chance exceeds at `LEVEL`
     best: Floats  # per draw, in rising order
 
@@ -67,7 +68,7 @@ def chance_if_clean(p_values: Floats, weights: Floats, rows: float, hidden: floa
 
 
 def _areas(below: Floats, null: _Null) -> Floats:
-    return np.cumsum((below - null.levels) * null.widths, axis=-1)
+    return np.cumsum((below - null.levels) * null.widths, axis=-1)[..., null.first :]
 
 
 @lru_cache
@@ -77,7 +78,9 @@ def _null(rows: int, hidden: int) -> _Null:
     ranks = np.unique(np.geomspace(1, deepest, 2 * deepest.bit_length()).round())
     counts = random_counts(rows, np.diff(ranks, prepend=0, append=hidden + 1))
     widths = np.diff(np.log(ranks), append=np.log(ranks[-1] * np.sqrt(2)))
-    null = _Null(ranks / (hidden + 1), widths, np.empty(0), np.empty(0))
+    # The places of a few hidden rows vary too much to show anything, and each try costs power.
+    first = int(np.searchsorted(ranks, min(LEAST_TAIL, deepest)))
+    null = _Null(ranks / (hidden + 1), widths, first, np.empty(0), np.empty(0))
     areas = _areas(np.cumsum(counts, axis=1)[:, :-1] / rows, null)
     units = np.maximum(np.quantile(areas, 1 - LEVEL, axis=0), areas.std(axis=0))
     return null._replace(units=units, best=np.sort((areas / units).max(axis=1)))

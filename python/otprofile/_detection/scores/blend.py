@@ -12,9 +12,9 @@ import numpy as np
 
 from ..._base.control import Control
 from ..._base.types import Array, Floats
-from ..._tables.conventions import LARGEST, TAIL
+from ..._tables.conventions import LARGEST, LEAST_TAIL, TAIL
 from . import cells, linear, neighbours, transport, trees
-from .cells import LEAST_TAIL, tail_size
+from .cells import tail_size
 from .encoder import Encoder
 from .protocol import Fitted, Rows, Score, Scored, Sides
 

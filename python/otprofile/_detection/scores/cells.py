@@ -17,13 +17,11 @@ import numpy as np
 
 from ..._base.control import Control
 from ..._base.types import Array, Floats
-from ..._tables.conventions import NOISE, TAIL
+from ..._tables.conventions import LEAST_TAIL, NOISE, TAIL
 from .embedding import medians
 from .protocol import Fitted, Rows, Scored, Sides
 from .spelling import Slip, near_words
 
-# A tail is fitted to at least this many values. A convention.
-LEAST_TAIL = 5
 # What is expected of a tail counts as this many values. Measured: 5 to 30 do alike.
 PRIOR_COUNT = 20
 # The Pareto index that is expected of misses and distances. Measured: 0.2 to 0.4 do alike.
