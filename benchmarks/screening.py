@@ -1,4 +1,4 @@
-"""Detection from end to end: its time beside two peers, and a million rows in batches."""
+"""Detection from end to end: its time beside two peers, and a million rows."""
 
 import argparse
 import resource
@@ -44,7 +44,7 @@ def million() -> None:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     some = slice(10_000)
     whole = otprofile.detect_outliers(sample[some], reference).is_outlier == is_outlier[some]
-    header("process peak, MiB", "accuracy", "on the first 10,000", "those alone, unbatched")
+    header("process peak, MiB", "accuracy", "on the first 10,000", "those alone")
     row(f"{peak:,.0f}", *(f"{each.mean():.4f}" for each in (is_right, is_right[some], whole)))
 
 

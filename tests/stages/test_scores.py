@@ -90,9 +90,16 @@ def test_a_tail_by_hand():
     # Five of 100 misses lie beyond the start of 1, each by the factor e.
     tails = Tails.fit(np.r_[np.linspace(0.1, 1, 95), [np.e] * 5, np.nan][:, None])
     index = (5 * 1 + 20 * 0.3) / (5 + 20)
-    assert_allclose(np.ravel(tails), [1, 7 / 101, index])
+    assert_allclose(np.ravel(tails), [1, 7 / 101, index, 5])
     found = tails.surprises(np.array([[np.exp(index)], [0.01], [np.nan]]))
     assert_allclose(found.ravel(), [1 + np.log(101 / 7), 0, 0])
+
+
+def test_counted_rows_of_a_wide_table_look_as_odd_as_new_ones(rng):
+    counted, new = np.abs(rng.standard_t(3, (2, 500, 400)))
+    tails = Tails.fit(counted)
+    worst = tails.surprises(counted, are_counted=True).max(axis=1), tails.surprises(new).max(axis=1)
+    assert_allclose(*np.quantile(worst, [0.2, 0.5, 0.8], axis=1).T, atol=0.2)
 
 
 def test_the_chances_of_states_by_hand():

@@ -45,6 +45,7 @@ class Tails(NamedTuple):
     starts: Floats
     shares: Floats
     indices: Floats
+    sizes: Array  # how many values each tail was fitted to
 
     @classmethod
     def fit(cls, misses: Floats) -> "Tails":
@@ -59,11 +60,18 @@ class Tails(NamedTuple):
         tied = np.maximum(sizes - np.count_nonzero(tops > NOISE, axis=0), 0)
         total = np.maximum(tops, 0).sum(axis=0) + tied + PRIOR_COUNT * USUAL_INDEX
         shares = (np.count_nonzero(misses >= starts, axis=0) + 1) / (counts + 1)
-        return cls(starts, shares, total / (np.maximum(sizes, 0) + PRIOR_COUNT))
+        sizes = np.maximum(sizes, 0)
+        return cls(starts, shares, total / (sizes + PRIOR_COUNT), sizes)
 
-    def surprises(self, misses: Floats) -> Floats:
-        found = (np.log(misses) - np.log(self.starts)) / self.indices - np.log(self.shares)
-        return np.asarray(np.fmax(found, 0))
+    def surprises(self, misses: Floats, are_counted: bool = False) -> Floats:
+        found = (np.log(misses) - np.log(self.starts)) / self.indices
+        if are_counted:
+            # A miss has widened its own tail, and moved its start by a rank. Over many columns,
+            # that would make every new row look odder than the counted ones.
+            count = self.sizes + PRIOR_COUNT
+            alone = found * (count - 1) / (count - found) + 1 / np.maximum(self.sizes, 1)
+            found = np.where(found > 0, alone, found)
+        return np.asarray(np.fmax(found - np.log(self.shares), 0))
 
 
 class States(NamedTuple):
@@ -177,7 +185,7 @@ class Cells:
     def surprises(self, rows: Rows, are_counted: bool = False) -> Floats:
         """(rows, columns)"""
         found = (self.states.counted if are_counted else self.states.new)[self.places(rows.cells)]
-        by_miss = self.tails.surprises(rows.misses).max(axis=1)
+        by_miss = self.tails.surprises(rows.misses, are_counted).max(axis=1)
         found[:, self.numeric] = np.maximum(found[:, self.numeric], by_miss)
         return np.asarray(found)
 
