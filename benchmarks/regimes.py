@@ -17,6 +17,7 @@ from measure import header, row
 from sklearn.metrics import average_precision_score, f1_score
 
 import otprofile
+from otprofile._detection import judging
 from otprofile._detection.calibration import hidden
 
 # The most sample rows and reference rows, and the share of outliers in each.
@@ -67,7 +68,11 @@ def answers(case: Case, parts: list[str]) -> Iterator[tuple[str, np.ndarray, np.
         return {name: it for name, it in fitted.items() if name not in names}, column_weights
 
     for part in ("", *parts):
-        with patch.object(hidden, "fit_scores", partial(without, PARTS.get(part, ()))):
+        with (
+            patch.object(hidden, "fit_scores", partial(without, PARTS.get(part, ()))),
+            # Reasons need every score, and change no flag.
+            patch.object(judging, "blame", lambda rows, parts, *_: (parts, rows.expected)),
+        ):
             found = otprofile.detect_outliers(sample, reference)
         yield f"without {part}" if part else "default", found.is_outlier, found.scores
     points = peers.encoded(pd.concat([sample, reference]))

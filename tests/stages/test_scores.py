@@ -96,10 +96,11 @@ def test_a_tail_by_hand():
 
 
 def test_counted_rows_of_a_wide_table_look_as_odd_as_new_ones(rng):
-    counted, new = np.abs(rng.standard_t(3, (2, 500, 400)))
+    counted, new = np.split(np.abs(rng.standard_t(3, (10_000, 400))), [500])
     tails = Tails.fit(counted)
-    worst = tails.surprises(counted, are_counted=True).max(axis=1), tails.surprises(new).max(axis=1)
-    assert_allclose(*np.quantile(worst, [0.2, 0.5, 0.8], axis=1).T, atol=0.2)
+    expected = pytest.approx(tails.surprises(new).max(axis=1).mean(), abs=0.15)
+    assert tails.surprises(counted, are_counted=True).max(axis=1).mean() == expected
+    assert tails.surprises(counted).max(axis=1).mean() != expected
 
 
 def test_the_chances_of_states_by_hand():

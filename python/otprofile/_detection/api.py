@@ -79,6 +79,7 @@ def detect_outliers(
         The flags, scores and p-values of the n rows, the share of inliers, and the reasons.
 
     Example:
+        >>> import numpy as np
         >>> rng = np.random.default_rng(0)
         >>> sample, reference = rng.normal(size=(2, 300, 4))
         >>> sample[:30] += 6

@@ -87,8 +87,8 @@ def _verdict(findings: Findings) -> str:
     share, *ends = (
         it if findings.is_pu else 1 - it for it in (findings.share, *(findings.interval or ()))
     )
-    kind = "positive" if findings.is_pu else "unlike the reference"
-    text = f"About {share:.1%} of the rows are {kind}"
+    kind = "stand out" if findings.allows_drift else "are unlike the reference"
+    text = f"About {share:.1%} of the rows {'are positive' if findings.is_pu else kind}"
     if ends and not findings.allows_drift:
         text += " (95 % interval: {:.1%} to {:.1%})".format(*sorted(ends))
     if not findings.is_pu and not findings.flags.any() and findings.share == 1:
