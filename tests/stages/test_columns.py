@@ -67,6 +67,11 @@ def test_a_number_among_words_is_its_word():
     assert_array_equal(counts, [[2, 1, 0], [1, 1, 1]])
 
 
+def test_an_accent_is_the_same_however_it_is_encoded():
+    sides = (np.array([it], object) for it in ("Ko\u0308ln", "K\u00f6ln"))
+    assert count_levels([*map(Column.of_cells, sides)])[0] == ("K\u00f6ln",)
+
+
 @pytest.mark.parametrize(
     "saved",
     [

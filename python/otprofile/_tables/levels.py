@@ -1,5 +1,6 @@
 """The different values of a column of labels."""
 
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,7 +18,9 @@ def is_text(column: Column) -> bool:
 
 
 def as_word(level: Any) -> Any:
-    """Among words, `7`, `7.0` and `"7"` are one level."""
+    """Among words, `7`, `7.0` and `"7"` are one level. So are Unicode's two ways to write ö."""
+    if isinstance(level, str):
+        return unicodedata.normalize("NFC", level)
     if not is_real(level) or isinstance(level, bool | np.bool_):
         return level
     return str(int(level)) if np.isfinite(float(level)) and level == int(level) else str(level)
