@@ -24,7 +24,7 @@ def planted(rows: int, known: int, columns: int) -> tuple[np.ndarray, np.ndarray
 def table() -> None:
     sample, reference, _ = planted(1000, 1000, 30)
     # Imports and first calls are not what is compared.
-    otprofile.detect_outliers(sample[:50], reference[:50])
+    otprofile.detect_outliers(sample[:100], reference[:100])
     header("1,000 against 1,000 rows of 30 columns", "s")
     row("default", measure(lambda: otprofile.detect_outliers(sample, reference).method).time())
     row("random forest", measure(lambda: peers.forest(sample, reference)).time())

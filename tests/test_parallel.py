@@ -7,8 +7,10 @@ import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
 from numpy.testing import assert_array_equal
 from problems import contaminated
+from threadpoolctl import threadpool_limits
 
 from otprofile import detect_outliers, pairwise_rpw, rpw, solve, solve_many, solve_sample
+from otprofile._base.blas import _libraries, one_blas_thread
 
 
 def all_jobs(**options):
@@ -76,3 +78,18 @@ def test_dask_with_a_worker_lost_midway(tmp_path):
     assert (tmp_path / "died").exists()
     assert_same_as_serial(whole)
     assert_same_as_serial(after_loss)
+
+
+def test_numpy_gets_its_threads_back_from_the_last_of_overlapping_callers():
+    def threads():
+        return {it["num_threads"] for it in _libraries().info()}
+
+    if not threads():
+        pytest.skip("this NumPy's threads cannot be set")
+    first, second = one_blas_thread(), one_blas_thread()
+    with threadpool_limits(2):
+        first.__enter__()
+        with second:
+            first.__exit__(None, None, None)
+            assert threads() == {1}
+        assert threads() == {2}

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._base.blas import one_blas_thread
 from .._base.control import Control
 from .._base.types import Array, Floats
 from .._profile.rules import find_jump, find_knee
@@ -43,7 +44,8 @@ def detect(
     for sentence in shifts(problem.sample, problem.reference, problem.schema):
         (notes.add if options.allow_drift else notes.doubt)(sentence)
     if options.is_calibrated:
-        found = _calibrated(problem, geometry, options, rng, notes, control)
+        with one_blas_thread():
+            found = _calibrated(problem, geometry, options, rng, notes, control)
     else:
         found = _by_rule(problem, geometry, options, control)
     notes.warn()
