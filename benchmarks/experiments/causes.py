@@ -1,4 +1,4 @@
-"""Why two entries of the paper's Table 2 differ from ours."""
+"""Why some entries of the paper's Table 2 differ from ours."""
 
 from pathlib import Path
 from typing import Any
@@ -20,12 +20,12 @@ def tables(folder: Path) -> None:
     for name in ("connect-4", "spambase"):
         runs = [_by_order(task) for task in _tasks(folder, name)]
         row(name, *(f"{100 * mean:.1f}" for mean in np.mean(runs, axis=0)))
-    header("the jump rule on mushrooms", "accuracy", "prior")
-    tasks = _tasks(folder, "mushrooms")
-    for name, smoothing in (("tall steps kept", rules._joined), ("all steps ramped", _ramped)):
-        with patch.object(rules, "_joined", smoothing):
-            accuracy, prior = np.mean([_by_jump(task) for task in tasks], axis=0)
-        row(name, f"{100 * accuracy:.1f}", f"{prior:.3f}")
+    header("the jump rule", "steps", "accuracy", "prior")
+    for name in ("mushrooms", "connect-4"):
+        for steps, smoothing in (("tall ones kept", rules._joined), ("all ramped", _ramped)):
+            with patch.object(rules, "_joined", smoothing):
+                accuracy, prior = np.mean([_by_jump(it) for it in _tasks(folder, name)], axis=0)
+            row(name, steps, f"{100 * accuracy:.1f}", f"{prior:.3f}")
 
 
 def _tasks(folder: Path, name: str) -> list[Split]:
