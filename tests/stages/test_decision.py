@@ -46,7 +46,9 @@ def test_clean_orders_are_significant_at_the_level(rng, rows, hidden):
 
 
 def test_the_level():
-    assert [level_for(it) for it in (5, 100, 400, 10**6)] == [0.14, 0.07, 0.035, 0.035]
+    assert [level_for(it) for it in (5, 100, 400, 10**6)] == pytest.approx(
+        [0.15, (0.15 * 0.025) ** 0.5, 0.025, 0.025]
+    )
 
 
 def test_the_share_of_inliers():
@@ -69,7 +71,7 @@ def test_the_cut_ends_where_the_outliers_do():
 
 def test_weak_evidence_allows_only_a_few_flags():
     p_values = np.r_[even(45, 0, 0.04), even(955)]
-    assert 0.002 < chance_if_clean(p_values, equal(p_values), 1000, HIDDEN) < 0.035
+    assert 0.002 < chance_if_clean(p_values, equal(p_values), 1000, HIDDEN) < 0.025
     assert 0 < decided(p_values).flags.sum() <= 1000**0.5 + 2
 
 

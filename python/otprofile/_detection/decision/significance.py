@@ -17,9 +17,9 @@ from ..._tables.conventions import ENOUGH_ROWS, LEAST_TAIL
 
 # The share of clean samples that may get a flag: the usual 5 %.
 LEVEL = 0.05
-# This test may use this much of it. Gross rows take the rest, as real tables have wild cells.
-_OWN_LEVEL = 0.035
-# It is looser for small samples, down to this size. Measured, against the outliers that it finds.
+# The level for samples of `FEW_ROWS` or less. Measured, against the outliers that it finds.
+_LOOSEST = 0.15
+# A sample this small shows little. A convention.
 FEW_ROWS = 25
 # The level of the tests whose false alarms must be rare: a tenth of the usual one.
 RARE_LEVEL = LEVEL / 10
@@ -36,12 +36,13 @@ class _Null(NamedTuple):
 
 
 def level_for(rows: float) -> float:
-    """3.5 % from 400 rows on, 7 % at 100 rows, and 14 % at 25 or fewer.
+    """Half of `LEVEL` from 400 rows on: gross rows take the rest, as real tables have wild cells.
 
     A small sample can show little, and a false alarm in it is a handful of rows. A test that weighs
-    both kinds of error has a level that falls with the root of the rows (Good, 1982).
+    both kinds of error has a level that falls as a power of the rows (Good, 1982).
     """
-    return _OWN_LEVEL * float(np.sqrt(ENOUGH_ROWS / np.clip(rows, FEW_ROWS, ENOUGH_ROWS)))
+    ends = np.log([[FEW_ROWS, ENOUGH_ROWS], [_LOOSEST, LEVEL / 2]])
+    return float(np.exp(np.interp(np.log(rows), *ends)))
 
 
 def shares_below(p_values: Floats, weights: Floats, levels: Floats) -> Floats:
