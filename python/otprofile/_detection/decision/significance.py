@@ -41,8 +41,8 @@ def level_for(rows: float) -> float:
     A small sample can show little, and a false alarm in it is a handful of rows. A test that weighs
     both kinds of error has a level that falls as a power of the rows (Good, 1982).
     """
-    ends = np.log([[FEW_ROWS, ENOUGH_ROWS], [_LOOSEST, LEVEL / 2]])
-    return float(np.exp(np.interp(np.log(rows), *ends)))
+    sizes, levels = np.log([FEW_ROWS, ENOUGH_ROWS]), np.log([_LOOSEST, LEVEL / 2])
+    return float(np.exp(np.interp(np.log(rows), sizes, levels)))
 
 
 def shares_below(p_values: Floats, weights: Floats, levels: Floats) -> Floats:
