@@ -65,7 +65,7 @@ def test_gaps_in_a_term_do_not_hide_a_wrong_total(rng):
 
 def test_drift_is_told_and_can_be_allowed(rng):
     sample, reference = bills(rng), bills(rng)
-    sample["wait"] *= 4
+    sample["wait"] *= 2
     sample.loc[:5, "total"] += 9
     with pytest.warns(UserWarning, match="drifted.*'wait'.*allow_drift=True|lies around"):
         found = pickle.loads(pickle.dumps(detect_outliers(sample, reference)))
@@ -73,11 +73,16 @@ def test_drift_is_told_and_can_be_allowed(rng):
     assert found.drift.share > 0.5
     assert repr(found).startswith("drift: ")
     allowed = detect_outliers(sample, reference, allow_drift=True)
-    assert allowed.drift == found.drift == classify_pu(sample, reference, allow_drift=True).drift
+    assert allowed.drift == found.drift
     assert allowed.is_outlier[:6].all()
     assert allowed.is_outlier.sum() <= 9
     by_batch = OutlierDetector(novelty=False, allow_drift=True).fit(reference)
     assert np.array_equal(by_batch.predict(sample) == -1, allowed.is_outlier)
+    # While the sides still overlap, a low prior explains the change as well as drift does.
+    sample["wait"] *= 2
+    drift = detect_outliers(sample, reference, allow_drift=True).drift
+    assert drift.columns[0] == "wait"
+    assert classify_pu(sample, reference, allow_drift=True).drift == drift
 
 
 @pytest.mark.parametrize("scale", ["auto", None])
