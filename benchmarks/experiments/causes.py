@@ -22,9 +22,10 @@ def tables(folder: Path) -> None:
         row(name, *(f"{100 * mean:.1f}" for mean in np.mean(runs, axis=0)))
     header("the jump rule", "steps", "accuracy", "prior")
     for name in ("mushrooms", "connect-4"):
+        tasks = _tasks(folder, name)
         for steps, smoothing in (("tall ones kept", rules._joined), ("all ramped", _ramped)):
             with patch.object(rules, "_joined", smoothing):
-                accuracy, prior = np.mean([_by_jump(it) for it in _tasks(folder, name)], axis=0)
+                accuracy, prior = np.mean([_by_jump(task) for task in tasks], axis=0)
             row(name, steps, f"{100 * accuracy:.1f}", f"{prior:.3f}")
 
 
