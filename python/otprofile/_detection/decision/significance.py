@@ -39,7 +39,8 @@ def level_for(rows: float) -> float:
     """Half of `LEVEL` from 400 rows on: gross rows take the rest, as real tables have wild cells.
 
     A small sample can show little, and a false alarm in it is a handful of rows. A test that weighs
-    both kinds of error has a level that falls as a power of the rows (Good, 1982).
+    both kinds of error has a level that falls with the root of the rows (Good, 1982). Ours falls a
+    little faster, to meet both ends.
     """
     sizes, levels = np.log([FEW_ROWS, ENOUGH_ROWS]), np.log([_LOOSEST, LEVEL / 2])
     return float(np.exp(np.interp(np.log(rows), sizes, levels)))
