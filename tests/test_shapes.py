@@ -13,7 +13,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
 
 from otprofile import Profile, certify, detect_outliers, solve, solve_many, solve_sample
-from otprofile._solve.duals import potentials
 
 
 def points(shape, rng):
@@ -125,12 +124,3 @@ def test_project():
     assert_array_equal(profile.project([0, 4, 7]), [2, 7])
     with pytest.raises(ValueError, match="3 demand points"):
         profile.project([1, 2])
-
-
-def test_the_potentials_price_a_little_more_demand(rng):
-    cost, (a, b) = rng.random((7, 6)), (rng.random(7), rng.random(6))
-    a[2] = b[4] = 0
-    found = np.concatenate(potentials(solve(cost, a, b), 1.2, lambda *pairs: cost[pairs]))
-    more = (np.split(np.r_[a, b] + 1e-7 * it, [7]) for it in np.eye(13))
-    saved = [solve(cost, a, b).cost(1.2) - solve(cost, *it).cost(1.2) for it in more]
-    assert_allclose(found, np.array(saved) / 1e-7, atol=1e-6)

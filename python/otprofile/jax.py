@@ -1,20 +1,16 @@
-"""Partial transport as a loss for JAX. `docs/gradients.md` says what the gradients are."""
+"""Partial transport as a loss for JAX. The page on gradients says what the gradients are."""
 
 from typing import Any
 
-from ._base.extras import optional
 from ._gradients import losses
-from ._gradients.backends import Jax
+from ._gradients.jax_backend import JAX
 
 __all__ = ["partial_cost", "partial_cost_sample", "rpw"]
-
-optional("jax")
-_BACKEND = Jax()
 
 
 def partial_cost(cost: Any, supply: Any = None, demand: Any = None, *, mass: Any = None) -> Any:
     """As `otprofile.torch.partial_cost`. It works under `jit`, `grad` and `vmap`."""
-    return losses.partial_cost(_BACKEND, cost, None, supply, demand, mass, None)
+    return losses.partial_cost(JAX, cost, None, supply, demand, mass, "")
 
 
 def partial_cost_sample(
@@ -27,7 +23,7 @@ def partial_cost_sample(
     metric: str = "sqeuclidean",
 ) -> Any:
     """As `otprofile.torch.partial_cost_sample`."""
-    return losses.partial_cost(_BACKEND, x, y, supply, demand, mass, losses.metric_of(metric))
+    return losses.partial_cost(JAX, x, y, supply, demand, mass, losses.metric_of(metric))
 
 
 def rpw(
@@ -41,4 +37,4 @@ def rpw(
     metric: str = "euclidean",
 ) -> Any:
     """As `otprofile.torch.rpw`."""
-    return losses.rpw(_BACKEND, x, y, supply, demand, p, k, metric)
+    return losses.rpw(JAX, x, y, supply, demand, p, k, losses.metric_of(metric))

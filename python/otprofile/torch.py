@@ -1,15 +1,11 @@
-"""Partial transport as a loss for PyTorch. `docs/gradients.md` says what the gradients are."""
+"""Partial transport as a loss for PyTorch. The page on gradients says what the gradients are."""
 
 from typing import Any
 
-from ._base.extras import optional
 from ._gradients import losses
-from ._gradients.backends import Torch
+from ._gradients.torch_backend import TORCH
 
 __all__ = ["partial_cost", "partial_cost_sample", "rpw"]
-
-optional("torch")
-_BACKEND = Torch()
 
 
 def partial_cost(cost: Any, supply: Any = None, demand: Any = None, *, mass: Any = None) -> Any:
@@ -23,7 +19,7 @@ def partial_cost(cost: Any, supply: Any = None, demand: Any = None, *, mass: Any
     Returns:
         (...) or (..., k), with the dtype and the device of `cost`.
     """
-    return losses.partial_cost(_BACKEND, cost, None, supply, demand, mass, None)
+    return losses.partial_cost(TORCH, cost, None, supply, demand, mass, "")
 
 
 def partial_cost_sample(
@@ -44,7 +40,7 @@ def partial_cost_sample(
     Returns:
         (...) or (..., k).
     """
-    return losses.partial_cost(_BACKEND, x, y, supply, demand, mass, losses.metric_of(metric))
+    return losses.partial_cost(TORCH, x, y, supply, demand, mass, losses.metric_of(metric))
 
 
 def rpw(
@@ -57,9 +53,9 @@ def rpw(
     k: float = 1.0,
     metric: str = "euclidean",
 ) -> Any:
-    """`otprofile.rpw`, with gradients for the points and their masses. With `k=0` they are zero.
+    """`otprofile.rpw`, with gradients for the points and their masses.
 
     Returns:
         (...): one distance per problem of the batch.
     """
-    return losses.rpw(_BACKEND, x, y, supply, demand, p, k, metric)
+    return losses.rpw(TORCH, x, y, supply, demand, p, k, losses.metric_of(metric))

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 import torch
 from numpy.testing import assert_allclose
@@ -116,3 +117,67 @@ def test_gradients_of_pot_calls():
 def test_the_gallery_fits_through_outliers(run_example):
     ours, usual = run_example("fitting")
     assert ours < usual / 3
+
+
+@pytest.mark.parametrize(
+    ("metric", "x", "y", "dtype", "expected"),
+    [
+        ("euclidean", [[0], [300]], [[400], [700]], torch.float16, 400),
+        ("sqeuclidean", [[0], [1], [2], [3]], [[0], [1], [2], [303]], torch.float16, 300**2 / 4),
+        ("cosine", [[300, 0]], [[0, 300]], torch.float16, 1),
+        ("euclidean", [[0, 0]], [[3e30, 4e30]], torch.float32, 5e30),
+        ("euclidean", [[0, 0]], [[3e-30, 4e-30]], torch.float32, 5e-30),
+    ],
+)
+def test_a_loss_that_fits_its_type_does_not_overflow(metric, x, y, dtype, expected):
+    x, y = torch.tensor(x, dtype=dtype, requires_grad=True), torch.tensor(y, dtype=dtype)
+    (loss := partial_cost_sample(x, y, metric=metric)).backward()
+    assert loss.item() == pytest.approx(expected, rel=2e-3, abs=0)
+    assert 0 < x.grad.abs().max() < 200
+
+
+def test_integer_masses_do_not_cut_a_cost():
+    cost = torch.tensor([[0.3, 1.1, 2.3], [1.7, 0.4, 0.9]], requires_grad=True)
+    (loss := pot.emd2(torch.tensor([2, 3]), torch.tensor([1, 2, 2]), cost)).backward()
+    assert (loss.item(), cost.grad.tolist()) == (pytest.approx(3.6), [[1, 1, 0], [0, 1, 2]])
+
+
+@pytest.mark.parametrize(
+    ("count", "dtype"), [(7, torch.bfloat16), (999, torch.bfloat16), (70_000, torch.float16)]
+)
+def test_narrow_shares_of_one_can_move_a_mass_of_one(count, dtype):
+    shares, cost = torch.full((count,), 1 / count, dtype=dtype), torch.ones(count, 3)
+    assert partial_cost(cost, shares, mass=1.0).item() == pytest.approx(1, 0.01)
+    assert pot.emd2(shares, pot.unif(3, shares), cost).item() == pytest.approx(1, 0.01)
+    with pytest.raises(ValueError, match="same sum"):
+        pot.emd2(shares, pot.unif(3, shares) * 0.95, cost)
+
+
+@pytest.mark.parametrize("weights", [[1, 1, 1, 1], [0, 0, 2, 1, 0, 3, 0], [0.3, 0.9, 0, 0.4]])
+def test_the_weights_on_a_line_at_ties_and_zeros(weights):
+    """Each direction takes from the heaviest point, so it keeps the total."""
+    x, a = leaves(np.arange(len(weights)) ** 1.5, np.divide(weights, sum(weights)))
+    y, b = leaves([-2.0, 0.3, 1, 4, 4.5, 9], [0, 0.25, 0.25, 0.25, 0.25, 0])
+    (loss := pot.wasserstein_1d(x, y, a, b, 2)).backward()
+    for way in torch.eye(len(a)).double() - torch.eye(len(a))[a.argmax()]:
+        above, below = (
+            ((pot.emd2(a + it * way, b, pot.dist(x[:, None], y[:, None])) - loss) / it).item()
+            if (a + it * way).min() >= 0
+            else -np.inf
+            for it in (1e-7, -1e-7)
+        )
+        assert below - 1e-5 <= a.grad @ way <= above + 1e-5
+        assert sum(weights) != 1.6 or a.grad @ way == pytest.approx(above, abs=1e-5)
+
+
+def test_the_distance_of_a_point_to_itself_has_a_gradient(rng):
+    for width in (2, 9):
+        (x,) = leaves(rng.normal(size=(5, width)))
+        assert torch.autograd.gradcheck(lambda it: pot.dist(it, metric="euclidean"), x)
+
+
+def test_a_sparse_cost_has_the_plan_as_its_gradient():
+    (values,) = leaves([0.0, 3, 1])
+    cost = torch.sparse_coo_tensor([[0, 0, 1], [0, 1, 0]], values, check_invariants=True)
+    pot.emd2([], [], cost).backward()
+    assert values.grad.tolist() == [0, 0.5, 0.5]

@@ -1,6 +1,8 @@
 """Errors that name the argument, and the entry, at fault."""
 
 import numbers
+import sys
+import warnings
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,14 @@ def refuse(is_bad: Array, array: Array, name: str, advice: str) -> None:
     if is_bad.any():
         at = int(np.argmax(is_bad))
         raise ValueError(f"{subscript(name, array, at)} is {array.flat[at]}; {advice}")
+
+
+def warn(text: str, category: type[Warning] = UserWarning) -> None:
+    """From the caller's own line."""
+    frame, depth = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("otprofile."):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(text, category, depth)
 
 
 def count(value: Any, name: str, least: int) -> int:

@@ -1,5 +1,6 @@
 """Independent solves through joblib: on threads by default, or on whatever backend is active."""
 
+import sys
 import threading
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -65,6 +66,13 @@ class _Shift:
         with self._changed:
             self._is_over = True
             self._changed.wait_for(lambda: not self._running)
+
+
+def batch_control(n_jobs: int | None, control: Control) -> Control:
+    """For a batch that the core shares out by itself. It obeys `joblib.parallel_config` too."""
+    if n_jobs is None and (joblib := sys.modules.get("joblib.parallel")):
+        n_jobs = joblib.get_active_backend()[1]
+    return control if n_jobs is None else control._replace(threads=thread_count(n_jobs, "n_jobs"))
 
 
 def parallel_map(

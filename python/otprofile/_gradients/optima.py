@@ -1,167 +1,138 @@
-"""Solves a batch in NumPy, and gives the plans and duals as arrays of one shape."""
+"""One optimal transport with its gradients, as the kernels of the losses and of POT's calls ask."""
 
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base.control import Control, thread_count
-from .._base.errors import refuse
-from .._base.parallel import parallel_map
-from .._base.types import Array
-from .._input.masses import read_masses
-from .._input.metrics import distance_matrix
+from .._base.control import Control
+from .._base.types import EPSILON, Array, Floats, Number
+from .._input.costs import Costs, read_cost
+from .._input.masses import SINGLE_EPSILON, Masses, mass_slack
+from .._input.metrics import costs_between, distance_matrix
 from .._input.points import read_points
+from .._profile.entries import Entries
 from .._profile.profile import Profile
-from .._profile.rules import find_knee
-from .._profile.transport import entries_of
 from .._solve.duals import potentials, slope_at
-from .._solve.engine import LARGEST_IN_BATCH, Settings, run_batch
-from .._solve.rpw import Robust, crossing, robust_profile
-from .._solve.simplex import Target
-from .._solve.solve import solve_cost, solve_given_points
-from .._solve.transport import transport_cost, transport_points
+from .._solve.simplex import Target, transport_of
+from .by_masses import Optimum, Problem, by_masses
+from .kernels import Results, Shape, most_pairs
+from .libraries import NUMPY
 from .pairs import paired
 
 # Past this many bytes, costs between points are computed on demand, so memory stays linear.
-_MAX_MEMORY = 2**28
+MAX_MEMORY = 2**28
+# A narrow float stands for a whole number of units only if its rounding is this share of one.
+_CLEAR = 1 / 8
 
 
-class Optima(NamedTuple):
-    """The axes are the batch, then the masses, then pairs or nodes."""
+class Geometry(NamedTuple):
+    """A cost matrix, or two sets of points."""
 
-    rows: Any
-    columns: Any
-    amounts: Any  # 0 in the padding
-    of_rows: Any  # potentials
-    of_columns: Any
-    slopes: Any
-    masses: Any
-
-
-class _Problem(NamedTuple):
-    first: Array  # the costs, or x
+    first: Array
     second: Array | None
-    supply: Array | None
-    demand: Array | None
-    masses: Array | None
+    metric: str
+
+    @classmethod
+    def read(cls, first: Array, second: Array | None, metric: str) -> "Geometry":
+        return cls(first, None, "") if second is None else cls(*read_points(first, second), metric)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return sides_of(self.first.shape, None if self.second is None else self.second.shape)
+
+    def costs(self, control: Control) -> Callable[[], Costs]:
+        """They are made when first called for."""
+        first, second, metric = self
+        if second is None:
+            return cache(lambda: read_cost(first, exact=True))
+        return cache(lambda: costs_between(first, second, metric, MAX_MEMORY, control))
+
+    def matrix(self, control: Control) -> Array:
+        first, second, metric = self
+        return first if second is None else distance_matrix(first, second, metric, control)
+
+    def between(self, rows: Array, columns: Array) -> Floats:
+        if self.second is None:
+            return self.first[rows, columns].astype(float)
+        return np.asarray(paired(NUMPY, self.first[rows], self.second[columns], self.metric))
 
 
-@dataclass(frozen=True)
-class Task:
-    metric: str | None  # `None` for a matrix
-    wants_duals: bool
-    is_knee: bool = False
-    robust: Robust | None = None
-
-    def __call__(self, *given: Any, is_padded: bool) -> Optima:
-        """Takes the fields of `_Problem`, each with the batch's axes in front."""
-        batch = given[0].shape[:-2]
-        flat: list[Any] = [
-            it if it is None else it.reshape(np.prod(batch, dtype=int), *it.shape[len(batch) :])
-            for it in given
-        ]
-        problems = [
-            _Problem._make(it if it is None else it[at] for it in flat)
-            for at in range(len(flat[0]))
-        ]
-        rows, columns = (
-            given[0].shape[-2],
-            given[0].shape[-1] if given[1] is None else given[1].shape[-2],
-        )
-        count = 1 if given[4] is None else given[4].shape[-1]
-        if given[4] is not None:
-            refuse(~(given[4] >= 0), given[4].squeeze(), "mass", "it must be at least 0")
-        found = self._found(problems, rows * columns, flat[4])
-        width = (
-            most_pairs(rows, columns)
-            if is_padded
-            else max((len(it.rows) for it in found), default=0)
-        )
-        lengths = width, width, width, rows, columns, 1, 1
-        arrays = [
-            np.zeros((len(found), it), int if at < 2 else float) for at, it in enumerate(lengths)
-        ]
-        for at, optimum in enumerate(found):
-            for array, values in zip(arrays, optimum, strict=True):
-                array[at, : len(values)] = values
-        return Optima(*(it.reshape(*batch, count, it.shape[1]) for it in arrays))
-
-    def _found(self, problems: list[_Problem], size: int, masses: Array | None) -> list[Optima]:
-        """Per problem and mass."""
-        most = masses.max() if masses is not None and masses.size else None
-        # At mass 0, the first slope is still wanted.
-        settings, control = Settings(max_mass=most or None), Control(thread_count(None))
-        profiles = None
-        if self.robust is None and len(problems) > 1 and size <= LARGEST_IN_BATCH:
-            matrices = np.array([self._matrix(it) for it in problems])
-            sides = [read_masses(it.supply, it.demand, matrices.shape[1:]) for it in problems]
-            profiles = run_batch(matrices, sides, settings, control)
-        if profiles:
-            found = list(map(self._optima, problems, profiles))
-        elif len(problems) == 1:
-            found = [self._solve(settings, problems[0], control)]
-        else:
-            found = parallel_map(
-                self._solve, settings, problems, len(problems), n_jobs=None, control=control
-            )
-        return [it for each in found for it in each]
-
-    def _matrix(self, problem: _Problem) -> Array:
-        if self.metric is None:
-            return problem.first
-        return distance_matrix(*read_points(*problem[:2]), self.metric, Control(1))
-
-    def _solve(self, settings: Settings, problem: _Problem, control: Control) -> list[Optima]:
-        x, y, supply, demand, masses = problem
-        if self.robust or self.is_knee or (masses is not None and len(masses) != 1):
-            return self._optima(problem, self._profile(settings, problem, control))
-        target = Target(None if masses is None else masses[0])
-        if self.metric is None:
-            found = transport_cost(x, supply, demand, target, control)
-        else:
-            found = transport_points(
-                x, y, supply, demand, self.metric, target, _MAX_MEMORY, control
-            )
-        duals = found.slope - found.supply_duals, -found.demand_duals
-        return [Optima(*entries_of(found), *duals, [found.slope], [found.mass])]
-
-    def _profile(self, settings: Settings, problem: _Problem, control: Control) -> Profile:
-        x, y, supply, demand, _ = problem
-        if self.metric is None or y is None:
-            return solve_cost(x, supply, demand, settings, control)
-        if self.wants_duals and x.shape[1] == 1:
-            # The solver for a line keeps no basis.
-            x, y = (np.column_stack([it, np.zeros(len(it))]) for it in (x, y))
-        if self.robust is None:
-            return solve_given_points(
-                x, y, supply, demand, self.metric, settings, _MAX_MEMORY, control
-            )
-        robust = self.robust._replace(settings=replace(self.robust.settings, max_plan_memory=None))
-        return robust_profile(x, y, supply, demand, robust, control, _MAX_MEMORY)
-
-    def _optima(self, problem: _Problem, profile: Profile) -> list[Optima]:
-        def costs(rows: Array, columns: Array) -> Array:
-            if self.metric is None or problem.second is None:
-                return problem.first[rows, columns].astype(float)
-            x, y = problem.first[rows].astype(float), problem.second[columns].astype(float)
-            return np.asarray(paired(np, x, y, self.metric, self.robust.p if self.robust else 1))
-
-        masses: Any = problem.masses
-        if masses is None:
-            masses = [find_knee(profile) if self.is_knee else None]
-        # For the robust distance, the mass that is left is reported.
-        left = self.robust and crossing(profile, self.robust)
-        masses = masses if left is None else [min(1 - left, profile.total_mass)]
-        found = []
-        for mass in masses:
-            plan, moved = profile.plan(mass), profile.total_mass if mass is None else mass
-            duals = potentials(profile, mass, costs) if self.wants_duals else ([], [])
-            last = [slope_at(profile, mass)], [moved if left is None else left]
-            found.append(Optima(plan.row, plan.col, plan.data, *duals, *last))
-        return found
+def sides_of(first: Shape, second: Shape | None) -> tuple[int, int]:
+    """The numbers of rows and columns, from the shape of a matrix or of two sets of points."""
+    return first[-2], first[-1] if second is None else second[-2]
 
 
-def most_pairs(rows: int, columns: int) -> int:
-    """A plan mixes at most two forests."""
-    return 2 * (rows + columns)
+def plan_shapes(rows: int, columns: int) -> dict[str, Shape]:
+    """Of what `results_of` gives."""
+    pairs = (most_pairs(rows, columns),)
+    plan = {"rows": pairs, "columns": pairs, "amounts": pairs}
+    return plan | {"value": (), "by_supply": (rows,), "by_demand": (columns,), "by_mass": ()}
+
+
+class Mass(NamedTuple):
+    """A mass to move, as it was meant before its type rounded it."""
+
+    given: float
+    epsilon: float
+    value: Number
+
+    @classmethod
+    def read(cls, given: float, epsilon: float, masses: Masses) -> "Mass":
+        if epsilon > EPSILON and np.isfinite(given):
+            units = Fraction(given) / masses.unit
+            if abs(units - round(units)) <= units * Fraction(epsilon) <= _CLEAR:
+                return cls(given, epsilon, round(units) * masses.unit)
+        return cls(given, epsilon, given)
+
+    def is_reached(self, moved: float, masses: Masses) -> bool:
+        slack = max(mass_slack(masses, np.dtype(float)), min(4 * self.epsilon, 2.0**-7))
+        return self.given <= moved * (1 + slack)
+
+    @property
+    def for_duals(self) -> Number:
+        """Just below, so that a breakpoint that was rounded up still ends its segment."""
+        is_rounded = self.epsilon > EPSILON and isinstance(self.value, float)
+        return self.given * (1 - SINGLE_EPSILON) if is_rounded else self.value
+
+
+def solved(problem: Problem, control: Control, start: Optimum | None = None) -> Optimum:
+    target = Target(problem.mass, problem.slope, start and start.start, may_fall_short=True)
+    return Optimum.of(transport_of(problem.costs(), problem.masses, target, control))
+
+
+def from_profile(
+    profile: Profile, between: Callable[[Array, Array], Floats] | None, mass: Number | None
+) -> Optimum:
+    """It has duals only if it gets the costs `between` some rows and columns."""
+    mass = profile.total_mass if mass is None else min(mass, profile.total_mass)
+    plan = profile.plan(mass)
+    of_rows, of_columns = potentials(profile, mass, between) if between else np.zeros((2, 0))
+    return Optimum(
+        mass=float(mass),
+        cost=profile.cost(mass),
+        plan=Entries(plan.row, plan.col, plan.data),
+        slope=slope_at(profile, mass),
+        duals=(-of_rows, -of_columns),
+    )
+
+
+def results_of(
+    problem: Problem,
+    optimum: Optimum,
+    wanted: tuple[bool, ...],
+    control: Control,
+    mass: Mass | None = None,
+    at_mass: Callable[[Number], Optimum] | None = None,
+) -> Results:
+    """`wanted` is for the supply, the demand and the mass. `at_mass` may spare a solve."""
+    rows, columns, amounts = optimum.plan
+    results = {"value": optimum.cost, "rows": rows, "columns": columns, "amounts": amounts}
+    if mass and any(wanted) and mass.for_duals != mass.value:
+        problem = problem._replace(mass=mass.for_duals)
+        optimum = at_mass(mass.for_duals) if at_mass else solved(problem, control, optimum)
+    if wanted[0] or wanted[1]:
+        results["by_supply"], results["by_demand"] = by_masses(problem, optimum, wanted, control)
+    return results | {"by_mass": optimum.slope}

@@ -39,6 +39,14 @@ def read_cost(cost: Any, *, exact: bool) -> Costs:
     return Costs(Dense(entries if entries.flags.forc else entries.copy()), shape, unit)
 
 
+def forbids(costs: Costs) -> bool:
+    """Whether some pair may be forbidden."""
+    if isinstance(source := costs.source, Dense):
+        mark = math.inf if source.matrix.dtype.kind == "f" else FORBIDDEN
+        return bool(source.matrix.max(initial=0) == mark)
+    return isinstance(source, Sparse)
+
+
 def _is_small_and_ready(cost: Array) -> bool:
     return cost.ndim == 2 and 0 < cost.size < 2**20 and cost.dtype == float and cost.flags.carray
 

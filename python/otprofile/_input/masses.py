@@ -20,6 +20,7 @@ MASS_RANGE = 2**63
 _MOST_KEPT = 4096
 # A float64 sum of many weights can be this far from their true total.
 _SUM_ROUNDING = 2.0**-36
+SINGLE_EPSILON = 2.0**-23
 
 
 class Masses(NamedTuple):
@@ -49,6 +50,11 @@ def total_of(counts: Array) -> int:
     return int(counts.sum() if fits else counts.astype(object).sum())
 
 
+def movable_of(masses: Masses) -> int:
+    """The smaller total. Less may move if some pairs are forbidden."""
+    return min(total_of(masses.supply), total_of(masses.demand))
+
+
 def mass_slack(masses: Masses, dtype: np.dtype[Any]) -> float:
     """The share by which a mass of that type may exceed the total, and still mean the total."""
     own = 4 * float(np.finfo(dtype).eps) if dtype.kind == "f" else 0
@@ -73,13 +79,17 @@ def read_masses(
     *,
     of: tuple[str, str] = ("rows in cost", "columns in cost"),
     normalise: bool = False,
+    epsilons: tuple[float, float] = (0, 0),
 ) -> Masses:
-    """With `normalise`, each side is scaled to a total of 1."""
+    """With `normalise`, each side is scaled to a total of 1.
+
+    `epsilons` are those of the types that the sides had, if NumPy lacks them, as it does bfloat16.
+    """
     if supply is None and demand is None:
         return _even(*shape) if sum(shape) <= _MOST_KEPT else _read(None, None, shape, of, False)
-    if not normalise and (usual := _usual(supply, demand, shape)):
+    if not normalise and max(epsilons) <= EPSILON and (usual := _usual(supply, demand, shape)):
         return usual
-    return _read(supply, demand, shape, of, normalise)
+    return _read(supply, demand, shape, of, normalise, epsilons)
 
 
 @lru_cache(64)
@@ -97,7 +107,7 @@ def _usual(supply: Any, demand: Any, shape: tuple[int, int]) -> Masses | None:
             length and type(side) is np.ndarray and side.dtype == float and side.shape == (length,)
         ):
             return None
-    rounding = _rounding(EPSILON, max(shape))
+    rounding = rounding_of(EPSILON, max(shape))
     first = _core.rounded_masses(supply, rounding)
     if first and (second := _core.rounded_masses(demand, rounding)) and first[1] == second[1]:
         return Masses(first[0], second[0], Fraction(first[1], 2**62), rounding)
@@ -106,18 +116,26 @@ def _usual(supply: Any, demand: Any, shape: tuple[int, int]) -> Masses | None:
     return None
 
 
-def _rounding(epsilon: float, length: int) -> float:
-    """Weights were often divided by their own sum, which is rounded too."""
+def rounding_of(epsilon: float, length: int) -> float:
+    """The relative error of a total. Weights were often divided by their own, rounded sum."""
+    if epsilon > SINGLE_EPSILON:
+        # 16-bit floats are summed in 32 bits, so the sum and each weight are rounded just once.
+        return epsilon + rounding_of(SINGLE_EPSILON, length)
     return epsilon * (2 + math.log2(length)) + EPSILON * math.sqrt(length)
 
 
 def _read(
-    supply: Any, demand: Any, shape: tuple[int, int], of: tuple[str, str], normalise: bool
+    supply: Any,
+    demand: Any,
+    shape: tuple[int, int],
+    of: tuple[str, str],
+    normalise: bool,
+    epsilons: tuple[float, float] = (0, 0),
 ) -> Masses:
     given = [
-        None if value is None else _side(read_weights(value, name, length, what), name)
-        for value, name, length, what in zip(
-            (supply, demand), ("supply", "demand"), shape, of, strict=True
+        None if value is None else _side(read_weights(value, name, length, what), name, epsilon)
+        for value, name, length, what, epsilon in zip(
+            (supply, demand), ("supply", "demand"), shape, of, epsilons, strict=True
         )
     ]
     if normalise:
@@ -148,7 +166,7 @@ def _uniform(length: int, like: _Side | None) -> _Side:
     return _Side(counts, counts / max(length, 1), total if length else Fraction(0), rounding)
 
 
-def _side(weights: Array, name: str) -> _Side:
+def _side(weights: Array, name: str, epsilon: float) -> _Side:
     floats = as_floats(weights, name)
     if weights.dtype.kind == "O":
         multiples, unit = common_unit(weights.tolist(), name)
@@ -160,13 +178,18 @@ def _side(weights: Array, name: str) -> _Side:
         reduced = whole // max(np.gcd.reduce(whole), np.uint64(1))
         return _Side(reduced, floats / float(total or 1), total, 0.0)
 
-    epsilon = max(float(np.finfo(weights.dtype).eps), EPSILON)
-    rounding = _rounding(epsilon, len(floats))
+    epsilon = max(float(np.finfo(weights.dtype).eps), epsilon, EPSILON)
+    rounding = rounding_of(epsilon, len(floats))
     total = Fraction(math.fsum(floats))
+    if weights.dtype == np.float16:
+        # Below 6e-5 its steps are of one size, as for 20,000 equal shares of 1.
+        lost = np.count_nonzero((floats > 0) & (floats < 2.0**-14)) * 2.0**-25
+        rounding += min(lost / float(total), 0.1)
     simple = simplest_near(total, rounding)
     if simple.numerator * simple.denominator * rounding < 0.01:
         total = simple
-    return _Side(float_multiples(floats, 2 * epsilon), floats / math.fsum(floats), total, rounding)
+    counts = float_multiples(floats, epsilon if epsilon > SINGLE_EPSILON else 2 * epsilon)
+    return _Side(counts, floats / math.fsum(floats), total, rounding)
 
 
 def _reconciled(side: _Side, other: _Side) -> _Side:

@@ -14,7 +14,7 @@ from .._base.errors import refuse
 from .._base.types import EPSILON, Array, Floats, Number, read_only
 from .._base.units import in_units, scaled
 from .._input.arrays import real_array
-from .._input.masses import Masses, mass_slack
+from .._input.masses import SINGLE_EPSILON, Masses, mass_slack
 from .._input.numbers import as_floats
 from . import storage
 from .curve import Curve, curve_of, fractions_of, without_chords
@@ -110,7 +110,11 @@ class Profile:
 
         It is infinite if no mass can move.
         """
-        return _unwrapped(np.append(self.slopes, math.inf)[self._segment(self._checked(mass))])
+        given = real_array(mass, "mass")
+        # In float32, 0.3 is a little above the breakpoint that it stands for.
+        is_narrow = given.dtype.kind == "f" and given.dtype.itemsize < 8
+        masses = self._checked(given) * (1 - is_narrow * SINGLE_EPSILON)
+        return _unwrapped(np.append(self.slopes, math.inf)[self._segment(masses)])
 
     @overload
     def mass_at_slope(self, slope: Number) -> float: ...

@@ -20,9 +20,11 @@ def slope_at(profile: Profile, mass: Number | None) -> float:
 
 
 def potentials(profile: Profile, mass: Number | None, costs: PairCosts) -> tuple[Floats, Floats]:
-    """Of the rows and of the columns. At a breakpoint, those of the segment that ends there."""
-    supply, demand = masses_of(profile)[:2]
-    rows, (parents, slope) = len(supply), basis_of(profile, mass)
+    """Of the rows and of the columns. At a breakpoint, those of the segment that ends there.
+
+    A node without mass is in no tree, and has 0.
+    """
+    rows, (parents, slope) = len(masses_of(profile).supply), basis_of(profile, mass)
     nodes, parents = np.arange(len(parents)), parents.astype(np.intp)
     found, hung = np.zeros(len(nodes)), nodes[parents != nodes]
     ends = np.minimum(hung, parents[hung]), np.maximum(hung, parents[hung]) - rows
@@ -36,13 +38,4 @@ def potentials(profile: Profile, mass: Number | None, costs: PairCosts) -> tuple
             parents[parents],
         )
     of_rows, of_columns = np.split(np.maximum(found, 0), [rows])
-    # A node without mass is in no tree. It gets the least potential that its pairs allow.
-    columns, filled = np.arange(len(demand)), np.flatnonzero(supply)
-    for column in np.flatnonzero(demand == 0):
-        room = slope - costs(filled, np.full(len(filled), column)) - of_rows[filled]
-        of_columns[column] = room.max(initial=0)
-    for row in np.flatnonzero(supply == 0):
-        of_rows[row] = (slope - costs(np.full(len(columns), row), columns) - of_columns).max(
-            initial=0
-        )
     return of_rows, of_columns

@@ -1,4 +1,4 @@
-"""Partial fused Gromov-Wasserstein, by Frank and Wolfe's method with an exact line search.
+"""Gromov-Wasserstein, also partial or fused, by Frank and Wolfe's method.
 
 With a loss L(a, b) = f(a) + g(b) − a × h(b), the quadratic term's gradient is linear in the plan T:
 
@@ -15,16 +15,22 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from .._base.control import Control, thread_count
+from .._base.control import Control
 from .._base.errors import choice
 from .._base.types import Floats
-from .._input.masses import read_masses
+from .._input.masses import Masses
 from .._input.sources import Dense, Term
 from .._profile.entries import Entries
 from .._profile.transport import Transport
 from .simplex import Job, Target
 
 _TINY = 1e-18
+# Armijo's rule, with POT's constants: this step is taken if it gains this share of what its slope
+# promises. If not, interpolation finds the least of the parabola.
+_ARMIJO_STEP = 0.99
+_ARMIJO_GAIN = 1e-4
+# With more pairs per node than this, a plan is multiplied out as a matrix.
+_SPARSE = 8
 _NO_PLAN = Entries(np.zeros(0, np.uint32), np.zeros(0, np.uint32), np.zeros(0))
 
 
@@ -60,6 +66,19 @@ class Structure:
         )
         return gradient
 
+    def at(self, plan: Floats, control: Control) -> Floats:
+        """The gradient at any plan."""
+        if np.count_nonzero(plan) <= _SPARSE * sum(plan.shape):
+            rows, columns = (it.astype(np.uint32) for it in plan.nonzero())
+            plans = _NO_PLAN, Entries(rows, columns, plan[rows, columns])
+            return self.move(_zeros(plan.shape), plans, control)
+        gradient = _zeros(plan.shape)
+        for (first, second), own, scale, factor in self._terms:
+            of_rows, of_columns = own or (first**2, second**2)
+            marginals = np.add.outer(plan.sum(axis=1) @ of_rows, plan.sum(axis=0) @ of_columns)
+            gradient += scale * (marginals - factor * first.T @ plan @ second)
+        return gradient
+
     def move(self, gradient: Floats, plans: tuple[Entries, Entries], control: Control) -> Floats:
         """Turns the gradient at the first plan into that at the second, in place."""
         _core.move_gradient(self._terms, plans, gradient, control)
@@ -90,9 +109,7 @@ class _Mixture:
     def first_gradient(self, structure: Structure, control: Control) -> Floats:
         if self._start is None:
             return structure.of_product(*self._sides, control)
-        rows, columns = (it.astype(np.uint32) for it in self._start.nonzero())
-        plans = _NO_PLAN, Entries(rows, columns, self._start[rows, columns])
-        return structure.move(_zeros(self._start.shape), plans, control)
+        return structure.at(self._start, control)
 
     def first_cost(self, matrix: Floats) -> float:
         # Without BLAS, whose threads would keep the other cores busy for a while after.
@@ -145,6 +162,36 @@ class _Gradients:
         self.at_plan += step * self.at_vertex
 
 
+class Rule(NamedTuple):
+    """How far each step goes, and when the descent ends."""
+
+    most_steps: float
+    relative: float  # it ends when the loss changes by at most this share
+    absolute: float  # or by less than this
+    is_armijo: bool = False
+    lengths: tuple[float, float] = (0.0, 1.0)  # the least and the most of a step
+
+    def step(self, slope: float, bend: float) -> float:
+        """Along a way on which the loss changes by `slope × t + bend × t²`."""
+        if self.is_armijo and slope + _ARMIJO_STEP * bend <= _ARMIJO_GAIN * slope:
+            best = _ARMIJO_STEP
+        else:
+            best = -slope / (2 * bend) if bend > 0 else float(slope + bend < 0)
+        return min(max(best, self.lengths[0], 0.0), self.lengths[1], 1.0)
+
+    def is_done(self, losses: list[float]) -> bool:
+        change = abs(losses[-1] - losses[-2])
+        is_still = change <= self.relative * abs(losses[-1]) or change < self.absolute
+        return is_still or len(losses) > self.most_steps
+
+
+class Marginals(NamedTuple):
+    supply: Floats
+    demand: Floats
+    mass: float
+    counted: Masses  # the same two sides, as the core takes them
+
+
 class Descent(NamedTuple):
     plan: Floats
     losses: list[float]
@@ -156,17 +203,22 @@ def descend(
     structure: Structure,
     weight: float,
     linear: Floats | None,
-    masses: tuple[Floats, Floats, float],
+    marginals: Marginals,
     start: Floats | None,
-    stop: Callable[[list[float]], bool],
+    rule: Rule,
+    control: Control,
+    watch: Callable[[list[float], Entries, Callable[[], Floats]], None] | None = None,
 ) -> Descent:
-    """Minimises `<linear, T> + weight × quadratic(T)`, until `stop` says so of the losses."""
-    plan, control = _Mixture(masses, start), Control(thread_count(None))
+    """Minimises `<linear, T> + weight × quadratic(T)`.
+
+    Before each step, `watch` gets the losses with that step's, its vertex, and a maker of the plan.
+    """
+    plan = _Mixture(marginals[:3], start)
     gradients = _Gradients(structure, plan, control)
     first = 0.0 if linear is None else plan.first_cost(linear)
     second = plan.first_cost(gradients.at_plan) / 2
-    losses, shape = [first + weight * second], (len(masses[0]), len(masses[1]))
-    job = Job(read_masses(*masses[:2], shape), Target(masses[2], may_fall_short=True), Fraction(1))
+    losses, shape = [first + weight * second], (len(marginals.supply), len(marginals.demand))
+    job = Job(marginals.counted, Target(marginals.mass, may_fall_short=True), Fraction(1))
     earlier, fused = None, None if linear is None else np.empty(shape)
     while True:
         cost = gradients.at_plan
@@ -181,11 +233,13 @@ def descend(
         gradients.aim_at(vertex)
         curve = vertex.dot(gradients.at_vertex) / 2 - slope - second
         rise = 0.0 if linear is None else vertex.dot(linear) - first
-        whole, bend = rise + weight * slope, weight * curve
-        step = min(max(-whole / (2 * bend), 0.0), 1.0) if bend > 0 else float(whole + bend < 0)
-        first, second = first + step * rise, second + step * slope + step**2 * curve
+        step = rule.step(rise + weight * slope, weight * curve)
+        # No term of either loss is negative, but their sum is rounded.
+        first, second = first + step * rise, max(second + step * slope + step**2 * curve, 0.0)
         losses.append(first + weight * second)
+        if watch:
+            watch(losses, vertex, lambda: plan.formed(np.empty(shape)))
         plan.step_towards(vertex, step)
-        if not step or stop(losses):
+        if not step or rule.is_done(losses):
             return Descent(plan.formed(gradients.at_vertex), losses, second, job.result(found))
         gradients.step(step)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base.control import Control, controlled, thread_count
-from .._base.parallel import parallel_map
+from .._base.control import Control, controlled
+from .._base.parallel import batch_control, parallel_map
 from .._base.types import Floats, Number, Weights
 from .._input.masses import read_masses
 from .._input.metrics import Metric, read_metric
@@ -55,8 +55,7 @@ def solve_many(
     shared = reference, read_metric(metric), settings, max_memory
     with controlled(None, progress) as control:
         if reference is None and _is_batch(problems):
-            threads = control.threads if n_jobs is None else thread_count(n_jobs, "n_jobs")
-            batch, alike = np.asarray(problems), control._replace(threads=threads)
+            batch, alike = np.asarray(problems), batch_control(n_jobs, control)
             found = run_batch(batch, [read_masses(None, None, batch.shape[1:])], settings, alike)
             if found is not None:
                 return found

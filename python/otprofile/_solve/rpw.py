@@ -8,15 +8,15 @@ import numpy as np
 from .._base.control import Control, controlled
 from .._base.errors import refuse
 from .._base.memory import require_memory
-from .._base.types import Number, Weights
+from .._base.types import Floats, Number, Weights
 from .._input.arrays import number
 from .._input.costs import Costs
-from .._input.masses import read_masses
-from .._input.metrics import Metric, distance_matrix, read_metric
+from .._input.masses import Masses, read_masses
+from .._input.metrics import Metric, costs_between, distance_matrix, read_metric
 from .._input.points import read_points
 from .._input.sources import Dense
 from .._profile.profile import Profile
-from .engine import Settings, run
+from .engine import Settings, profile_of
 from .solve import solve_points
 
 
@@ -73,6 +73,13 @@ class Robust(NamedTuple):
             return cls(1, k, read_metric(metric), Settings(max_slope=0, max_plan_memory=0))
         return cls(p, k, read_metric(metric), settings)
 
+    @property
+    def plain_metric(self) -> str | None:
+        """The metric whose values are `distance^p`, if one has a name."""
+        if self.p == 2 and self.metric == "euclidean":
+            return "sqeuclidean"
+        return self.metric if self.p == 1 and isinstance(self.metric, str) else None
+
     def with_curve(self, tolerance: Number | None) -> "Robust":
         """Asks for the whole curve up to the crossing. With k = 0 it stays exact."""
         asked = replace(self.settings, skips_to_crossing=False, tolerance=tolerance)
@@ -86,26 +93,36 @@ def robust_profile(
     demand: Weights,
     robust: Robust,
     control: Control,
-    max_memory: float | None = None,
 ) -> Profile:
     """The profile for `distance^p`, up to the crossing. Before that it may be a chord."""
     x, y = read_points(x, y)
-    of = "points in x", "points in y"
-    masses = read_masses(supply, demand, (len(x), len(y)), of=of, normalise=True)
+    masses = robust_masses(supply, demand, (len(x), len(y)))
+    if metric := robust.plain_metric:
+        return solve_points(x, y, masses, metric, robust.settings, None, control)
+    costs = robust_costs(x, y, robust, None, control)
+    return profile_of(costs, masses, robust.settings, control)
+
+
+def robust_masses(supply: Weights, demand: Weights, shape: tuple[int, int]) -> Masses:
+    masses = read_masses(supply, demand, shape, of=("points in x", "points in y"), normalise=True)
     if not (masses.supply.any() and masses.demand.any()):
         raise ValueError("x and y must both have points with positive mass")
-    power, _, metric, settings = robust
-    if power == 2 and metric == "euclidean":
-        power, metric = 1, "sqeuclidean"
-    if power == 1 and isinstance(metric, str):
-        return solve_points(x, y, masses, metric, settings, max_memory, control)
+    return masses
+
+
+def robust_costs(
+    x: Floats, y: Floats, robust: Robust, max_memory: float | None, control: Control
+) -> Costs:
+    """`distance^p`."""
+    if metric := robust.plain_metric:
+        return costs_between(x, y, metric, max_memory, control)
     advice = "p = 1, or p = 2 with the Euclidean metric, needs no matrix"
     require_memory(16 * len(x) * len(y), f"a {len(x):,} × {len(y):,} cost matrix", advice)
-    cost = distance_matrix(x, y, metric, control)
+    cost = distance_matrix(x, y, robust.metric, control)
     refuse(cost < 0, cost, "metric(x, y)", "a distance cannot be negative")
     with np.errstate(over="ignore"):
-        cost **= power
-    return run(Costs(Dense(cost), (len(x), len(y))), masses, settings, control).profile
+        cost **= robust.p
+    return Costs(Dense(cost), (len(x), len(y)))
 
 
 def crossing(profile: Profile, robust: Robust) -> float:

@@ -13,7 +13,7 @@ from .._base.types import EPSILON, Floats, Number
 from .._base.units import in_units, scaled
 from .._input.arrays import number, real_array
 from .._input.costs import Costs
-from .._input.masses import Masses, mass_slack, total_of
+from .._input.masses import Masses, mass_slack, movable_of
 from .._input.sources import Dense, Source, Wanted
 from .._profile.curve import OVERFLOW
 from .._profile.entries import Entries
@@ -66,7 +66,7 @@ class Job:
         self._masses, self._target, self._cost_unit = masses, target, cost_unit
         slope = math.inf if target.slope is None else _scalar(target.slope)
         self._slope = float(slope) if math.isfinite(slope) else None
-        self._movable = min(total_of(masses.supply), total_of(masses.demand))
+        self._movable = movable_of(masses)
         self._units = Fraction(0) if slope == -math.inf else _units(target, masses, self._movable)
         if self._slope is None:
             self._wanted = Wanted(max(math.ceil(self._units), 1), None, math.inf, 0)

@@ -1,10 +1,9 @@
 """Sentences for the user about a run."""
 
-import sys
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from .._base.errors import warn
 from .conventions import LEAST_ROWS
 
 
@@ -27,12 +26,9 @@ class Notes:
         self._doubts[:0] = [sentence] * is_doubt
 
     def warn(self) -> None:
-        """Issues the doubts as warnings from the caller's own line."""
-        frame, depth = sys._getframe(), 1
-        while frame.f_back and frame.f_globals.get("__name__", "").startswith("otprofile."):
-            frame, depth = frame.f_back, depth + 1
+        """Issues the doubts as warnings."""
         for sentence in self._doubts:
-            warnings.warn(sentence, UserWarning, stacklevel=depth)
+            warn(sentence)
 
 
 def listed(labels: Sequence[Any], noun: str = "column") -> str:

@@ -1,16 +1,19 @@
 """Full transport."""
 
-import warnings
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._profile.transport import Transport
-from .._solve.transport import transport
-from ._problem import INFEASIBLE, MismatchError, Problem
+from .._base.errors import warn
+from .._gradients.libraries import backend_of
+from ._arguments import typed
+from ._errors import lacking_names
+from ._line import emd2_1d, emd_1d, wasserstein_1d
+from ._linear import Linear
+from ._linear_kernel import Words
 
-__all__ = ["emd", "emd2"]
+__all__ = ["emd", "emd2", "emd2_1d", "emd_1d", "wasserstein_1d"]
+__getattr__ = lacking_names(__name__)
 
 
 def emd(
@@ -29,9 +32,9 @@ def emd(
     Returns:
         The (n, m) plan, and with `log` a dict of `cost`, `u`, `v`, `warning` and `result_code`.
     """
-    problem, found, status = _solved(Problem.read(a, b, M), check_marginals)
-    plan = problem.plan(found.plan)
-    return (plan, problem.log(found, center_dual) | status) if log else plan
+    solved = _solved((a, b, M), "plan", log, center_dual, numThreads, check_marginals)
+    plan = solved.plan(_whole_type(solved, check_marginals, a, b))
+    return (plan, solved.log()) if log else plan
 
 
 def emd2(
@@ -52,48 +55,33 @@ def emd2(
     Returns:
         The cost; with `log` or `return_matrix`, also a dict, which has the plan as `G` if asked.
     """
-    if b is not None and len(b) and len(getattr(b, "shape", None) or np.shape(b)) == 2:
-        options = (
-            processes,
-            numItermax,
-            log,
-            return_matrix,
-            center_dual,
-            numThreads,
-            check_marginals,
-        )
-        return [
-            emd2(a, column, M, *options) for column in (b.T if hasattr(b, "T") else np.transpose(b))
-        ]
-    problem, found, status = _solved(Problem.read(a, b, M), check_marginals)
-    backend = problem.backend
-    if not backend.is_float(problem.like):
-        warnings.warn(
-            "The input consists of integers, so the cost is cast to one too.", stacklevel=2
-        )
-    cost = problem.priced(found, problem.like)
-    if any(map(backend.has_gradient, problem.given[:2])):
-        for side, dual in zip(problem.given, problem.duals(found), strict=False):
-            if side is not None:
-                change = backend.convert(
-                    (side * backend.convert(dual - dual.mean(), side)).sum(), cost
-                )
-                cost = cost + (change - backend.constant(change))
-    if not (log or return_matrix):
+    if len(shape := getattr(b, "shape", None) or np.shape(b)) == 2 and shape[0]:
+        options = processes, numItermax, log, return_matrix, center_dual, numThreads
+        columns = backend_of(b).array(b, "b").T
+        return [emd2(a, it, M, *options, check_marginals) for it in columns]
+    has_log = log or return_matrix
+    solved = _solved((a, b, M), "loss", has_log, center_dual, numThreads, check_marginals)
+    cost = solved.value(_whole_type(solved, check_marginals, a, b, M))
+    if not has_log:
         return cost
-    facts = problem.log(found, center_dual) | status | {"cost": cost}
-    return [cost, facts | ({"G": problem.plan(found.plan)} if return_matrix else {})]
+    plan = {"G": solved.plan(_whole_type(solved, check_marginals, a, b))} if return_matrix else {}
+    return [cost, solved.log() | {"cost": cost} | plan]
 
 
-def _solved(problem: Problem, checks_totals: bool) -> tuple[Problem, Transport, dict[str, Any]]:
-    first, second = problem.totals
-    if checks_totals and abs(first - second) > max(1.5e-6, problem.rounding * first):
-        raise MismatchError(f"a and b must have the same sum, but have {first} and {second}")
-    if second and abs(first - second) > 1e-15 * first:
-        problem = replace(problem, demand=problem.demand.astype(float) * (first / second))
-    found = transport(problem.cost, problem.supply, problem.demand, progress=False)
-    if found.mass >= first * (1 - problem.rounding):
-        return problem, found, {}
-    warning = f"Problem infeasible: the allowed pairs can carry {found.mass} of {first}"
-    warnings.warn(warning, stacklevel=3)
-    return problem, found, {"warning": warning, "result_code": INFEASIBLE}
+def _solved(
+    given: tuple[Any, ...], use: str, log: bool, is_centred: bool, threads: Any, is_checked: bool
+) -> Linear:
+    if threads != 1:
+        warn("numThreads has no effect, and POT has deprecated it.", DeprecationWarning)
+    duals = ("centred" if is_centred else "plain") if log else ""
+    words = Words("full" if is_checked else "unchecked", "", duals, use)
+    return Linear(words, (given[2], None), given[:2], needs_values="log=True" if log else "")
+
+
+def _whole_type(solved: Linear, has_equal_totals: bool, *given: Any) -> Any:
+    """A result of integers alone is whole, and has their type as in POT. Others are floats."""
+    backend, arrays = solved.backend, typed(solved.backend, *given)
+    is_whole = has_equal_totals and len(arrays) == len(given)
+    # A total cost may not fit a narrower type.
+    is_whole = is_whole and (len(given) == 2 or arrays[0].dtype.itemsize == 8)
+    return arrays[0] if is_whole and not any(map(backend.is_float, arrays)) else solved.like

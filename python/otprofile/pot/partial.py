@@ -1,24 +1,26 @@
 """Partial transport."""
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .._base.control import Control, thread_count
-from .._base.errors import count
-from .._gradients.backends import backend_of
-from .._input.arrays import number
+from .._base.errors import count, warn
+from .._gradients.libraries import backend_of
+from .._input.arrays import is_sparse, number
 from .._input.costs import Costs
 from .._input.masses import read_masses
 from .._input.points import read_points
 from .._input.sources import Line
 from .._profile.profile import steps_of
-from .._profile.transport import Transport
 from .._solve.engine import Settings, profile_of
-from .._solve.simplex import Target
-from .._solve.transport import transport, transport_cost
-from ._problem import MismatchError, Problem
-from .gromov import partial_gromov_wasserstein, partial_gromov_wasserstein2
+from . import gromov
+from ._arguments import first_float, out, typed
+from ._errors import MismatchError, lacking_names
+from ._linear import Linear
+from ._linear_kernel import Words
 from .lp import emd
 
 __all__ = [
@@ -29,6 +31,7 @@ __all__ = [
     "partial_wasserstein_1d",
     "partial_wasserstein_lagrange",
 ]
+__getattr__ = lacking_names(__name__)
 
 
 def partial_wasserstein(
@@ -41,25 +44,30 @@ def partial_wasserstein(
     """
     if m is None:
         return partial_wasserstein_lagrange(a, b, M, log=log, **kwargs)
-    problem, found, facts = _solved(a, b, M, m, log)
-    plan = problem.plan(found.plan)
-    return (plan, facts) if log else plan
+    solved = _solved("mass", (a, b, M), {"m": m}, "loss" if log else "plan", log)
+    plan = solved.plan(solved.like)
+    return (plan, solved.log() | {"partial_w_dist": _cost(solved, M)}) if log else plan
 
 
 def partial_wasserstein2(
     a: Any, b: Any, M: Any, m: Any = None, nb_dummies: int = 1, log: bool = False, **kwargs: Any
 ) -> Any:
-    """The least cost of moving the mass `m`, with a gradient for `M`.
+    """The least cost of moving the mass `m`, with gradients for `a`, `b`, `M` and `m`.
 
     Returns:
         The cost, and with `log` the dict of `partial_wasserstein`, with the plan as `T`.
     """
-    if m is None:
+    if m is None and log:
         plan, facts = partial_wasserstein_lagrange(a, b, M, log=True, **kwargs)
-        return (facts["cost"], facts | {"T": plan}) if log else facts["cost"]
-    problem, found, facts = _solved(a, b, M, m, log)
-    cost = problem.priced(found, _widest(problem))
-    return (cost, facts | {"T": problem.plan(found.plan)}) if log else cost
+        return facts["cost"], facts | {"T": plan}
+    if m is None:
+        solved = _solved("price", (a, b, M), {"reg_m": kwargs.get("reg_m")}, "loss", False)
+        return solved.value(first_float(solved.backend, M, a, b))
+    solved = _solved("mass", (a, b, M), {"m": m}, "loss", log)
+    cost = _cost(solved, M)
+    if not log:
+        return cost
+    return cost, solved.log() | {"partial_w_dist": cost, "T": solved.plan(solved.like)}
 
 
 def partial_wasserstein_lagrange(
@@ -70,16 +78,13 @@ def partial_wasserstein_lagrange(
     Returns:
         The (n, m) plan, and with `log` a dict as from `emd`.
     """
-    problem = Problem.read(a, b, M)
-    if max(problem.totals) > 1 + problem.rounding:
-        raise ValueError(f"Problem infeasible: a and b add up to {problem.totals}, above 1")
-    price = problem.cost.max() + 1 if reg_m is None else problem.backend.to_numpy(reg_m)
-    price, like = number(price, "reg_m"), problem.given[2]
-    found = transport(problem.cost, problem.supply, problem.demand, slope=price, progress=False)
+    solved = _solved("price", (a, b, M), {"reg_m": reg_m}, "loss" if log else "plan", log)
+    like = first_float(solved.backend, M, a, b)
+    plan = solved.plan(like, is_sparse=False)
     if not log:
-        return problem.dense(found.plan, like)
-    facts = _priced_log(problem, price, count(nb_dummies, "nb_dummies", 1))
-    return problem.dense(found.plan, like), facts | {"cost": problem.priced(found, like)}
+        return plan
+    facts = _priced_log(solved, count(nb_dummies, "nb_dummies", 1))
+    return plan, facts | {"cost": solved.value(like)}
 
 
 def partial_wasserstein_1d(
@@ -107,38 +112,54 @@ def partial_wasserstein_1d(
     return rows, columns - len(x), profile.slope(np.arange(1.0, len(rows) + 1))
 
 
-def _widest(problem: Problem) -> Any:
-    """An array of the type that a product of the plan and the costs has."""
-    cost = problem.given[2]
-    is_wider = problem.backend.is_float(cost) and (
-        cost.dtype.itemsize > problem.like.dtype.itemsize
-        or not problem.backend.is_float(problem.like)
-    )
-    return cost if is_wider else problem.like
+def _under_partial(call: Callable[..., Any]) -> Callable[..., Any]:
+    """POT keeps older forms of two calls here, with other arguments and half the loss."""
+    order = "nb_dummies", "G0", "thres", "numItermax", "tol", "log", "verbose"
+
+    @functools.wraps(call)
+    def older(*given: Any, **named: Any) -> Any:
+        if len(given) > 5 and not isinstance(given[5], str):
+            given, named = given[:5], named | dict(zip(order, given[5:], strict=False))
+        found = call(*given, **named, _measures_moves=True)
+        if isinstance(found, tuple) or call is gromov.partial_gromov_wasserstein2:
+            name = call.__name__
+            warn(
+                f"This loss is that of gromov.{name}, which is twice that of POT's deprecated "
+                f"partial.{name}. Call the former, to be rid of this warning."
+            )
+        return found
+
+    older.__module__ = __name__
+    return older
 
 
-def _solved(a: Any, b: Any, M: Any, m: Any, log: bool) -> tuple[Problem, Transport, dict[str, Any]]:
-    problem = Problem.read(a, b, M)
-    mass = problem.mass(m)
-    target, control = Target(mass, may_fall_short=True), Control(thread_count(None))
-    found = transport_cost(problem.cost, problem.supply, problem.demand, target, control)
-    if found.mass < mass * (1 - problem.rounding):
-        raise ValueError(f"Problem infeasible: the allowed pairs carry only {found.mass}")
-    if not log:
-        return problem, found, {}
-    facts = problem.log(found) | {"partial_w_dist": problem.priced(found, _widest(problem))}
-    return problem, found, facts
+partial_gromov_wasserstein = _under_partial(gromov.partial_gromov_wasserstein)
+partial_gromov_wasserstein2 = _under_partial(gromov.partial_gromov_wasserstein2)
 
 
-def _priced_log(problem: Problem, price: float, spares: int) -> dict[str, Any]:
+def _solved(
+    kind: str, given: tuple[Any, ...], numbers: dict[str, Any], use: str, log: bool
+) -> Linear:
+    words = Words(kind, "", "centred" if log else "", use)
+    return Linear(words, (given[2], None), given[:2], numbers, "log=True" if log else "")
+
+
+def _cost(solved: Linear, M: Any) -> Any:
+    """In the type that a product of the plan and the costs has."""
+    return solved.value(solved.backend.common(solved.like, *typed(solved.backend, M)))
+
+
+def _priced_log(solved: Linear, spares: int) -> dict[str, Any]:
     """POT's duals are those of the nodes that could gain, and of spare ones that take the rest."""
-    gains = problem.cost - price
+    cost, known = solved.backend.to_numpy(solved.given[0]), solved.found["facts"]
+    if is_sparse(cost):
+        raise TypeError("partial_wasserstein_lagrange has no log for a sparse cost")
+    gains, sides = np.asarray(cost, float) - min(known["price"], 1e290), known["sides"]
     rows, columns = (np.flatnonzero(gains.min(axis=axis) <= 0) for axis in (1, 0))
-    padded, total = np.pad(gains[np.ix_(rows, columns)], (0, spares)), sum(problem.totals)
-    sides = (
-        side[kept].astype(float)
-        for side, kept in ((problem.supply, rows), (problem.demand, columns))
+    supply, demand = (
+        np.append(it, np.full(spares, (sum(sides.totals) - it.sum()) / spares))
+        for it in (sides.supply[rows], sides.demand[columns])
     )
-    supply, demand = (np.append(it, np.full(spares, (total - it.sum()) / spares)) for it in sides)
+    padded = np.pad(gains[np.ix_(rows, columns)], (0, spares))
     facts: dict[str, Any] = emd(supply, demand, padded, log=True)[1]
-    return facts | {name: problem.out(facts[name]) for name in "uv"}
+    return facts | {name: out(solved.backend, facts[name], solved.like) for name in "uv"}
