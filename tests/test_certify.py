@@ -29,3 +29,11 @@ def test_a_plan_for_other_costs_has_a_gap(rng):
         assert certify(profile, form, 0.5).gap >= excess > 0.05
     with pytest.raises(ValueError, match="shape"):
         certify(profile, cost[1:])
+
+
+@pytest.mark.parametrize("least", [-1.0, 0.0, 1.0])
+def test_the_empty_plan_is_optimal_whatever_the_sign_of_the_costs(least):
+    cost = np.array([[least, 2], [2, 9]])
+    found = certify(solve(cost, max_mass=0), cost)
+    assert found.gap == 0
+    assert np.all(found.supply_duals[:, None] + found.demand_duals <= cost)

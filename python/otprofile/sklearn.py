@@ -26,6 +26,7 @@ from ._input.points import points_of, read_table
 from ._solve.engine import Settings
 from ._tables.conventions import ROUNDING
 from ._tables.notes import Notes
+from ._tables.order import content_order
 from ._tables.problem import Seed, generator
 from ._tables.schema import Schema, read_schema
 
@@ -296,9 +297,14 @@ class PUClassifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
         schema = self._read_schema(table, geometry, notes)
         cells, control = schema.cells(table, "X"), self._control()
         sides = [np.flatnonzero(side) for side in (~is_labelled, is_labelled)]
-        with naming_rows(*(lambda row, side=side: f"X[{side[row]}]" for side in sides)):
-            rng = generator(self.random_state)
-            score = fit_on_mixed(cells, schema.is_coded, ~is_labelled, geometry, rng, control)
+        rng = generator(self.random_state)
+        order = content_order(cells[sides[0]], cells[sides[1]], geometry.scale is not None, rng)
+        shuffled = sides[0][order.sample], sides[1][order.reference]
+        with naming_rows(*(lambda row, side=side: f"X[{side[row]}]" for side in shuffled)):
+            rows = np.concatenate(shuffled)
+            score = fit_on_mixed(
+                cells[rows], schema.is_coded, ~is_labelled[rows], geometry, rng, control
+            )
         found = classify_pu(*map(table.take, sides), prior=self.prior, **self._options())
         classes, labels = np.array([y[~is_labelled].max(), 1], dtype=y.dtype), y.copy()
         labels[~is_labelled] = classes[found.is_positive.astype(int)]

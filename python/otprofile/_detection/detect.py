@@ -10,6 +10,7 @@ from .._base.types import Array, Floats
 from .._profile.rules import find_jump, find_knee
 from .._tables.changes import Changes, shifts
 from .._tables.conventions import NEARLY_ALL
+from .._tables.copies import middle_copies
 from .._tables.notes import Notes
 from .._tables.problem import Given, Problem, Seed, generator, read_problem
 from .._tables.schema import Choices
@@ -85,7 +86,8 @@ def _calibrated(
     place = np.zeros(len(shuffled), np.intp)
     place[rows] = np.arange(len(rows))
     place = place[problem.stands_for]
-    evidence = evidence.copied(place, problem.sample_weights)
+    place = place[middle_copies(problem.order, evidence.scores[place])]
+    evidence = evidence.copied(place, problem.sample_weights, shuffled)
     shown = shuffled if learned.sampled == len(rows) else rows[: learned.sampled]
     explanation = _explanation(problem, judged.verdicts.parts[place], judged.nearest[place])
     columns = problem.order.columns
@@ -129,22 +131,26 @@ def _drift(
 def _by_rule(problem: Problem, geometry: Geometry, options: Options, control: Control) -> Detection:
     rows, index, share = problem.order.sample, problem.keys.index, options.share
     profile = profile_of(problem, rows, geometry, control.part(0, NEARLY_ALL))
+    middles = middle_copies(problem.order, scores := profile.saturation_slopes)
     if share is None:
         rule = find_knee if options.method == "knee" else find_jump
         share = rule(profile, **(options.rule_options or {}))
     share = profile.total_mass if share is None else float(share)
-    parts = set_against_reference(
-        problem, np.arange(len(rows)), geometry, control.part(NEARLY_ALL, 1)
-    )
+    flags = left_behind(profile, share)
+    parts, nearest = set_against_reference(problem, rows, geometry, control.part(NEARLY_ALL, 1))
+    place = np.argsort(rows)[middles]
     return Detection(
-        is_outlier=labelled(left_behind(profile, share), index, "is_outlier"),
-        scores=labelled(profile.saturation_slopes, index, "score"),
+        # A share that was asked for is met, even if that parts equal rows.
+        is_outlier=labelled(
+            flags[middles] if options.share is None else flags, index, "is_outlier"
+        ),
+        scores=labelled(scores[middles], index, "score"),
         inlier_mass=share,
         inlier_mass_interval=None,
         p_values=None,
         profile=profile,
         method=options.method,
-        _explanation=_explanation(problem, *parts),
+        _explanation=_explanation(problem, parts[place], nearest[place]),
     )
 
 

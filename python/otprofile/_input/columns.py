@@ -23,6 +23,7 @@ class Kind(Enum):
     DATE = "dates"
     DURATION = "spans of time"  # in seconds
     OTHER = "nested values"
+    COMPLEX = "complex numbers"
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,11 @@ class Column:
             return cls(Kind.BOOLEAN, np.where(missing, False, cells).astype(bool), missing)
         if all(map(is_real, examples)):
             return cls(Kind.NUMBER, np.where(missing, 0, cells), missing)
-        if all(isinstance(cell, _MOMENTS) for cell in examples):
+        if all(
+            is_real(cell) or isinstance(cell, complex | np.complexfloating) for cell in examples
+        ):
+            return cls(Kind.COMPLEX, cells, missing)
+        if all(map(_is_moment, examples)):
             return cls(Kind.DATE, cells, missing)
         if all(isinstance(cell, datetime.timedelta | np.timedelta64) for cell in examples):
             seconds = np.full(len(cells), math.nan)
@@ -58,7 +63,23 @@ class Column:
         places: dict[Any, int] = {}
         codes = np.zeros(len(cells), np.int32)
         codes[~missing] = [places.setdefault(cell, len(places)) for cell in cells[~missing]]
+        if {0, 1} & places.keys() and not all(map(is_real, places)):
+            # To Python, True is 1, and whichever came first would name both.
+            words = [str(it) if isinstance(it, bool | np.bool_) else it for it in cells]
+            places = {}
+            present = np.fromiter(words, object, len(cells))[~missing]
+            codes[~missing] = [places.setdefault(cell, len(places)) for cell in present]
         return cls(Kind.TEXT, codes, missing, list(places))
+
+    @classmethod
+    def of_categories(cls, cells: Array, missing: Bools) -> "Column":
+        column = cls.of_labels(cells, missing)
+        if any(map(_is_missing, column.levels)):
+            # Arrow's dictionaries can hold a null or NaN as a value.
+            column = cls.of_labels(cells, np.fromiter(map(_is_missing, cells), bool, len(cells)))
+        if column.levels and all(map(_is_moment, column.levels)):
+            return cls(Kind.DATE, cells, column.missing)
+        return replace(column, kind=Kind.CATEGORY)
 
     @classmethod
     def of_array(cls, values: Array, missing: Bools | None = None) -> "Column":
@@ -194,6 +215,10 @@ def _same(label: Any) -> Any:
     if isinstance(label, tuple):
         return tuple(map(_same, label))
     return None if _is_missing(label) else label
+
+
+def _is_moment(cell: Any) -> bool:
+    return isinstance(cell, _MOMENTS) or type(cell).__name__ == "Period"
 
 
 def _is_missing(cell: Any) -> bool:

@@ -9,17 +9,25 @@ import numpy as np
 
 from .columns import Column, Kind, Table
 
+_SERIES = {
+    "pyarrow": ("Array", "ChunkedArray"),
+    "pandas": ("Series", "Index"),
+    "pandas.api.extensions": ("ExtensionArray",),
+    "polars": ("Series",),
+    "dask.dataframe": ("Series",),
+}
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 
 
 def is_frame(value: Any) -> bool:
     # By attributes, so that an array costs no import.
-    return hasattr(type(value), "columns") or _is_a(value, "pyarrow", "Table", "RecordBatch")
+    has_columns = hasattr(type(value), "columns") and not is_series(value)
+    return has_columns or _is_a(value, "pyarrow", "Table", "RecordBatch")
 
 
 def is_series(value: Any) -> bool:
-    is_arrow = _is_a(value, "pyarrow", "Array", "ChunkedArray")
-    return is_arrow or _is_a(value, "pandas", "Series") or _is_a(value, "polars", "Series")
+    is_one = any(_is_a(value, library, *classes) for library, classes in _SERIES.items())
+    return is_one and not _is_a(value, "pandas", "MultiIndex")
 
 
 def _is_a(value: Any, library: str, *classes: str) -> bool:
@@ -32,9 +40,9 @@ def read_frame(value: Any) -> Table:
     import narwhals.stable.v2 as nw
 
     if is_series(value):
-        is_arrow = not hasattr(value, "to_frame")
-        frame = sys.modules["pyarrow"].table({"": value}) if is_arrow else value.to_frame()
-        return replace(read_frame(frame), labels=None)
+        return replace(read_frame(_as_frame(value)), labels=None)
+    if _is_a(value, "dask.dataframe", "DataFrame"):
+        value = value.compute()
     index = None
     # Narwhals needs distinct text as labels, so the columns go by their places.
     if hasattr(value, "iloc") and hasattr(value, "set_axis"):
@@ -63,6 +71,16 @@ def read_frame(value: Any) -> Table:
     return Table([column for _, column in kept], len(frame), [label for label, _ in kept], index)
 
 
+def _as_frame(series: Any) -> Any:
+    if _is_a(series, "pyarrow", *_SERIES["pyarrow"]):
+        return sys.modules["pyarrow"].table({"": series})
+    if _is_a(series, "dask.dataframe", "Series"):
+        series = series.compute()
+    if _is_a(series, "pandas", "Index") or not hasattr(series, "to_frame"):
+        series = sys.modules["pandas"].Series(series)
+    return series.to_frame()
+
+
 def index_columns(schema: Any) -> list[str]:
     """The columns of an Arrow schema that pandas made from its index."""
     stored = (schema.pandas_metadata or {}).get("index_columns", [])
@@ -73,7 +91,8 @@ def _column(series: Any) -> Column:
     import narwhals.stable.v2 as nw
 
     dtype, missing = series.dtype, np.asarray(series.is_null().to_numpy(), bool)
-    if dtype.is_float() or dtype == nw.Boolean or (dtype.is_integer() and dtype != nw.Int128):
+    is_too_wide = dtype in (nw.Int128, nw.UInt128)  # for NumPy
+    if dtype.is_float() or dtype == nw.Boolean or (dtype.is_integer() and not is_too_wide):
         if not missing.any():
             return Column.of_array(series.to_numpy())
         # With gaps, the libraries turn integers into floats.
@@ -90,6 +109,10 @@ def _column(series: Any) -> Column:
     if dtype.is_nested():
         return Column(Kind.OTHER, np.zeros(len(missing)), missing)
     cells = np.fromiter(series.to_list(), object, len(missing))
-    if dtype not in (nw.Categorical, nw.Enum):
-        return Column.of_cells(cells, missing)
-    return replace(Column.of_labels(cells, missing), kind=Kind.CATEGORY)
+    if dtype in (nw.Categorical, nw.Enum):
+        return Column.of_categories(cells, missing)
+    if "pandas.period" in str(getattr(native := series.to_native(), "type", None) or native.dtype):
+        # Arrow gives pandas' periods as the counts that it stores.
+        return Column(Kind.DATE, cells, missing)
+    # Unions and runs keep their nulls among their values, and pandas does not look there.
+    return Column.of_cells(cells, None if dtype == nw.Unknown else missing)

@@ -38,7 +38,7 @@ def _of_array(value: Any, name: str) -> Table:
         value, missing = split_mask(value)
     try:
         is_of_objects = getattr(value, "dtype", None) == np.dtype(object)
-        cells = value if is_of_objects else real_array(value, name)
+        cells = np.asarray(value) if is_of_objects else real_array(value, name)
     except TypeError:
         if is_sparse(value) or np.iscomplexobj(value) or not np.ndim(value):
             raise

@@ -98,9 +98,11 @@ def certify(
     if np.any(sent > supply * (1 + rounding)) or np.any(received > demand * (1 + rounding)):
         raise ValueError("the plan moves more than the masses allow")
 
-    slope = (
-        profile.slope(profile.total_mass if mass is None else mass) if len(profile.slopes) else 0
-    )
+    if len(profile.slopes):
+        slope = profile.slope(profile.total_mass if mass is None else mass)
+    else:
+        # The empty plan is optimal at any slope that no cost is below.
+        slope = float(matrix.least_per_row(np.zeros(len(demand))).min(initial=0))
     used = matrix.entries(rows, columns)
     cost_terms, slack = plan.data * used, profile.delta / 4
 

@@ -7,7 +7,7 @@ import numpy as np
 from .._base.types import Array, Floats
 from .conventions import LEAST_ROWS, MOST_COPIES, NEARLY_ALL, SIGMAS
 from .notes import Notes
-from .order import content_order
+from .order import Order, content_order
 
 
 class Repeats(NamedTuple):
@@ -44,9 +44,23 @@ def find_repeats(keys: tuple[Array, Array], names: tuple[str, str], notes: Notes
 
 
 def distinct_rows(cells: Floats, notes: Notes) -> Array:
-    """The rows of a table that stands alone, without those that it lists again."""
-    keys = content_order(cells, cells[:0], False, np.random.default_rng(0)).keys
-    return np.unique(find_repeats(keys, ("X", ""), notes).sample)
+    """The rows of a lone table, in random order, without those that it lists again."""
+    order = content_order(cells, cells[:0], False, np.random.default_rng(0))
+    keys = order.keys[0][order.sample], order.keys[1]
+    return np.asarray(order.sample[np.unique(find_repeats(keys, ("X", ""), notes).sample)])
+
+
+def middle_copies(order: Order, scores: Floats) -> Array:
+    """Per sample row, the row with the middle score among those that are equal to it.
+
+    Equal rows get different scores by chance alone. If they kept them, a row's result would change
+    when the table is sorted.
+    """
+    rows = order.sample[np.lexsort((scores[order.sample], order.keys[0][order.sample]))]
+    _, starts, counts = np.unique(order.keys[0][rows], return_index=True, return_counts=True)
+    middles = np.empty(len(rows), np.intp)
+    middles[rows] = np.repeat(rows[starts + (counts - 1) // 2], counts)
+    return middles
 
 
 def _copies_to_keep(own: Array, other: Array) -> Array:

@@ -89,7 +89,7 @@ def read_problem(
     )
     if is_calibrated:
         align_precision(sample, reference, schema, notes)
-    order = content_order(sample, reference, scale is not None, rng)
+    order = content_order(sample, reference, scale is not None, rng, (first, second))
     if scale != "auto":
         order = order._replace(columns=np.arange(sample.shape[1]))
     stands_for, known = np.arange(len(sample)), order.reference[second[order.reference] > 0]

@@ -39,12 +39,13 @@ class Evidence:
     # The first release's results have these defaults.
     null_share: float = 1.0  # of the rows, erring high
     gross_is_discovered: bool = False
+    shuffled: Array | None = None  # the rows in the random order that breaks ties
 
-    def copied(self, stands_for: Array, weights: Floats) -> "Evidence":
+    def copied(self, stands_for: Array, weights: Floats, shuffled: Array) -> "Evidence":
         """For all rows, from those that stand for them."""
         names = "p_values", "scores", "is_gross"
         rows = {name: getattr(self, name)[stands_for] for name in names}
-        return replace(self, **rows, weights=weights / weights.sum())
+        return replace(self, **rows, weights=weights / weights.sum(), shuffled=shuffled)
 
     def discoveries(self, fdr: float) -> Bools:
         """Benjamini and Hochberg's procedure, adapted to the share of inliers as by Storey."""
@@ -56,7 +57,8 @@ class Evidence:
 
     def beyond(self, share: float) -> Bools:
         """Flags the rows that lie mostly above the lowest-scoring `share` of the weight."""
-        order = np.argsort(self.scores, kind="stable")
+        rows = np.arange(len(self.scores)) if self.shuffled is None else self.shuffled
+        order = rows[np.argsort(self.scores[rows], kind="stable")]
         middles = np.empty(len(order))
         middles[order] = np.cumsum(self.weights[order]) - self.weights[order] / 2
         return np.asarray(middles > share * (1 + len(order) * NOISE))
