@@ -72,7 +72,7 @@ def pulearn_priors(unlabeled: np.ndarray, positives: np.ndarray) -> dict[str, fl
 
 
 def encoded(table: pd.DataFrame) -> np.ndarray:
-    """As a careful user prepares a table: standardised, one-hot, and with its gaps marked."""
+    """As a careful user prepares a table: standardised, one-hot, with missing cells marked."""
     numbers, words = table.select_dtypes("number"), table.select_dtypes(exclude="number")
     scaled = (numbers - numbers.mean()) / numbers.std().replace(0, 1)
     parts = [scaled.fillna(scaled.median()).fillna(0), numbers.isna().loc[:, numbers.isna().any()]]
@@ -101,9 +101,9 @@ def cut_by_ranks(votes: np.ndarray, rows: int) -> tuple[np.ndarray, float]:
     """Where the ranks among the reference's own votes promise the fewest errors."""
     known, votes = len(votes) - rows, votes + np.random.default_rng(0).random(len(votes)) / 1e9
     p_values = 1 - np.searchsorted(np.sort(votes[rows:]), votes[:rows]) / (known + 1)
-    levels = np.linspace(0, 0.9, 91)
-    above = np.mean(p_values[:, None] > levels, axis=0)
-    best = np.argmin((above + 0.7 * (rows**-0.5 + known**-0.5)) / (1 - levels))
-    share = min(above[best] / (1 - levels[best]), 1.0)
+    thresholds = np.linspace(0, 0.9, 91)
+    above = np.mean(p_values[:, None] > thresholds, axis=0)
+    best = np.argmin((above + 0.7 * (rows**-0.5 + known**-0.5)) / (1 - thresholds))
+    share = min(above[best] / (1 - thresholds[best]), 1.0)
     cuts = np.insert(np.sort(p_values), 0, 0)
     return p_values <= cuts[np.argmax(np.arange(rows + 1) / rows - 2 * share * cuts)], share

@@ -48,8 +48,8 @@ def test_clean_samples_are_left_alone_and_their_p_values_are_valid(rng):
     runs = [detect_outliers(*rng.lognormal(size=(2, 200, 4))) for _ in range(15)]
     assert np.mean([run.is_outlier for run in runs]) <= 0.01
     assert np.mean([run.inlier_mass for run in runs]) >= 0.98
-    for level in (0.02, 0.1):
-        assert np.mean([run.p_values <= level for run in runs]) <= 1.3 * level
+    for threshold in (0.02, 0.1):
+        assert np.mean([run.p_values <= threshold for run in runs]) <= 1.3 * threshold
 
 
 def test_the_false_discovery_rate(rng):

@@ -71,7 +71,7 @@ def test_what_measures_nothing_is_left_out_and_named(rng):
         assert part in " ".join(found.notes)
 
 
-def test_codes_and_thousands_of_levels(rng):
+def test_codes_and_thousands_of_categories(rng):
     sample, reference = (np.c_[rng.normal(size=500), 2 * rng.integers(5, size=500)] for _ in "sr")
     sample[:25, 1] = 3
     assert detect_outliers(sample, reference, categorical=[1]).is_outlier[:25].sum() >= 23

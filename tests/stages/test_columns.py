@@ -1,13 +1,13 @@
-"""The stage that reads tables: roles, levels, precision, copies and changes."""
+"""The stage that reads tables: roles, categories, precision, copies and changes."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from otprofile._input.columns import Column
+from otprofile._tables.categories import count_categories
 from otprofile._tables.changes import Changes
 from otprofile._tables.copies import find_repeats
-from otprofile._tables.levels import count_levels
 from otprofile._tables.notes import Notes
 from otprofile._tables.precision import align_precision
 from otprofile._tables.roles import Role, role_of
@@ -18,9 +18,9 @@ NORMAL = np.random.default_rng(0).normal(size=(2, 100))
 JITTERED = 977 * STEPS + np.random.default_rng(0).integers(900, size=100)
 
 
-def schema(*levels):
-    places = tuple(range(len(levels)))
-    return Schema(places, places, ("numbers",) * len(levels), levels, False)
+def schema(*categories):
+    places = tuple(range(len(categories)))
+    return Schema(places, places, ("numbers",) * len(categories), categories, False)
 
 
 @pytest.mark.parametrize(
@@ -62,14 +62,14 @@ def test_roles(name, sides, role):
 
 def test_a_number_among_words_is_its_word():
     sides = (np.array(it, object) for it in (["S", 7, 7.0, None], ["7", "S", "M"]))
-    levels, counts = count_levels([*map(Column.of_cells, sides)])
-    assert levels == ("7", "S", "M")
+    categories, counts = count_categories([*map(Column.of_cells, sides)])
+    assert categories == ("7", "S", "M")
     assert_array_equal(counts, [[2, 1, 0], [1, 1, 1]])
 
 
 def test_an_accent_is_the_same_however_it_is_encoded():
     sides = (np.array([it], object) for it in ("Ko\u0308ln", "K\u00f6ln"))
-    assert count_levels([*map(Column.of_cells, sides)])[0] == ("K\u00f6ln",)
+    assert count_categories([*map(Column.of_cells, sides)])[0] == ("K\u00f6ln",)
 
 
 @pytest.mark.parametrize(

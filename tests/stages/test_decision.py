@@ -10,7 +10,7 @@ from otprofile._detection.calibration.hidden import Verdicts
 from otprofile._detection.decision.drift import lacking_share
 from otprofile._detection.decision.evidence import decide, standing_out
 from otprofile._detection.decision.share import inlier_share
-from otprofile._detection.decision.significance import chance_if_clean, level_for
+from otprofile._detection.decision.significance import chance_if_clean, significance_for
 
 HIDDEN = 999
 
@@ -37,7 +37,7 @@ def test_the_chance_that_all_rows_come_first_is_one_in_all_orders(rows):
 
 
 @pytest.mark.parametrize(("rows", "hidden"), [(40, 100), (400, 400), (3000, 60)])
-def test_clean_orders_are_significant_at_the_level(rng, rows, hidden):
+def test_clean_orders_are_significant_at_the_significance(rng, rows, hidden):
     def chance():
         above = np.searchsorted(np.sort(rng.random(hidden)), rng.random(rows))
         return chance_if_clean((1 + above) / (hidden + 1), equal(above), rows, hidden)
@@ -45,8 +45,8 @@ def test_clean_orders_are_significant_at_the_level(rng, rows, hidden):
     assert np.mean([chance() <= 0.05 for _ in range(1500)]) == pytest.approx(0.05, abs=0.02)
 
 
-def test_the_level():
-    assert [level_for(it) for it in (5, 100, 400, 10**6)] == pytest.approx(
+def test_the_significance():
+    assert [significance_for(it) for it in (5, 100, 400, 10**6)] == pytest.approx(
         [0.15, (0.15 * 0.025) ** 0.5, 0.025, 0.025]
     )
 

@@ -11,6 +11,8 @@ VERSION = 3
 _KEY = "otprofile"
 _CLASS_OF: dict[str, type] = {}
 _TAG_OF: dict[type, str] = {}
+# Fields of private classes, by the names that older states have for them.
+_RENAMED = {"levels": "categories"}
 
 Class = TypeVar("Class", bound=type)
 
@@ -62,6 +64,7 @@ def _packed(value: Any) -> Any:
 def _unpacked(value: Any) -> Any:
     if type(value) is dict and _KEY in value:
         made: Any = object.__new__(_CLASS_OF[value[_KEY]])
-        vars(made).update({name: _unpacked(field) for name, field in value.items() if name != _KEY})
+        fields = {name: _unpacked(field) for name, field in value.items() if name != _KEY}
+        vars(made).update({_RENAMED.get(name, name): field for name, field in fields.items()})
         return made
     return tuple(map(_unpacked, value)) if type(value) is tuple else value

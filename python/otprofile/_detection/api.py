@@ -45,7 +45,7 @@ def detect_outliers(
 
     Args:
         sample: (n, d) suspect rows: an array, or a pandas, Polars or Arrow table. It may have text,
-            categories, booleans and gaps. The columns of two tables are matched by name.
+            categories, booleans and missing cells. The columns of two tables are matched by name.
         reference: (m, d) clean rows. Calibration needs at least 10, and gains from hundreds.
         method: "calibrated" hides reference rows in the sample to learn what an inlier looks like,
             and leaves a clean sample alone. "knee" and "jump" are the paper's rules, which nearly
@@ -57,7 +57,7 @@ def detect_outliers(
         scale: "auto" scales each column robustly and learns its weight; the paper's rules take it
             as "standard". "standard" and "minmax" scale the pooled columns. With `None`, or a
             metric other than `euclidean`, `sqeuclidean`, `cityblock` and `chebyshev`, the columns
-            are your own numbers, and text or a gap is an error.
+            are your own numbers, and text or a missing cell is an error.
         tolerance: As in `solve`. Rows that are used up on one chord get the same slope.
         delta: Selects the approximate solver, in units of the scaled cost.
         random_state: The seed of all shuffles. The order of distinct rows never matters.

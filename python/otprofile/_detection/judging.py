@@ -109,7 +109,7 @@ def judge(
 def _batch(problem: Problem, rows: Array, rng: np.random.Generator) -> _Batch:
     drawn = rng.permutation(problem.known)[: max(LARGEST_DRAW // 2, 2 * len(rows))]
     cells = np.concatenate([problem.sample_rows(rows), problem.reference_rows(drawn)])
-    draw = Draw(cells, len(rows), problem.reference_weights[drawn], problem.levels)
+    draw = Draw(cells, len(rows), problem.reference_weights[drawn], problem.categories)
     return _Batch(draw, drawn, new_seed(rng))
 
 
@@ -150,7 +150,7 @@ def set_against_reference(
     """
     known = problem.known
     cells = np.concatenate([problem.sample_rows(rows), problem.reference_rows(known)])
-    draw = Draw(cells, len(rows), problem.reference_weights[known], problem.levels)
+    draw = Draw(cells, len(rows), problem.reference_weights[known], problem.categories)
     encoder, encoded = Encoder.fit(draw, geometry, False, 1, np.random.default_rng(0), control)
     ours, theirs = encoded.take(slice(len(rows))), encoded.take(slice(len(rows), None))
     with problem.naming(rows, known):

@@ -29,9 +29,9 @@ class Kind(Enum):
 @dataclass(frozen=True)
 class Column:
     kind: Kind
-    values: Array  # the numbers, or places in `levels`; arbitrary where a cell is missing
+    values: Array  # the numbers, or places in `categories`; arbitrary where a cell is missing
     missing: Bools | None = None  # NaN among the values is missing too
-    levels: Sequence[Any] = ()
+    categories: Sequence[Any] = ()
 
     @classmethod
     def of_cells(cls, cells: Array, missing: Bools | None = None) -> "Column":
@@ -74,10 +74,10 @@ class Column:
     @classmethod
     def of_categories(cls, cells: Array, missing: Bools) -> "Column":
         column = cls.of_labels(cells, missing)
-        if any(map(_is_missing, column.levels)):
+        if any(map(_is_missing, column.categories)):
             # Arrow's dictionaries can hold a null or NaN as a value.
             column = cls.of_labels(cells, np.fromiter(map(_is_missing, cells), bool, len(cells)))
-        if column.levels and all(map(_is_moment, column.levels)):
+        if column.categories and all(map(_is_moment, column.categories)):
             return cls(Kind.DATE, cells, column.missing)
         return replace(column, kind=Kind.CATEGORY)
 
@@ -92,17 +92,17 @@ class Column:
             return cls(Kind.DURATION, values / np.timedelta64(1, "s"))
         return cls.of_cells(values.astype(object), missing)
 
-    def gaps(self) -> Bools:
-        gaps = np.zeros(len(self.values), bool) if self.missing is None else self.missing
-        return gaps | np.isnan(self.values) if self.values.dtype.kind == "f" else gaps
+    def is_missing(self) -> Bools:
+        marked = np.zeros(len(self.values), bool) if self.missing is None else self.missing
+        return marked | np.isnan(self.values) if self.values.dtype.kind == "f" else marked
 
     def cell(self, row: int) -> Any:
         """As a Python object; `None` if it is missing."""
         value = self.values[row]
         if (self.missing is not None and self.missing[row]) or _is_missing(value):
             return None
-        if self.levels:
-            return self.levels[value]
+        if self.categories:
+            return self.categories[value]
         return value.item() if isinstance(value, np.number | np.bool_) else value
 
     def rows(self, which: Array) -> "Column":
@@ -111,8 +111,8 @@ class Column:
 
     def exact(self, name: str) -> Array:
         """The numbers, as `real_array` would give them. Other kinds are refused."""
-        if self.kind is Kind.CATEGORY and all(map(is_real, self.levels)):
-            cells = np.array([*self.levels, 0], dtype=object)[self.values]
+        if self.kind is Kind.CATEGORY and all(map(is_real, self.categories)):
+            cells = np.array([*self.categories, 0], dtype=object)[self.values]
             return Column(Kind.NUMBER, cells, self.missing).exact(name)
         if self.kind not in (Kind.NUMBER, Kind.BOOLEAN):
             shown = enumerate(map(self.cell, range(len(self.values))))
@@ -169,7 +169,7 @@ class Table:
     def kept(self) -> tuple[Any, ...]:
         """A copy in plain types, for a pickle."""
         columns = [
-            (it.kind.value, it.values.copy(), it.gaps().copy(), list(it.levels))
+            (it.kind.value, it.values.copy(), it.is_missing().copy(), list(it.categories))
             for it in self.columns
         ]
         return columns, self.rows, self.labels

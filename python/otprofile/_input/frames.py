@@ -95,7 +95,7 @@ def _column(series: Any) -> Column:
     if dtype.is_float() or dtype == nw.Boolean or (dtype.is_integer() and not is_too_wide):
         if not missing.any():
             return Column.of_array(series.to_numpy())
-        # With gaps, the libraries turn integers into floats.
+        # With missing cells, the libraries turn integers into floats.
         present = series.drop_nulls().to_numpy()
         values = np.zeros(len(missing), float if present.dtype == object else present.dtype)
         values[~missing] = present

@@ -91,7 +91,7 @@ def _checked_joints(record: Record) -> int:
     masses = [*joints[:, 1:].ravel().tolist(), record.logged_mass]
     need(len(joints) and starts == sorted(starts), "the pieces are out of order")
     need(masses == sorted(masses), "the pieces overlap")
-    need(record.tolerance or np.all(joints[:, 1] == joints[:, 2]), "the pieces leave a gap")
+    need(record.tolerance or np.all(joints[:, 1] == joints[:, 2]), "the pieces do not meet")
     pieces = pieces_of(record)
     for piece in pieces:
         replay = piece.replay(record)

@@ -49,8 +49,8 @@ class Problem:
         return self.schema.is_coded[self.order.columns]
 
     @property
-    def levels(self) -> list[tuple[Any, ...] | None]:
-        return [self.schema.levels[at] for at in self.order.columns]
+    def categories(self) -> list[tuple[Any, ...] | None]:
+        return [self.schema.categories[at] for at in self.order.columns]
 
     def naming(
         self, sample: Array, reference: Array, first: str = ""

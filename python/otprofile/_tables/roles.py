@@ -13,8 +13,8 @@ import numpy as np
 
 from .._base.types import Array
 from .._input.columns import Column, Kind
+from .categories import count_categories, is_text
 from .conventions import ENOUGH_ROWS, LEAST_ROWS, MOST_COPIES, NEARLY_ALL
-from .levels import count_levels, is_text
 
 
 class Role(Enum):
@@ -70,10 +70,10 @@ def role_of(label: Any, sides: Sequence[Column]) -> Role:
         return Role.DATE
     if any(side.kind is Kind.OTHER for side in sides):
         return Role.NESTED
-    if not (sides := [side for side in sides if not side.gaps().all()]):
+    if not (sides := [side for side in sides if not side.is_missing().all()]):
         return Role.EMPTY
     if any(is_text(side) or side.kind is Kind.CATEGORY for side in sides):
-        return _role_of_labels(_words(label), *count_levels(sides))
+        return _role_of_labels(_words(label), *count_categories(sides))
     if any(side.kind is not Kind.NUMBER for side in sides):
         return Role.MEASURE
     numbers = [values for side in sides if len(values := _finite(side))]
@@ -90,8 +90,8 @@ def _words(label: Any) -> str:
     return " ".join(re.findall(r"[^\W_]+", spaced)).casefold() or spaced.strip()
 
 
-def _role_of_labels(name: str, levels: Sequence[Any], counts: Sequence[Array]) -> Role:
-    shown = [str(level) for level in levels[:: len(levels) // ENOUGH_ROWS + 1]]
+def _role_of_labels(name: str, categories: Sequence[Any], counts: Sequence[Array]) -> Role:
+    shown = [str(category) for category in categories[:: len(categories) // ENOUGH_ROWS + 1]]
     if _share(_DATE, shown) > 1 / 2 or _DATE_NAME.fullmatch(name):
         return Role.DATE
     known, rows = counts[-1], counts[-1].sum()
@@ -179,7 +179,7 @@ def _share(pattern: re.Pattern[str], texts: Sequence[str]) -> float:
 
 
 def _finite(column: Column) -> Array:
-    values = column.values[~column.gaps()]
+    values = column.values[~column.is_missing()]
     if values.dtype == object:
         values = values.astype(float)
     if values.dtype.kind != "f":

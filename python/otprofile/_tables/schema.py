@@ -1,4 +1,4 @@
-"""Turns tables into *cells*: a float per used column, which is a number, a level's code or NaN."""
+"""Turns tables into *cells*: a float per used column, for a number, a category's code or NaN."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,8 +12,8 @@ from .._base.types import Bools, Floats
 from .._input.columns import Column, Kind, Table
 from .._input.numbers import is_real
 from .._input.points import points_of
+from .categories import LABELS, as_word, categories_of, count_categories, is_text
 from .conventions import LARGEST
-from .levels import LABELS, as_word, count_levels, is_text, levels_of
 from .notes import Notes, listed
 from .roles import USED, Role, role_of
 
@@ -34,45 +34,45 @@ class Schema:
     places: tuple[int, ...]  # of the used columns in the table
     labels: tuple[Any, ...]
     kinds: tuple[str, ...]  # values of `Kind`
-    levels: tuple[tuple[Any, ...] | None, ...]  # `None` for numbers; commonest first
+    categories: tuple[tuple[Any, ...] | None, ...]  # `None` for numbers; commonest first
     is_plain: bool
 
     @property
     def is_coded(self) -> Bools:
-        return np.array([levels is not None for levels in self.levels])
+        return np.array([categories is not None for categories in self.categories])
 
     def cells(self, table: Table, name: str) -> Floats:
-        """A level that the schema lacks gets the code after the last."""
+        """A category that the schema lacks gets the code after the last."""
         if self.is_plain:
             return points_of(table.pick(self.places), name)
         shape = table.rows, len(self.places)
         size = 2 * np.float64().itemsize * shape[0] * shape[1]
         require_memory(size, f"{name}, of shape {shape},", "use fewer rows")
         cells = np.empty(shape)
-        for at, (place, levels) in enumerate(zip(self.places, self.levels, strict=True)):
+        for at, (place, categories) in enumerate(zip(self.places, self.categories, strict=True)):
             column, title = table.columns[place], table.title(name, place)
-            if column.gaps().all():
+            if column.is_missing().all():
                 cells[:, at] = np.nan
-            elif levels is None:
+            elif categories is None:
                 cells[:, at] = _finite(column.floats(title), title)
             else:
-                _require_alike(Kind(self.kinds[at]), levels, column, title)
+                _require_alike(Kind(self.kinds[at]), categories, column, title)
                 are_words = self.kinds[at] == Kind.TEXT.value
                 # An older schema may hold 7 beside "7"; the commoner one stands for both.
-                known = [*enumerate(map(as_word, levels) if are_words else levels)]
-                code_of = {level: code for code, level in reversed(known)}
-                own, codes = levels_of(column, are_words)
-                table_of = np.array([*(code_of.get(it, len(levels)) for it in own), np.nan])
+                known = [*enumerate(map(as_word, categories) if are_words else categories)]
+                code_of = {category: code for code, category in reversed(known)}
+                own, codes = categories_of(column, are_words)
+                table_of = np.array([*(code_of.get(it, len(categories)) for it in own), np.nan])
                 cells[:, at] = table_of[codes]
         return cells
 
     def value(self, column: int, cell: float) -> Any:
-        """A cell as the user wrote it; `None` for a gap."""
-        levels = self.levels[column]
+        """A cell as the user wrote it; `None` for a missing cell."""
+        categories = self.categories[column]
         if np.isnan(cell):
             return None
-        if levels is not None:
-            return levels[int(cell)] if cell < len(levels) else "a new value"
+        if categories is not None:
+            return categories[int(cell)] if cell < len(categories) else "a new value"
         return bool(cell) if self.kinds[column] == Kind.BOOLEAN.value else float(cell)
 
 
@@ -119,12 +119,12 @@ def read_schema(
     _explain(first, ignored, unfit, notes)
     if not used:
         raise ValueError(f"{names[0]} has no usable column. {' '.join(notes.sentences)}".strip())
-    levels = tuple(
-        count_levels([it.columns[at] for it in tables])[0] if kind in LABELS else None
+    categories = tuple(
+        count_categories([it.columns[at] for it in tables])[0] if kind in LABELS else None
         for at, kind in used.items()
     )
     labels, kinds = tuple(map(first.label, used)), tuple(str(it.value) for it in used.values())
-    return Schema(tuple(used), labels, kinds, levels, choices.is_plain), unfit
+    return Schema(tuple(used), labels, kinds, categories, choices.is_plain), unfit
 
 
 def _explain(table: Table, ignored: set[int], unfit: dict[int, Role], notes: Notes) -> None:
@@ -166,13 +166,13 @@ def _kind(
     sides = [
         (table.columns[place], table.title(name, place))
         for table, name in zip(tables, names, strict=True)
-        if not table.columns[place].gaps().all()
+        if not table.columns[place].is_missing().all()
     ]
     texts = [title for column, title in sides if is_text(column)]
     if texts and len(texts) < len(sides):
         column, title = next(side for side in sides if side[1] in texts)
         other = next(title for _, title in sides if title not in texts)
-        example = next(level for level in column.levels if not is_real(level))
+        example = next(category for category in column.categories if not is_real(category))
         raise TypeError(
             f"{title} holds text, such as {example!r:.80}, but {other} holds numbers; convert one "
             "of them, or leave the column out with ignore"
@@ -183,11 +183,11 @@ def _kind(
     return kinds.pop() if len(kinds) == 1 and Kind.CATEGORY not in kinds else Kind.NUMBER
 
 
-def _require_alike(kind: Kind, levels: Sequence[Any], column: Column, title: str) -> None:
+def _require_alike(kind: Kind, categories: Sequence[Any], column: Column, title: str) -> None:
     are_words = kind is Kind.TEXT
     if is_text(column) != are_words:
-        known = set(map(as_word, levels) if are_words else levels)
-        if not set(levels_of(column, are_words)[0]) <= known:
+        known = set(map(as_word, categories) if are_words else categories)
+        if not set(categories_of(column, are_words)[0]) <= known:
             raise TypeError(f"{title} holds {column.kind.value}, but in the reference {kind.value}")
 
 

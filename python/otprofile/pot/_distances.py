@@ -90,11 +90,15 @@ def _differentiable(backend: Backend, x: Any, y: Any, weights: Any, metric: str,
     else:
         total = x[:, :0] @ y[:, :0].T
         for at in range(x.shape[1]):
-            gaps = x[:, at, None] - y[:, at]
+            differences = x[:, at, None] - y[:, at]
             if power == np.inf:
-                total = xp.maximum(total, magnitudes(backend, gaps))
+                total = xp.maximum(total, magnitudes(backend, differences))
                 continue
-            part = gaps * gaps if power == 2 else raised(backend, magnitudes(backend, gaps), power)
+            part = (
+                differences * differences
+                if power == 2
+                else raised(backend, magnitudes(backend, differences), power)
+            )
             total = total + (part if weights is None else weights[at] * part)
     return (
         total if metric == "sqeuclidean" or power == np.inf else raised(backend, total, 1 / power)

@@ -224,8 +224,8 @@ class _Stairs:
 
     def _costs(self, rows: Any, columns: Any) -> Any:
         backend = self.backend
-        gaps = backend.take(self._x.values, rows) - backend.take(self._y.values, columns)
-        return raised(backend, magnitudes(backend, gaps), self._power)
+        differences = backend.take(self._x.values, rows) - backend.take(self._y.values, columns)
+        return raised(backend, magnitudes(backend, differences), self._power)
 
     def _by_weights(self, last_cost: Any) -> Any:
         """A term of value 0. When a running total grows, its point takes over from the next one."""

@@ -68,8 +68,8 @@ impl Grid {
         rows: Rows<'py>,
         column: usize,
     ) -> PyResult<(Vec<&str>, Vector<'py, u32>)> {
-        let (levels, codes) = self.0.distinct(rows.as_slice()?, column);
-        Ok((levels, codes.into_pyarray(rows.py())))
+        let (distinct, codes) = self.0.distinct(rows.as_slice()?, column);
+        Ok((distinct, codes.into_pyarray(rows.py())))
     }
 
     fn cells(&self) -> usize {

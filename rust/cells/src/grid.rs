@@ -107,15 +107,15 @@ impl Grid {
 
     /// The distinct cells of a column as they first come, and each row's place among them.
     pub fn distinct(&self, rows: &[u32], column: usize) -> (Vec<&str>, Vec<u32>) {
-        let (mut levels, mut places) = (Vec::new(), HashMap::new());
+        let (mut distinct, mut places) = (Vec::new(), HashMap::new());
         let mut place = |cell| {
             *places.entry(cell).or_insert_with(|| {
-                levels.push(cell);
-                levels.len() as u32 - 1
+                distinct.push(cell);
+                distinct.len() as u32 - 1
             })
         };
         let codes = rows.iter().map(|&row| place(self.cell(row, column))).collect();
-        (levels, codes)
+        (distinct, codes)
     }
 }
 

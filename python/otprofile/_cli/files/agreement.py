@@ -13,9 +13,9 @@ def agree(tables: tuple[Table, Table], places: list[int], notes: list[str]) -> N
     for (table, at), (other, there) in (sides, sides[::-1]):
         if table.is_unclear(at) and not other.is_unclear(there):
             readings, size = table.columns[at].readings, _size(other.numbers(there)[0])
-            gaps = {mark: abs(_size(readings.under(mark)) - size) for mark in ".,"}
-            if min(gaps.values()) < 1:
-                table.marks[at] = mark = min(gaps, key=lambda mark: gaps[mark])
+            mismatches = {mark: abs(_size(readings.under(mark)) - size) for mark in ".,"}
+            if min(mismatches.values()) < 1:
+                table.marks[at] = mark = min(mismatches, key=lambda mark: mismatches[mark])
                 if mark == "," or other.mark(there) == ",":
                     notes.append(
                         f"{table.path}: {name!r} is read with the decimal mark {mark!r}, to agree "
@@ -27,12 +27,12 @@ def agree(tables: tuple[Table, Table], places: list[int], notes: list[str]) -> N
             for it, place in ((table, at), (other, there))
         ]
         if has_signs == [True, False]:
-            gap = _size(other.numbers(there)[0]) - _size(table.numbers(at)[0])
-            if gap > 1:
+            mismatch = _size(other.numbers(there)[0]) - _size(table.numbers(at)[0])
+            if mismatch > 1:
                 table.keeps_percent.add(at)
             notes.append(
                 f"{name!r} has percent signs in {table.path} but not in {other.path}; 12% is read "
-                f"as {12 if gap > 1 else 0.12} to agree"
+                f"as {12 if mismatch > 1 else 0.12} to agree"
             )
 
 

@@ -1,4 +1,4 @@
-"""A column's cells as they came, and what they hold: numbers, gaps or words."""
+"""A column's cells as they came, and what they hold: numbers, missing cells or words."""
 
 import math
 import re
@@ -116,10 +116,10 @@ class Cells:
         return Readings(values, codes.astype(np.uint8))
 
     def is_word(self, values: Floats, missing: frozenset[str]) -> Bools:
-        """Where `values` has NaN for a cell that is no gap."""
+        """Where `values` has NaN for a cell that is not missing."""
         rows, found = np.flatnonzero(np.isnan(values)), np.zeros(len(values), bool)
-        levels, codes = self.take(rows).distinct()
-        found[rows] = np.array([not is_missing(level, missing) for level in levels], bool)[codes]
+        distinct, codes = self.take(rows).distinct()
+        found[rows] = np.array([not is_missing(it, missing) for it in distinct], bool)[codes]
         return found
 
 

@@ -21,10 +21,10 @@ def kind_of(cells: Cells, missing: frozenset[str]) -> Kind | None:
     is_number = cells.readings.is_number
     numbers = np.count_nonzero(is_number)
     if 2 * numbers < len(is_number):
-        levels, codes = cells.take(np.flatnonzero(~is_number)).distinct()
-        is_word = [not is_missing(level, missing) for level in levels]
+        distinct, codes = cells.take(np.flatnonzero(~is_number)).distinct()
+        is_word = [not is_missing(it, missing) for it in distinct]
         if np.count_nonzero(np.array(is_word, bool)[codes]) > numbers:
-            words = list(compress(levels, is_word))
+            words = list(compress(distinct, is_word))
             if all(truth(word) is not None for word in words):
                 return Kind.BOOLEAN
             return Kind.DATE if isinstance(words[0], datetime.date | datetime.time) else Kind.TEXT
@@ -32,15 +32,15 @@ def kind_of(cells: Cells, missing: frozenset[str]) -> Kind | None:
 
 
 def labels_of(cells: Cells, missing: frozenset[str]) -> Column:
-    levels, codes = cells.distinct()
+    distinct, codes = cells.distinct()
     places: dict[str, int] = {}
 
     def place(cell: Any) -> int:
         text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
         # Among words, "none" is an answer.
         is_answer = cell is not None and text.casefold() in ("none", "nil") and text not in missing
-        is_gap = is_missing(cell, missing) and not is_answer
-        return -1 if is_gap else places.setdefault(text, len(places))
+        is_blank = is_missing(cell, missing) and not is_answer
+        return -1 if is_blank else places.setdefault(text, len(places))
 
-    codes = np.array([place(level) for level in levels], np.intp)[codes]
+    codes = np.array([place(it) for it in distinct], np.intp)[codes]
     return Column(Kind.TEXT, codes, codes < 0, list(places))

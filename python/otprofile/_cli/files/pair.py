@@ -18,7 +18,7 @@ from .table import Table, read_table, without_summaries
 from .values import MOST_STRAYS, columns_of, kept_rows, medians_of
 
 # Numbers and words, such as 1, 2 and "3+", are categories if there are this few.
-_FEW_LEVELS = 20
+_FEW_CATEGORIES = 20
 # Why a column is left out, in the words that the JSON output has always had.
 _WHY = {
     Role.IDENTIFIER: "id",
@@ -34,7 +34,7 @@ class Selection(NamedTuple):
     columns: list[str]  # if empty, those that hold measurements
     ignore: list[str]
     impute: bool
-    is_mixed: bool = False  # text, booleans and gaps can be used
+    is_mixed: bool = False  # text, booleans and missing cells can be used
     categorical: tuple[str, ...] = ()
 
 
@@ -152,7 +152,7 @@ def _are_coded(sides: list[tuple[Table, int]]) -> bool:
         values = np.where(cells.readings.is_number, 0, np.nan)
         if cells.is_word(values, table.options.missing).mean() <= MOST_STRAYS:
             return False
-    return all(len(table.columns[at].distinct()[0]) <= _FEW_LEVELS for table, at in sides)
+    return all(len(table.columns[at].distinct()[0]) <= _FEW_CATEGORIES for table, at in sides)
 
 
 def _why_not(match: Match, kind: Kind | None, role: Role, is_mixed: bool) -> str | None:

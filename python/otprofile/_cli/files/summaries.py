@@ -23,8 +23,8 @@ def repeated_headers(header: list[str] | None, columns: list[Cells]) -> Array:
     for name, cells in named:
         rows = rows if is_number(name) else rows[~cells.readings.is_number[rows]]
     for name, cells in named:
-        levels, codes = cells.take(rows).distinct()
-        rows = rows[np.array([str(it).strip("\ufeff ") == name for it in levels], bool)[codes]]
+        distinct, codes = cells.take(rows).distinct()
+        rows = rows[np.array([str(it).strip("\ufeff ") == name for it in distinct], bool)[codes]]
     return (
         rows if len(named) > 1 or any(it.readings.is_number.any() for it in columns) else rows[:0]
     )
@@ -54,8 +54,8 @@ def _labelled(cells: Cells) -> list[int]:
     rows = np.flatnonzero(~cells.readings.is_number)
     if len(rows) > 20 * _MOST_LABELLED:
         rows = np.append(rows[:_MOST_LABELLED], rows[-_MOST_LABELLED:])
-    levels, codes = cells.take(rows).distinct()
-    is_label = [isinstance(it, str) and len(it) < 40 and bool(_LABEL.search(it)) for it in levels]
+    distinct, codes = cells.take(rows).distinct()
+    is_label = [isinstance(it, str) and len(it) < 40 and bool(_LABEL.search(it)) for it in distinct]
     return list(rows[np.array(is_label, bool)[codes]].tolist())
 
 

@@ -1,4 +1,4 @@
-"""The chosen columns of a file as the library's columns, with notes on strays and gaps."""
+"""The chosen columns of a file as the library's columns, with notes on strays and missing cells."""
 
 import numpy as np
 
@@ -23,8 +23,8 @@ def columns_of(
             continue
         values, is_word = table.numbers(place)
         if kind is Kind.BOOLEAN:
-            levels, codes = table.columns[place].take(np.flatnonzero(is_word)).distinct()
-            values[is_word] = np.array([truth(level) for level in levels], float)[codes]
+            distinct, codes = table.columns[place].take(np.flatnonzero(is_word)).distinct()
+            values[is_word] = np.array([truth(it) for it in distinct], float)[codes]
             is_word &= np.isnan(values)
         if len(rows := np.flatnonzero(is_word | np.isinf(values))):
             values[rows], strays[place] = np.nan, rows
@@ -56,7 +56,7 @@ def medians_of(table: Table, names: list[str], columns: list[library.Column]) ->
     fill = {}
     for at, column in enumerate(columns):
         if column.kind is not Kind.TEXT:
-            if column.gaps().all():
+            if column.is_missing().all():
                 raise ValueError(f"{table.path} has no value to impute {names[at]!r} from")
             fill[at] = float(np.nanmedian(column.values))
     return fill
@@ -71,18 +71,19 @@ def kept_rows(
     notes: list[str],
 ) -> tuple[library.Table, Bools]:
     numeric = [at for at, column in enumerate(columns) if column.kind is not Kind.TEXT]
-    gaps = np.array([columns[at].gaps() for at in numeric], bool).reshape(-1, table.rows)
-    rows, is_kept = np.flatnonzero(gaps.any(axis=0)), np.ones(table.rows, bool)
+    is_missing = np.array([columns[at].is_missing() for at in numeric], bool)
+    is_missing = is_missing.reshape(-1, table.rows)
+    rows, is_kept = np.flatnonzero(is_missing.any(axis=0)), np.ones(table.rows, bool)
     if len(rows):
-        worst = names[numeric[int(np.argmax(gaps.sum(axis=1)))]]
+        worst = names[numeric[int(np.argmax(is_missing.sum(axis=1)))]]
         what = f"{table.path}: {len(rows):,} of {table.rows:,} rows have missing cells "
         what += f"({table.places(rows)}; most in {worst!r})"
         if fill is not None:
             notes.append(f"{what}; filled with the second file's medians")
-            for at, is_gap in zip(numeric, gaps, strict=True):
-                columns[at].values[is_gap] = fill[at]
+            for at, rows_to_fill in zip(numeric, is_missing, strict=True):
+                columns[at].values[rows_to_fill] = fill[at]
         elif is_mixed:
-            notes.append(f"{what}; a gap counts as a value of its own")
+            notes.append(f"{what}; a missing cell counts as a value of its own")
         elif len(rows) == table.rows:
             raise ValueError(f"{what}; use --impute, or --ignore that column")
         else:

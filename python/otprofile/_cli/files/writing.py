@@ -184,6 +184,6 @@ def write_picture(file: BinaryIO, path: Path, values: Array, white: float | None
         np.save(file, values)
     else:
         kind = np.uint16 if white == 65535 and suffix == ".png" else np.uint8
-        levels = np.atleast_2d(values) * (np.iinfo(kind).max / (white or values.max() or 1))
-        image = optional("PIL.Image").fromarray(np.rint(levels).astype(kind))
+        greys = np.atleast_2d(values) * (np.iinfo(kind).max / (white or values.max() or 1))
+        image = optional("PIL.Image").fromarray(np.rint(greys).astype(kind))
         image.save(file, "PNG" if suffix == ".png" else "JPEG")

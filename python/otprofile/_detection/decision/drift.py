@@ -16,7 +16,7 @@ from ..._base.types import Floats
 from ..._tables.changes import Changes
 from ..._tables.conventions import BULK, LEAST_ROWS, NEARLY_ALL
 from ..._tables.notes import listed
-from .significance import LEVEL, RARE_LEVEL, random_counts, shares_below
+from .significance import RARE_SIGNIFICANCE, SIGNIFICANCE, random_counts, shares_below
 
 # A part of the reference is lacking if its rate is below half of the usual one. Outliers that
 # resemble the reference raise the usual rate, so where there may be many, no less is safe.
@@ -50,14 +50,14 @@ def lacking_share(
         return empty
     weights = weights / weights.sum()
     rate = 2 * weights[p_values > 1 / 2].sum() if expects_most else 1
-    if rate < LEVEL:
+    if rate < SIGNIFICANCE:
         # Too few rows resemble the reference to call the others outliers, or to test them.
         return 1 - float(weights[p_values > 1 - NEARLY_ALL].sum())
     # Where many rows would have to be outliers, any unevenness counts: in the part of the reference
     # that few outliers resemble, or in nearly all of it if the inliers would be a minority.
     tests = [(NEARLY_ALL, 1 if rate < 1 / 2 else _THIN)] + [(BULK, 1)] * bool(rate < BULK)
     shares = (_lack(1 - p_values, weights, rows, hidden, *test) for test in tests)
-    return next((it for it in shares if it >= LEVEL), None)
+    return next((it for it in shares if it >= SIGNIFICANCE), None)
 
 
 def _lack(
@@ -70,9 +70,9 @@ def _lack(
     counts = np.round(rows * shares_below(places, weights, parts - 1 / 2 / (hidden + 1)))
     is_low = counts < counts[-1] * thin * ranks / (usual - (1 - thin) * ranks)
     for at in np.flatnonzero(is_low & (parts <= 1 / 2)):
-        gaps = np.array([ranks[at], usual - ranks[at]])
-        drawn = random_counts(int(counts[-1]), gaps, np.array([thin, 1]))[:, 0]
-        if np.mean(drawn <= counts[at]) <= RARE_LEVEL:
+        spans = np.array([ranks[at], usual - ranks[at]])
+        drawn = random_counts(int(counts[-1]), spans, np.array([thin, 1]))[:, 0]
+        if np.mean(drawn <= counts[at]) <= RARE_SIGNIFICANCE:
             return float((parts - counts / counts[-1] * parts[-1]).max())
     return 0
 
@@ -80,7 +80,7 @@ def _lack(
 def changed_columns(changes: Changes, variance: float) -> list[int]:
     """Those that differ beyond chance, by the bound of Dvoretzky, Kiefer and Wolfowitz."""
     sizes = changes.sizes - changes.usual
-    least = np.sqrt(variance * np.log(2 * len(sizes) / LEVEL) / 2)
+    least = np.sqrt(variance * np.log(2 * len(sizes) / SIGNIFICANCE) / 2)
     return [int(at) for at in np.argsort(-sizes, kind="stable") if sizes[at] > least]
 
 

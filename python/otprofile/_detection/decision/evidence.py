@@ -14,11 +14,12 @@ from ..._base.types import Array, Bools, Floats
 from ..._tables.conventions import NOISE
 from ..calibration.hidden import Verdicts, effective_size
 from .share import Share, inlier_share
-from .significance import LEVEL, RARE_LEVEL, chance_if_clean, level_for
+from .significance import RARE_SIGNIFICANCE, SIGNIFICANCE, chance_if_clean, significance_for
 
 # The share of clean samples that may get more than a few flags.
-STRONG_LEVEL = 0.002
-# A few flags are the root of the number of rows, but at most `LEVEL` of them, and at least this.
+STRONG_SIGNIFICANCE = 0.002
+# "A few flags" are the root of the number of rows, but at most a share `SIGNIFICANCE` of the rows,
+# and at least this many.
 _HANDFUL = 8
 # A false flag costs this many misses, so a row is flagged if its chance to be an outlier is above
 # 3 in 8. That is half of a usual F1, where F1 is best (Lipton, Elkan and Narayanaswamy, 2014).
@@ -73,7 +74,7 @@ class Decision(NamedTuple):
 def decide(verdicts: Verdicts, weights: Floats, hidden: float, drifts: bool = False) -> Decision:
     """`hidden` is the number of hidden rows. If the sample `drifts`, its bulk is no evidence."""
     p_values, weights = verdicts.p_values, weights / weights.sum()
-    rows, is_gross = effective_size(weights), standing_out(verdicts.surprises, RARE_LEVEL)
+    rows, is_gross = effective_size(weights), standing_out(verdicts.surprises, RARE_SIGNIFICANCE)
     scores = np.where(is_gross, 2 + verdicts.scores, verdicts.scores)
     null_share = min(2 * (np.mean(p_values > 1 / 2) + 1 / len(weights) + 1 / hidden), 1)
     evidence = Evidence(p_values, scores, is_gross, weights, 1 if drifts else null_share, True)
@@ -82,7 +83,7 @@ def decide(verdicts: Verdicts, weights: Floats, hidden: float, drifts: bool = Fa
     if drifts:
         # Drift fills the high ranks with rows that are right, so a flag must hold by itself too.
         flags = standing_out(verdicts.values, _DRIFTING_RATE) & (
-            verdicts.values > -np.log(STRONG_LEVEL)
+            verdicts.values > -np.log(STRONG_SIGNIFICANCE)
         )
         most, has_mild = 0.0, False
     else:
@@ -112,14 +113,14 @@ def _allowance(evidence: Evidence, hidden: float) -> tuple[float, bool]:
         return chance_if_clean(p_values, others / others.sum(), effective_size(others), hidden)
 
     rows, gross = effective_size(evidence.weights), float(evidence.weights[evidence.is_gross].sum())
-    few = max(min(np.sqrt(rows), LEVEL * rows), _HANDFUL) / rows
-    if (found := chance(evidence.is_gross)) > STRONG_LEVEL:
-        has_mild = found <= level_for(rows)
+    few = max(min(np.sqrt(rows), SIGNIFICANCE * rows), _HANDFUL) / rows
+    if (found := chance(evidence.is_gross)) > STRONG_SIGNIFICANCE:
+        has_mild = found <= significance_for(rows)
         return gross + few * has_mild, has_mild
     # The rows ahead of all hidden ones.
     is_head = evidence.is_gross | (evidence.p_values * (hidden + 1) < 1 + 1 / 2)
     found, head = chance(is_head), float(evidence.weights[is_head].sum())
-    return 1 if found <= STRONG_LEVEL else head + few, found <= level_for(rows)
+    return 1 if found <= STRONG_SIGNIFICANCE else head + few, found <= significance_for(rows)
 
 
 def standing_out(surprises: Floats, rate: float) -> Bools:
@@ -136,11 +137,13 @@ def best_cut(evidence: Evidence, inliers: float, most: float, variance: float) -
     cut must then gain a standard error, and a false flag costs a whole miss, as F1 is near 1.
     """
     order = np.argsort(-evidence.scores, kind="stable")
-    levels = np.maximum.accumulate(
+    thresholds = np.maximum.accumulate(
         np.append(0, evidence.p_values[order] * ~evidence.is_gross[order])
     )
     flagged = np.append(0, np.cumsum(evidence.weights[order]))
-    costs = inliers * levels * (2 if variance else 1 + _FALSE_FLAG) + np.sqrt(variance * levels)
+    costs = inliers * thresholds * (2 if variance else 1 + _FALSE_FLAG) + np.sqrt(
+        variance * thresholds
+    )
     gains = flagged - costs
     count = np.argmax(np.where(flagged <= most * (1 + len(order) * NOISE), gains, -np.inf))
     # Rows that tie share their fate.

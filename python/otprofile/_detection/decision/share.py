@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._base.types import Floats
 from ..._tables.conventions import ENOUGH_ROWS, NEARLY_ALL
-from .significance import LEVEL, shares_below
+from .significance import SIGNIFICANCE, shares_below
 
 
 class Share(NamedTuple):
@@ -22,16 +22,16 @@ class Share(NamedTuple):
 
 def inlier_share(p_values: Floats, weights: Floats, rows: float, hidden: float) -> Share:
     """With a 95 % interval. `rows` and `hidden` are counts of rows of equal weight."""
-    levels = np.linspace(0, NEARLY_ALL, ENOUGH_ROWS)
-    above = np.clip(1 - shares_below(p_values, weights, levels), 0, 1)
+    thresholds = np.linspace(0, NEARLY_ALL, ENOUGH_ROWS)
+    above = np.clip(1 - shares_below(p_values, weights, thresholds), 0, 1)
     noise = 1 / np.sqrt(rows) + 1 / np.sqrt(hidden)
-    best = int(np.argmin((above + NormalDist().inv_cdf(NEARLY_ALL) * noise) / (1 - levels)))
-    shares = np.minimum(above / (1 - levels), 1)
+    best = int(np.argmin((above + NormalDist().inv_cdf(NEARLY_ALL) * noise) / (1 - thresholds)))
+    shares = np.minimum(above / (1 - thresholds), 1)
     # One row more or less is always possible.
     variances = (above * (1 - above) + 1 / rows) / rows
-    variances += shares**2 * (levels * (1 - levels) + 1 / hidden) / hidden
-    margins = NormalDist().inv_cdf(1 - LEVEL / 2) * np.sqrt(variances) / (1 - levels)
+    variances += shares**2 * (thresholds * (1 - thresholds) + 1 / hidden) / hidden
+    margins = NormalDist().inv_cdf(1 - SIGNIFICANCE / 2) * np.sqrt(variances) / (1 - thresholds)
     # Outliers above the threshold pass for inliers, so the lower end also looks deeper.
-    low = min(shares[at] - margins[at] for at in (best, (best + len(levels)) // 2))
+    low = min(shares[at] - margins[at] for at in (best, (best + len(thresholds)) // 2))
     high = shares[best] + margins[best]
     return Share(float(shares[best]), float(max(low, 0)), float(min(high, 1)))

@@ -16,46 +16,47 @@ from ..._base.types import Array, Floats
 from ..._tables.conventions import ENOUGH_ROWS, LEAST_TAIL
 
 # The share of clean samples that may get a flag: the usual 5 %.
-LEVEL = 0.05
-# The level for samples of `FEW_ROWS` or less. Measured, against the outliers that it finds.
+SIGNIFICANCE = 0.05
+# The significance for samples of `FEW_ROWS` or less. Measured, against the outliers that it finds.
 _LOOSEST = 0.15
 # A sample this small shows little. A convention.
 FEW_ROWS = 25
-# The level of the tests whose false alarms must be rare: a tenth of the usual one.
-RARE_LEVEL = LEVEL / 10
+# The significance of the tests whose false alarms must be rare: a tenth of the usual one.
+RARE_SIGNIFICANCE = SIGNIFICANCE / 10
 # Random orders that are drawn. A chance of 0.002 is then known to a third.
 _DRAWS = 5000
 
 
 class _Null(NamedTuple):
-    levels: Floats
-    widths: Floats  # of the levels' steps, in log t
+    thresholds: Floats
+    widths: Floats  # of the thresholds' steps, in log t
     first: int  # the shallowest depth that is tried
-    units: Floats  # per depth, the statistic that chance exceeds at `LEVEL`
+    units: Floats  # per depth, the statistic that chance exceeds at `SIGNIFICANCE`
     best: Floats  # per draw, in rising order
 
 
-def level_for(rows: float) -> float:
-    """Half of `LEVEL` from 400 rows on: gross rows take the rest, as real tables have wild cells.
+def significance_for(rows: float) -> float:
+    """Half of `SIGNIFICANCE` from 400 rows on. Gross rows take the rest: tables have wild cells.
 
     A small sample can show little, and a false alarm in it is a handful of rows. A test that weighs
-    both kinds of error has a level that falls with the root of the rows (Good, 1982). Ours falls a
-    little faster, to meet both ends.
+    both kinds of error has a significance that falls with the root of the rows (Good, 1982). Ours
+    falls a little faster, to meet both ends.
     """
-    sizes, levels = np.log([FEW_ROWS, ENOUGH_ROWS]), np.log([_LOOSEST, LEVEL / 2])
-    return float(np.exp(np.interp(np.log(rows), sizes, levels)))
+    sizes = np.log([FEW_ROWS, ENOUGH_ROWS])
+    ends = np.log([_LOOSEST, SIGNIFICANCE / 2])
+    return float(np.exp(np.interp(np.log(rows), sizes, ends)))
 
 
-def shares_below(p_values: Floats, weights: Floats, levels: Floats) -> Floats:
-    """F at each of the rising `levels`. The weights add up to 1."""
-    bins = np.bincount(np.searchsorted(levels, p_values), weights, len(levels) + 1)
+def shares_below(p_values: Floats, weights: Floats, thresholds: Floats) -> Floats:
+    """F at each of the rising `thresholds`. The weights add up to 1."""
+    bins = np.bincount(np.searchsorted(thresholds, p_values), weights, len(thresholds) + 1)
     return np.cumsum(bins, dtype=float)[:-1]
 
 
-def random_counts(rows: int, gaps: Array, rates: Floats | float = 1) -> Array:
-    """(draws, bins): a clean sample's rows in bins that span so many gaps between hidden rows."""
+def random_counts(rows: int, spans: Array, rates: Floats | float = 1) -> Array:
+    """(draws, bins): a clean sample's rows in bins that span so many ranks of the hidden rows."""
     rng = np.random.default_rng(0)
-    masses = rates * rng.gamma(gaps, size=(_DRAWS, len(gaps)))
+    masses = rates * rng.gamma(spans, size=(_DRAWS, len(spans)))
     return rng.multinomial(rows, masses / masses.sum(axis=1, keepdims=True))
 
 
@@ -63,14 +64,14 @@ def chance_if_clean(p_values: Floats, weights: Floats, rows: float, hidden: floa
     """Of ranks as high as these. `rows` and `hidden` are counts of rows of equal weight."""
     null = _null(max(round(rows), 1), round(hidden))
     half_rank = 1 / 2 / (hidden + 1)
-    found = _areas(shares_below(p_values, weights, null.levels + half_rank), null)
+    found = _areas(shares_below(p_values, weights, null.thresholds + half_rank), null)
     best = (found / null.units).max()
     is_as_high = (null.best >= best) | np.isclose(null.best, best)
     return float((1 + is_as_high.sum()) / (1 + _DRAWS))
 
 
 def _areas(below: Floats, null: _Null) -> Floats:
-    return np.cumsum((below - null.levels) * null.widths, axis=-1)[..., null.first :]
+    return np.cumsum((below - null.thresholds) * null.widths, axis=-1)[..., null.first :]
 
 
 @lru_cache
@@ -84,5 +85,5 @@ def _null(rows: int, hidden: int) -> _Null:
     first = int(np.searchsorted(ranks, min(LEAST_TAIL, deepest)))
     null = _Null(ranks / (hidden + 1), widths, first, np.empty(0), np.empty(0))
     areas = _areas(np.cumsum(counts, axis=1)[:, :-1] / rows, null)
-    units = np.maximum(np.quantile(areas, 1 - LEVEL, axis=0), areas.std(axis=0))
+    units = np.maximum(np.quantile(areas, 1 - SIGNIFICANCE, axis=0), areas.std(axis=0))
     return null._replace(units=units, best=np.sort((areas / units).max(axis=1)))

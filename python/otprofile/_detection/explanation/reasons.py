@@ -64,15 +64,15 @@ class Explanation:
         """The value that the row suggests for an odd cell."""
         if self.expected is None or not np.isfinite(value := self.expected[row, column]):
             return None
-        if self.schema.levels[column] is not None:
+        if self.schema.categories[column] is not None:
             return self.shown(column, value)
         if not (self.sources or {}).get(column):
             return None
         if value < 0 <= np.nanmin(self.reference[:, column]):
             value = 0
         # Enough digits to tell it from the cell.
-        gap = abs(value - self.sample[row, column])
-        return shown(float(value), digits_for(abs(value), gap))
+        difference = abs(value - self.sample[row, column])
+        return shown(float(value), digits_for(abs(value), difference))
 
     def lookup(self, rows: Array) -> list[tuple[str, list[str]]]:
         """The identifiers and dates of some rows, by column."""
@@ -85,7 +85,7 @@ class Explanation:
     def _expectation(self, row: int, column: int) -> str | None:
         if (value := self.instead(row, column)) is None:
             return None
-        if self.schema.levels[column] is not None:
+        if self.schema.categories[column] is not None:
             return f"never in the reference; {value}?"
         names = [str(self.schema.labels[at]) for at in (self.sources or {})[column]]
         sources = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
@@ -127,9 +127,9 @@ class _Habit:
     def __init__(self, schema: Schema, column: int, cells: Floats) -> None:
         self._schema, self._column = schema, column
         present = cells[~np.isnan(cells)]
-        self._gaps = 1 - len(present) / len(cells)
+        self._missing_share = 1 - len(present) / len(cells)
         values, counts = np.unique(present, return_counts=True)
-        self._is_range = schema.levels[column] is None and len(values) > 2
+        self._is_range = schema.categories[column] is None and len(values) > 2
         self._shares = {} if self._is_range else dict(zip(values, counts / len(cells), strict=True))
         self._usual = "always missing"
         if self._is_range:
@@ -149,7 +149,7 @@ class _Habit:
             if cell == counterpart:
                 return f"{self._usual}, but seldom with the rest of this row"
             return f"{other} in the nearest reference row"
-        share = self._gaps if np.isnan(cell) else self._shares.get(cell, 0)
+        share = self._missing_share if np.isnan(cell) else self._shares.get(cell, 0)
         if not share:
             return f"never in the reference, {self._usual}"
         return f"in {share:.{0 if share > 2 * TAIL else 1}%} of the reference"

@@ -151,5 +151,5 @@ def _excess(surprises: Floats, mixed: int) -> float:
     """Of the mix over the rest, in standard errors. A clean row's surprise is exponential."""
     # A few clear outliers hardly move the mean, so the tail is also taken by itself.
     head = np.maximum(surprises + np.log(TAIL), 0) / np.sqrt(2 * TAIL)
-    gaps = (it[:mixed].mean() - it[mixed:].mean() for it in (surprises, head))
-    return float(max(*gaps, 0) * np.sqrt(mixed))
+    differences = (it[:mixed].mean() - it[mixed:].mean() for it in (surprises, head))
+    return float(max(*differences, 0) * np.sqrt(mixed))

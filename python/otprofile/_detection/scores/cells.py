@@ -49,7 +49,7 @@ class Tails(NamedTuple):
 
     @classmethod
     def fit(cls, misses: Floats) -> "Tails":
-        """`misses` are positive, or NaN for a gap."""
+        """`misses` are positive, or NaN for a missing cell."""
         counts = np.count_nonzero(~np.isnan(misses), axis=0)
         sizes = np.clip(np.maximum(TAIL * counts, LEAST_TAIL).astype(int), 0, counts - 1)
         ordered = np.sort(misses, axis=0)
@@ -114,7 +114,7 @@ class States(NamedTuple):
 class Vocabulary:
     """How the cells of each column are numbered as states."""
 
-    sizes: Array  # per column; a gap is the last state
+    sizes: Array  # per column; a missing cell is the last state
     near: Mapping[int, Array]  # per coded column, as from `near_words`
     # Per column, the log of the number of steps from zero to its least positive value.
     clearances: Floats
@@ -129,10 +129,10 @@ class Vocabulary:
         return [np.bincount(states[:, at], minlength=it) for at, it in enumerate(self.sizes)]
 
     @classmethod
-    def of(cls, cells: Floats, levels: list[tuple[Any, ...] | None]) -> "Vocabulary":
-        # To the levels come "any other" and a gap.
-        sizes = np.array([_SIGNS if it is None else len(it) + 2 for it in levels])
-        near = {at: near_words(it) for at, it in enumerate(levels) if it is not None}
+    def of(cls, cells: Floats, categories: list[tuple[Any, ...] | None]) -> "Vocabulary":
+        # To the categories come "any other" and a missing cell.
+        sizes = np.array([_SIGNS if it is None else len(it) + 2 for it in categories])
+        near = {at: near_words(it) for at, it in enumerate(categories) if it is not None}
         positive = np.where(cells > 0, cells, np.nan)
         least, steps = np.fmin.reduce(positive), usual_steps(positive)
         clearances = np.log(least) - np.log(np.where(steps > 0, steps, least))

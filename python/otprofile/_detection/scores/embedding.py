@@ -1,7 +1,7 @@
 """Turns cells into points, between which a distance means something.
 
 A number becomes `asinh((x − median) / spread)`: linear in the bulk and logarithmic in the tails, so
-one wild cell stands out and squeezes no other. Each common level of a category, and the gaps of a
+one wild cell stands out and squeezes no other. Each common category, and the missing cells of a
 column, get an indicator that is longer the rarer they are.
 """
 
@@ -14,10 +14,11 @@ from ..._base.types import Array, Bools, Floats
 from ..._tables.conventions import LARGEST, NOISE, TAIL
 from .scaling import Features
 
-# Levels beyond the commonest share half as many indicators. Chosen for speed.
-_OWN_LEVELS = 24
-# A gap in a column that never had one counts as this far out: about 1,500 spreads. A convention.
-_UNSEEN_GAP = 8.0
+# Categories beyond the commonest share half as many indicators. Chosen for speed.
+_OWN_CATEGORIES = 24
+# A missing cell in a column that never had one counts as this far out: about 1,500 spreads.
+# A convention.
+_UNSEEN_MISSING = 8.0
 # A constant column has no spread, so a move is judged against this share of its size. A convention.
 _CONSTANT_UNIT = 0.1
 
@@ -66,7 +67,7 @@ class Embedding:
     fills: Floats
     scaler: Robust | Features
     marked: Array  # the columns that have indicators
-    # Per marked column: each code's indicator, then that of any other code, then that of a gap.
+    # Per marked column: each code's indicator, then that of any other code, then of a missing cell.
     slots: tuple[Array, ...]
     lengths: Floats  # of the indicators
     owners: Array  # each coordinate's column
@@ -76,10 +77,10 @@ class Embedding:
     def fit(
         cls, cells: Floats, is_coded: Bools, scale: str | None, *, is_open: bool = False
     ) -> "Embedding":
-        """If it `is_open`, rows that were not seen here may have gaps in any column."""
-        numeric, gaps = np.flatnonzero(~is_coded), np.isnan(cells)
+        """If it `is_open`, rows that were not seen here may have missing cells in any column."""
+        numeric, is_missing = np.flatnonzero(~is_coded), np.isnan(cells)
         numbers = cells[:, numeric]
-        fills = medians(numbers) if gaps.any() or is_open else np.zeros(len(numeric))
+        fills = medians(numbers) if is_missing.any() or is_open else np.zeros(len(numeric))
         scaler: Robust | Features
         if scale == "auto":
             scaler, owners = Robust.fit(numbers), [numeric]
@@ -87,7 +88,7 @@ class Embedding:
             scaler = Features.fit(np.where(np.isnan(numbers), fills, numbers), scale)
             kept = numeric if scale is None else numeric[scaler.varies]
             owners = [kept if len(kept) else np.zeros(1, int)]
-        marked, slots = np.flatnonzero(is_coded | gaps.any(axis=0)), []
+        marked, slots = np.flatnonzero(is_coded | is_missing.any(axis=0)), []
         shares: list[float] = []
         for column in marked:
             own, counts = _slots(cells[:, column], is_coded[column], is_open)
@@ -103,11 +104,11 @@ class Embedding:
 
     def apply(self, cells: Floats) -> Floats:
         numbers = cells[:, self.numeric]
-        gaps = np.isnan(numbers)
-        points = self.scaler.apply(np.where(gaps, self.fills, numbers))
+        is_missing = np.isnan(numbers)
+        points = self.scaler.apply(np.where(is_missing, self.fills, numbers))
         if isinstance(self.scaler, Robust):
-            # A gap where there never was one has no indicator, and counts as a far value.
-            points[gaps & ~np.isin(self.numeric, self.marked)] = _UNSEEN_GAP
+            # A missing cell where there never was one has no indicator, and counts as a far value.
+            points[is_missing & ~np.isin(self.numeric, self.marked)] = _UNSEEN_MISSING
         if len(self.marked):
             marks = np.zeros((len(cells), len(self.lengths) + 1))
             for column, slots in zip(self.marked, self.slots, strict=True):
@@ -130,15 +131,17 @@ class Embedding:
 
 def _slots(cells: Floats, is_coded: bool, is_open: bool) -> tuple[Array, Array]:
     """Each code's indicator, −1 for none, and how many rows each indicator has."""
-    gaps = np.isnan(cells)
+    is_missing = np.isnan(cells)
     if not is_coded:
-        return np.array([-1, 0]), np.array([gaps.sum()])
-    counts = np.bincount(cells[~gaps].astype(int))
+        return np.array([-1, 0]), np.array([is_missing.sum()])
+    counts = np.bincount(cells[~is_missing].astype(int))
     ranks = np.argsort(np.argsort(-counts, kind="stable"))
-    other = _OWN_LEVELS + _OWN_LEVELS // 2
-    slots = np.where(ranks < _OWN_LEVELS, ranks, _OWN_LEVELS + ranks % (other - _OWN_LEVELS))
+    other = _OWN_CATEGORIES + _OWN_CATEGORIES // 2
+    slots = np.where(
+        ranks < _OWN_CATEGORIES, ranks, _OWN_CATEGORIES + ranks % (other - _OWN_CATEGORIES)
+    )
     slots = np.append(np.where(counts > 0, slots, other), [other, other + 1])
-    totals = np.bincount(slots, np.append(counts, [0, gaps.sum()]))
+    totals = np.bincount(slots, np.append(counts, [0, is_missing.sum()]))
     is_kept = totals > 0
     is_kept[other:] |= is_open
     return np.where(is_kept, np.cumsum(is_kept) - 1, -1)[slots], totals[is_kept]

@@ -23,7 +23,7 @@ class Draw(NamedTuple):
     cells: Floats  # of the sample, then of the reference
     sampled: int
     weights: Floats  # of the reference
-    levels: list[tuple[Any, ...] | None]  # per column
+    categories: list[tuple[Any, ...] | None]  # per column
 
     @property
     def is_sample(self) -> Bools:
@@ -57,7 +57,7 @@ class Encoder:
         control: Control,
     ) -> tuple["Encoder", Rows]:
         """With the fitted rows."""
-        is_coded = np.array([it is not None for it in draw.levels])
+        is_coded = np.array([it is not None for it in draw.categories])
         # Fitted to both sides as one, so it cannot favour either.
         found = cls(Embedding.fit(draw.cells, is_coded, geometry.scale))
         is_sample, lots = draw.is_sample, np.arange(len(draw.cells), dtype=np.uint64)
@@ -69,7 +69,7 @@ class Encoder:
         known = ratios[~is_sample]
         found = replace(
             found,
-            vocabulary=Vocabulary.of(draw.cells, draw.levels),
+            vocabulary=Vocabulary.of(draw.cells, draw.categories),
             robust=robust,
             centres=np.array([medians(known), medians(ratios[is_sample] if drifts else known)]),
             floors=_floors(ratios, robust),
@@ -159,6 +159,6 @@ def _floors(ratios: Floats, robust: Robust) -> Floats:
 
 
 def _quantiles(values: Floats, share: float) -> Floats:
-    """Along the first axis, without the gaps."""
+    """Along the first axis, without the missing cells."""
     places = (share * np.maximum(np.count_nonzero(~np.isnan(values), axis=0) - 1, 0)).astype(int)
     return np.asarray(np.take_along_axis(np.sort(values, axis=0), places[None], axis=0)[0])

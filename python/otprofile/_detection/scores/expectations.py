@@ -27,7 +27,7 @@ _REWEIGHTINGS = 4
 
 
 class Inputs(NamedTuple):
-    ratios: Floats  # (rows, numbers): (x − median) / spread, with NaN for a gap
+    ratios: Floats  # (rows, numbers): (x − median) / spread, with NaN for a missing cell
     bins: Array
     bags: Array
 
@@ -41,11 +41,11 @@ class Plane(NamedTuple):
 
     @classmethod
     def fit(cls, ratios: Floats) -> "Plane":
-        has_gap = np.isnan(ratios)
+        is_missing = np.isnan(ratios)
         filled = np.nan_to_num(ratios)
         sizes = np.abs(filled).max(axis=1, initial=0)
-        # No single row may outweigh the others, and a gap says nothing about the relations.
-        base = (1 / np.maximum(sizes / SIGMAS, 1) / (1 + has_gap.sum(axis=1))) ** 2 + TINY**2
+        # No single row may outweigh the others, and a missing cell says nothing of the relations.
+        base = (1 / np.maximum(sizes / SIGMAS, 1) / (1 + is_missing.sum(axis=1))) ** 2 + TINY**2
         filled, weights = np.clip(filled, -1 / TINY, 1 / TINY), base
         for _ in range(_REWEIGHTINGS):
             weights = weights / weights.sum()
@@ -60,15 +60,15 @@ class Plane(NamedTuple):
 
     def apply(self, ratios: Floats) -> Floats:
         centred = np.clip(ratios, -1 / TINY, 1 / TINY) - self.centre
-        # A gap gets the value that suits its row best, so that it makes no other cell look wrong.
+        # A missing cell gets the value that suits its row best, so that no other cell looks wrong.
         rows = np.flatnonzero(np.isnan(centred).any(axis=1))
         patterns, which = np.unique(np.isnan(centred[rows]), axis=0, return_inverse=True)
         centred = np.nan_to_num(centred)
-        for at, gaps in enumerate(patterns):
+        for at, pattern in enumerate(patterns):
             some = rows[which == at]
-            pulls = centred[some] @ self.precision[:, gaps]
-            centred[np.ix_(some, gaps)] = -np.linalg.solve(
-                self.precision[np.ix_(gaps, gaps)], pulls.T
+            pulls = centred[some] @ self.precision[:, pattern]
+            centred[np.ix_(some, pattern)] = -np.linalg.solve(
+                self.precision[np.ix_(pattern, pattern)], pulls.T
             ).T
         return np.asarray(
             self.centre + centred - centred @ self.precision / np.diag(self.precision)

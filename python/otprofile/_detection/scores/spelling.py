@@ -20,13 +20,13 @@ class Slip(IntEnum):
     DROPPED = 3  # or added
 
 
-def near_words(levels: Sequence[Any]) -> Array:
-    """(pairs, 3): two words, and the slip between them. The commonest level is first.
+def near_words(categories: Sequence[Any]) -> Array:
+    """(pairs, 3): two words, and the slip between them. The commonest category is first.
 
     Of several words that differ in one place, each is paired only with the commonest other one.
     The slips are Damerau's (1964), who found that they make four in five misspellings.
     """
-    words = {level: at for at, level in enumerate(levels) if isinstance(level, str)}
+    words = {category: at for at, category in enumerate(categories) if isinstance(category, str)}
     groups: dict[tuple[Any, ...], list[int]] = defaultdict(list)
     pairs = []
     for word, at in words.items():

@@ -18,9 +18,10 @@ pub fn solve(
     require(x.iter().chain(y).all(|value| value.is_finite()), "the points must be finite")?;
     require(power >= 1.0, "the power must be at least 1")?;
     if power == 2.0 {
-        staircases::solve([x, y], masses, |gap| gap * gap, options, workers)
+        staircases::solve([x, y], masses, |offset| offset * offset, options, workers)
     } else if power > 1.0 {
-        let run = staircases::solve([x, y], masses, |gap| gap.abs().powf(power), options, workers)?;
+        let run =
+            staircases::solve([x, y], masses, |offset| offset.abs().powf(power), options, workers)?;
         Ok((run.0, false))
     } else if masses.of_node().iter().all(|&mass| mass == 1) {
         layers::solve([x, y], masses, options, workers)

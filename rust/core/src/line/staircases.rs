@@ -1,17 +1,17 @@
 //! Points of any mass on a line, with a convex cost of their distance.
 //!
 //! Call a point *free* while it has mass left. No mass passes a free point, which would be a closer
-//! partner. So two neighbouring free points close a *gap*, whose points are matched among
-//! themselves, in order: a staircase. Mass can be added only to a gap with a row at one end and a
-//! column at the other, and that shifts one side's cumulative sums against the other's.
+//! partner. So two neighbouring free points close a *stretch*, whose points are matched among
+//! themselves, in order: a staircase. Mass can be added only to a stretch with a row at one end
+//! and a column at the other, and that shifts one side's cumulative sums against the other's.
 //!
 //! ```text
-//! loop: take the gap of least slope, and add mass until
+//! loop: take the stretch of least slope, and add mass until
 //!       a boundary of one side passes one of the other: the slope changes by four costs; or
-//!       an end is used up: the gaps on either side of it become one
+//!       an end is used up: the stretches on either side of it become one
 //! ```
 //!
-//! With `j(i)` the partner just past the end of point `i`, on the side of the gap's left end,
+//! With `j(i)` the partner just past the end of point `i`, on the side of the stretch's left end,
 //!
 //! ```text
 //! slope = Σ (cost(i, j(i)) − cost(i + 1, j(i))) + cost(last i, right end).
@@ -34,14 +34,14 @@ struct Point {
     /// How many points of either side lie to its left.
     ranks: [u32; 2],
     left: u64,
-    /// The mass that it has put into the gap to its right.
+    /// The mass that it has put into the stretch to its right.
     given: u64,
     /// The free points before and after it.
     neighbours: [Node; 2],
 }
 
-/// The gap to the right of a free point.
-struct Gap {
+/// The stretch to the right of a free point.
+struct Stretch {
     slope: Sum<f64>,
     /// The mass added since it was formed, and the most that its ends then had left.
     shift: u64,
@@ -54,7 +54,7 @@ struct Line<F> {
     points: Vec<Point>,
     /// Per side, each point's position and mass.
     sides: [Vec<(f64, u64)>; 2],
-    gaps: Vec<Option<Box<Gap>>>,
+    stretches: Vec<Option<Box<Stretch>>>,
     slopes: Queue<f64>,
     cost: F,
 }
@@ -111,21 +111,21 @@ impl<F: Fn(f64) -> f64> Line<F> {
             let neighbours = [at.wrapping_sub(1), if at + 1 < count { at + 1 } else { NO_NODE }];
             Point { node, side, ranks, left, given: 0, neighbours }
         });
-        let (points, gaps) = (points.collect(), sorted.iter().map(|_| None).collect());
-        let mut line = Self { points, sides, gaps, slopes: Queue::new(sorted.len()), cost };
+        let (points, stretches) = (points.collect(), sorted.iter().map(|_| None).collect());
+        let mut line = Self { points, sides, stretches, slopes: Queue::new(sorted.len()), cost };
         for first in 0..sorted.len() {
-            line.form_gap(first);
+            line.form_stretch(first);
         }
         line
     }
 
-    /// Works out the gap to the right of a free point, and returns how many points it holds.
-    fn form_gap(&mut self, first: usize) -> usize {
+    /// Works out the stretch to the right of a free point, and returns how many points it holds.
+    fn form_stretch(&mut self, first: usize) -> usize {
         let start = &self.points[first];
         let end =
             self.points.get(start.neighbours[1] as usize).filter(|end| end.side != start.side);
         let Some(end) = end else {
-            self.gaps[first] = None;
+            self.stretches[first] = None;
             self.slopes.remove(first as Node);
             return 0;
         };
@@ -150,16 +150,19 @@ impl<F: Fn(f64) -> f64> Line<F> {
             sum += own[i + 1].1;
         }
         self.slopes.set(first as Node, slope.total());
-        self.gaps[first] = Some(Box::new(Gap { slope, shift: 0, most, passings: passings.into() }));
+        self.stretches[first] =
+            Some(Box::new(Stretch { slope, shift: 0, most, passings: passings.into() }));
         start.neighbours[1] as usize - first
     }
 
-    /// Adds mass to a gap until its slope changes. Returns the mass, and the work done.
+    /// Adds mass to a stretch until its slope changes. Returns the mass, and the work done.
     fn add_mass(&mut self, [first, second]: [usize; 2]) -> (u64, usize) {
-        let Some(gap) = &mut self.gaps[first] else { unreachable!("only gaps have slopes") };
-        let passing = gap.passings.peek().map_or(u64::MAX, |next| next.0.0 - gap.shift);
+        let Some(stretch) = &mut self.stretches[first] else {
+            unreachable!("only stretches have slopes")
+        };
+        let passing = stretch.passings.peek().map_or(u64::MAX, |next| next.0.0 - stretch.shift);
         let amount = passing.min(self.points[first].left).min(self.points[second].left);
-        gap.shift += amount;
+        stretch.shift += amount;
         self.points[first].given += amount;
         self.points[first].left -= amount;
         self.points[second].left -= amount;
@@ -168,26 +171,28 @@ impl<F: Fn(f64) -> f64> Line<F> {
         }
         let end = &self.points[second];
         let (own, other, mut work) = (&self.sides[1 - end.side], &self.sides[end.side], 64);
-        while let Some(mut next) = gap.passings.peek_mut().filter(|next| next.0.0 == gap.shift) {
+        while let Some(mut next) =
+            stretch.passings.peek_mut().filter(|next| next.0.0 == stretch.shift)
+        {
             let (i, j) = (next.0.1 as usize, next.0.2 as usize);
             for (i, j, sign) in
                 [(i, j, -1.0), (i + 1, j, 1.0), (i, j + 1, 1.0), (i + 1, j + 1, -1.0)]
             {
-                gap.slope.add(sign * (self.cost)(own[i].0 - other[j].0));
+                stretch.slope.add(sign * (self.cost)(own[i].0 - other[j].0));
             }
-            let later = gap.shift.saturating_add(other[j + 1].1);
-            if j + 1 < end.ranks[end.side] as usize && later < gap.most {
+            let later = stretch.shift.saturating_add(other[j + 1].1);
+            if j + 1 < end.ranks[end.side] as usize && later < stretch.most {
                 next.0 = (later, i as u32, j as u32 + 1);
             } else {
                 PeekMut::pop(next);
             }
             work += 64;
         }
-        self.slopes.replace(first as Node, gap.slope.total());
+        self.slopes.replace(first as Node, stretch.slope.total());
         (amount, work)
     }
 
-    /// Drops the ends that are used up, and forms the gap around them.
+    /// Drops the ends that are used up, and forms the stretch around them.
     fn close(&mut self, ends: [usize; 2]) -> usize {
         let mut start = ends[0] as Node;
         for at in [ends[1], ends[0]] {
@@ -198,11 +203,11 @@ impl<F: Fn(f64) -> f64> Line<F> {
                         point.neighbours[towards] = beyond;
                     }
                 }
-                self.gaps[at] = None;
+                self.stretches[at] = None;
                 self.slopes.remove(at as Node);
                 start = before;
             }
         }
-        if start == NO_NODE { 0 } else { self.form_gap(start as usize) }
+        if start == NO_NODE { 0 } else { self.form_stretch(start as usize) }
     }
 }

@@ -14,7 +14,7 @@ const FEW_VALUES: usize = 24;
 const NEARLY_ALL_CAPPED: f64 = 0.95;
 /// Costs that differ by less than this share of their size may differ only by rounding.
 const NOISE: f64 = 1e-6;
-/// A grain must divide this share of the gaps between costs, each to within the second share of it.
+/// A grain must divide this share of the steps between costs, each up to the second share of it.
 const DIVIDED: f64 = 0.8;
 const REMAINDER: f64 = 0.01;
 
@@ -62,10 +62,10 @@ impl Ties {
 }
 
 fn grain(sorted: &[f64]) -> f64 {
-    let gap = |pair: &[f64]| Some(pair[1] - pair[0]).filter(|&it| it > NOISE * pair[1].abs());
-    let gaps: Vec<_> = sorted.windows(2).filter_map(gap).collect();
-    let least = gaps.iter().copied().reduce(f64::min).unwrap_or(0.0);
-    let is_divided = |gap: &&f64| (*gap / least - (*gap / least).round()).abs() < REMAINDER;
-    let divided = gaps.iter().filter(is_divided).count();
-    if divided as f64 >= DIVIDED * gaps.len() as f64 { least } else { 0.0 }
+    let step = |pair: &[f64]| Some(pair[1] - pair[0]).filter(|&it| it > NOISE * pair[1].abs());
+    let steps: Vec<_> = sorted.windows(2).filter_map(step).collect();
+    let least = steps.iter().copied().reduce(f64::min).unwrap_or(0.0);
+    let is_divided = |step: &&f64| (*step / least - (*step / least).round()).abs() < REMAINDER;
+    let divided = steps.iter().filter(is_divided).count();
+    if divided as f64 >= DIVIDED * steps.len() as f64 { least } else { 0.0 }
 }

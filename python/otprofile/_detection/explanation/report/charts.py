@@ -16,7 +16,7 @@ _LINE = 20
 _LETTER = 8
 _LEAST_BAR = 3
 _BINS = 24
-_LEVELS = 6
+_CATEGORIES = 6
 
 
 class _Binned(NamedTuple):
@@ -29,10 +29,10 @@ def column_chart(known: Explanation, column: int, flags: Bools) -> str:
     """Per bin, the reference's share beside the sample's, of which the flagged part is on top."""
     sides = known.sample[:, column], known.reference[:, column]
     values = np.unique(sides[1][~np.isnan(sides[1])])
-    if known.schema.levels[column] is None and len(values) > 2:
+    if known.schema.categories[column] is None and len(values) > 2:
         binned = _by_range(sides)
         return _svg(known, column, _columns(binned, _shares(binned, flags)))
-    binned = _by_level(known, column, flags)
+    binned = _by_category(known, column, flags)
     return _svg(known, column, _rows(binned, _shares(binned, flags)))
 
 
@@ -81,7 +81,7 @@ def _columns(binned: _Binned, shares: Floats) -> list[str]:
 
 def _rows(binned: _Binned, shares: Floats) -> list[str]:
     """Words need the width, so their bars lie down."""
-    step, left, parts = (_HEIGHT + _LINE) / max(binned.size, _LEVELS), _WIDTH / 2 - _LINE, []
+    step, left, parts = (_HEIGHT + _LINE) / max(binned.size, _CATEGORIES), _WIDTH / 2 - _LINE, []
     height = step / 2 - 2
     for at, (reference, sample, flagged) in enumerate(_lengths(shares, _WIDTH - left)):
         parts.append(
@@ -93,18 +93,18 @@ def _rows(binned: _Binned, shares: Floats) -> list[str]:
     return parts
 
 
-def _by_level(known: Explanation, column: int, flags: Bools) -> _Binned:
-    # A gap is a level like any other.
+def _by_category(known: Explanation, column: int, flags: Bools) -> _Binned:
+    # A missing cell is a category like any other.
     sides = [np.nan_to_num(it[:, column], nan=np.inf) for it in (known.sample, known.reference)]
     chosen: list[float] = []
     for cells, most in (
-        (sides[1], _LEVELS // 2),
-        (sides[0][flags], _LEVELS // 2),
-        *zip(sides, [_LEVELS] * 2, strict=True),
+        (sides[1], _CATEGORIES // 2),
+        (sides[0][flags], _CATEGORIES // 2),
+        *zip(sides, [_CATEGORIES] * 2, strict=True),
     ):
         values, counts = np.unique(cells, return_counts=True)
         fresh = [it for it in values[np.argsort(-counts)].tolist() if it not in chosen]
-        chosen = (chosen + fresh[:most])[:_LEVELS]
+        chosen = (chosen + fresh[:most])[:_CATEGORIES]
     labels = [known.shown(column, np.nan if it == np.inf else it) for it in chosen]
     bins = [
         np.select([side == it for it in chosen], range(len(chosen)), len(chosen)) for side in sides

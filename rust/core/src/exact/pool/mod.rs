@@ -6,7 +6,7 @@
 //!     otherwise fill the pool anew, by a pass over all costs
 //! ```
 //!
-//! Ties can crowd the pool, and wide gaps between slopes can empty it at every step. So its work
+//! Ties can crowd the pool, and large jumps of the slope can empty it at every step. So its work
 //! is metered, and it gives up once it has cost more than tiles, or a larger pool, would have.
 
 mod matrix;
@@ -184,7 +184,7 @@ impl<V: Value, C: Costs<Value = V>, P: Pricer<V>> Search<V> for Pool<'_, C, P, V
             if self.mend(potentials, workers)? {
                 continue;
             }
-            // Across a wide gap, a pool that is filled now would be of no use.
+            // Across a large jump, a pool that is filled now would be of no use.
             if (time - self.now).to_f64() >= self.wanted() / 4.0 {
                 self.leap(time, potentials, workers)?;
             }

@@ -53,9 +53,9 @@ use crate::{NO_NODE, Node, Result, Value, Workers, kernels};
 /// What a margin is multiplied by when it has run out, and when it has listed too much. Measured.
 const WIDENING: f64 = 1.1;
 const NARROWING: f64 = 1.0 / 1.2;
-/// In gaps since the last pivot: a block's first margin, and the least of one read.
-const FIRST_GAPS: f64 = 50.0;
-const GAPS: f64 = 2.0;
+/// In units of the wait since the last pivot: a block's first margin, and the least of one read.
+const FIRST_WAITS: f64 = 50.0;
+const WAITS: f64 = 2.0;
 /// A tile with this share of its margin left is read along with one that is due.
 const NEARLY_DUE: f64 = 0.1;
 /// Starting over is not worth a thought unless one in this many blocks has woken.
@@ -134,7 +134,7 @@ impl<'a, V: Value> Tiles<'a, V> {
 
     /// How far the search has got beyond the last pivot.
     #[inline(always)]
-    fn gap(&self, potentials: &Potentials<V>) -> f64 {
+    fn wait(&self, potentials: &Potentials<V>) -> f64 {
         if potentials.clock() > V::LOWEST { (self.now - potentials.clock()).to_f64() } else { 0.0 }
     }
 
@@ -152,13 +152,13 @@ impl<'a, V: Value> Tiles<'a, V> {
         potentials: &Potentials<V>,
     ) -> (V, bool) {
         let of_blocks = self.of_blocks(blocks);
-        // Across a wide gap the margin grows with the gap, so few reads will do.
-        let gap = self.gap(potentials);
+        // Across a large jump the margin grows with the wait, so few reads will do.
+        let wait = self.wait(potentials);
         let margin = self.margins[blocks[0]].least(self.margins[blocks[1]]);
         // Rounding must not make a new bound due.
         let rounding =
             V::resolution(self.now.to_f64().abs() + (of_blocks[0] + of_blocks[1]).to_f64());
-        let horizon = self.now + V::from_f64(margin.greatest(GAPS * gap).greatest(rounding));
+        let horizon = self.now + V::from_f64(margin.greatest(WAITS * wait).greatest(rounding));
         let (mut rest, mut has_pairs, side) = (V::INFINITY, false, self.tiling.size / GROUP);
         for rows in self.tiling.groups(blocks[0]) {
             let of_rows = self.parking.seen(rows, potentials.of_group(simd, rows, self.now));
@@ -201,11 +201,11 @@ impl<'a, V: Value> Tiles<'a, V> {
 
     /// Multiplies the narrower of two blocks' margins.
     #[inline(always)]
-    fn steer(&mut self, blocks: [usize; 2], factor: f64, gap: f64) {
+    fn steer(&mut self, blocks: [usize; 2], factor: f64, wait: f64) {
         let narrower = blocks[usize::from(self.margins[blocks[1]] < self.margins[blocks[0]])];
         let margin = &mut self.margins[narrower];
         let steered = (*margin * factor).greatest(V::resolution(self.now.to_f64().abs()));
-        *margin = if *margin > 0.0 { steered } else { FIRST_GAPS * gap };
+        *margin = if *margin > 0.0 { steered } else { FIRST_WAITS * wait };
         self.leads[narrower] = V::from_f64(NEARLY_DUE * *margin);
     }
 
@@ -229,7 +229,7 @@ impl<'a, V: Value> Tiles<'a, V> {
             self.parking.charge(block, self.now);
             self.parking.charge(other, self.now);
             if has_pairs {
-                self.steer(blocks, WIDENING, self.gap(potentials));
+                self.steer(blocks, WIDENING, self.wait(potentials));
             }
         }
         active + own

@@ -112,9 +112,9 @@ impl<V: Value> Tiles<'_, V> {
         let mut times: Vec<_> =
             opposite.clone().zip(&self.parking.bounds[block]).map(time).collect();
 
-        // Across a wide gap, each review then reaches twice as far as the last.
+        // Across a large jump, each review then reaches twice as far as the last.
         let near = self.now
-            + V::from_f64(self.gap(potentials).max(V::resolution(self.now.to_f64().abs())));
+            + V::from_f64(self.wait(potentials).max(V::resolution(self.now.to_f64().abs())));
         let mut review = Review { block, own, are_near: vec![0; size / GROUP], near };
         // The earliest tile comes first, since it spares reading those that are later still.
         let (least, mut alarm) = (kernels::least(simd, &times), V::INFINITY);

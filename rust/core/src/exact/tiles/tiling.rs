@@ -195,8 +195,9 @@ impl Tileable for Points<'_> {
         let mut least = Vec::with_capacity(row_boxes.len() * column_boxes.len());
         for rows in &row_boxes {
             least.extend(column_boxes.iter().map(|columns| {
-                let gap = |(a, b): (&(f64, f64), &(f64, f64))| (a.0 - b.1).max(b.0 - a.1).max(0.0);
-                metric.of_differences(rows.iter().zip(columns).map(gap))
+                let apart =
+                    |(a, b): (&(f64, f64), &(f64, f64))| (a.0 - b.1).max(b.0 - a.1).max(0.0);
+                metric.of_differences(rows.iter().zip(columns).map(apart))
             }));
         }
         let sides = [0, 1].map(|side| {

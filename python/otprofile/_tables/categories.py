@@ -1,0 +1,60 @@
+"""The different values of a column of labels."""
+
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._base.types import Array
+from .._input.columns import Column, Kind
+from .._input.numbers import is_real
+
+LABELS = Kind.TEXT, Kind.CATEGORY
+
+
+def is_text(column: Column) -> bool:
+    return column.kind in LABELS and not all(map(is_real, column.categories))
+
+
+def as_word(category: Any) -> Any:
+    """Among words, `7`, `7.0` and `"7"` are one category. So are Unicode's two ways to write ö."""
+    if isinstance(category, str):
+        return unicodedata.normalize("NFC", category)
+    if not is_real(category) or isinstance(category, bool | np.bool_):
+        return category
+    return (
+        str(int(category))
+        if np.isfinite(float(category)) and category == int(category)
+        else str(category)
+    )
+
+
+def categories_of(column: Column, are_words: bool) -> tuple[Sequence[Any], Array]:
+    """The categories, which may repeat, and each row's place among them: −1 for a missing cell."""
+    is_missing = column.is_missing()
+    if column.kind in LABELS:
+        categories, codes = column.categories, np.where(is_missing, -1, column.values)
+    else:
+        codes = np.full(len(is_missing), -1)
+        distinct, codes[~is_missing] = np.unique(column.values[~is_missing], return_inverse=True)
+        categories = distinct.tolist()
+    return [*map(as_word, categories)] if are_words else categories, codes
+
+
+def count_categories(sides: Sequence[Column]) -> tuple[tuple[Any, ...], list[Array]]:
+    """The categories of all sides, commonest first, and how often each side has them."""
+    are_words = any(map(is_text, sides))
+    tallies: dict[Any, list[int]] = {}
+    for at, side in enumerate(sides):
+        categories, codes = categories_of(side, are_words)
+        counts = np.bincount(codes[codes >= 0], minlength=len(categories)).tolist()
+        for category, count in zip(categories, counts, strict=True):
+            if count:
+                tallies.setdefault(category, [0] * len(sides))[at] += count
+    order = sorted(
+        tallies, key=lambda it: (-sum(tallies[it]), repr(float(it) if is_real(it) else it))
+    )
+    return tuple(order), list(
+        np.array([tallies[it] for it in order], int).reshape(-1, len(sides)).T
+    )
