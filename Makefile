@@ -7,7 +7,7 @@ export PIP_DISABLE_PIP_VERSION_CHECK := 1
 PIP := .venv/bin/python -m pip install
 SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name '*.toml')
 
-.PHONY: demo test test-python test-rust test-frameworks test-aarch64 lint docs benchmark-tools dist
+.PHONY: demo test test-python test-rust test-frameworks test-aarch64 lint docs pictures benchmark-tools dist
 
 demo: .venv/with-plot
 	python examples/digits.py
@@ -40,11 +40,14 @@ lint: .venv/with-all .venv/group-dev
 	mypy
 	lint-imports --no-cache
 
-docs: .venv/with-all
+docs: .venv/with-all .venv/group-docs
+	rm -rf docs/generated build/site
+	sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/site
+
+pictures: .venv/with-all .venv/group-frameworks
 	python examples/digits.py docs/images/digits.png
 	python docs/run_examples.py docs/images
-	for name in registration adaptation colours; do python examples/gallery/$$name.py docs/images/$$name.png; done
-	python docs/make_api.py > docs/api.md
+	for name in registration fitting adaptation colours; do python examples/gallery/$$name.py docs/images/$$name.png; done
 
 benchmark-tools: .venv/with-plot .venv/group-benchmark
 
@@ -62,7 +65,8 @@ dist: .venv/group-release
 
 # Two installs must not run at once.
 .venv/group-dev: | .venv/with-all
-.venv/group-frameworks: | .venv/group-dev
+.venv/group-docs: | .venv/group-dev
+.venv/group-frameworks: | .venv/group-docs
 
 .venv/group-%: pyproject.toml | .venv/ready
 	$(PIP) --group $*

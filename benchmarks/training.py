@@ -70,23 +70,31 @@ def gradients(_: argparse.Namespace) -> None:
     row(f"The same from 20,000 points in 32 dimensions: {run.memory()} MiB", run.time(), "", "")
 
 
-def gromov(args: argparse.Namespace) -> None:
-    calls = {
-        "otprofile": pot.partial_gromov_wasserstein2,
-        "POT's defaults": ot.gromov.partial_gromov_wasserstein2,
-        "POT, numItermax=10**7": partial(ot.gromov.partial_gromov_wasserstein2, numItermax=10**7),
-    }
+def _gromov_problem(seed: int) -> list[np.ndarray]:
+    """The costs between features, and the distances within a plane and within a space."""
+    rng = np.random.default_rng(seed)
+    spaces = [rng.normal(size=(1000, it)) * rng.uniform(0.5, 2, it) for it in (2, 3)]
+    return [cdist(*rng.normal(size=(2, 1000, 4)), "sqeuclidean"), *(cdist(it, it) for it in spaces)]
+
+
+def _gromov_race(name: str, problems: int, *peers: dict[str, Any], **options: Any) -> None:
+    """`peers` has POT's further options, for each of its runs."""
+    calls = [getattr(pot, name), *(partial(getattr(ot.gromov, name), **it) for it in peers)]
     runs = []
-    for seed in range(args.problems):
-        rng = np.random.default_rng(seed)
-        spaces = (rng.normal(size=(1000, it)) * rng.uniform(0.5, 2, it) for it in (2, 3))
-        first, second = (cdist(it, it) for it in spaces)
-        found = (measure(partial(it, first, second, m=0.8), most=1) for it in calls.values())
+    for seed in range(problems):
+        matrices = _gromov_problem(seed)[0 if "fused" in name else 1 :]
+        found = (measure(partial(it, *matrices, **options), most=1) for it in calls)
         runs.append([(it.seconds, float(it.result)) for it in found])
     (ours, loss), *others = np.mean(runs, axis=0)
-    for name, (theirs, other) in zip([*calls][1:], others, strict=True):
-        task = f"Gromov-Wasserstein, mean loss {loss:.6f}; {name}: {other:.6f}"
+    for given, (theirs, other) in zip(peers, others, strict=True):
+        task = f"`{name}`, mean loss {loss:.6f}; POT with {given or 'defaults'}: {other:.6f}"
         row(task, f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.3f}")
+
+
+def gromov(args: argparse.Namespace) -> None:
+    _gromov_race("gromov_wasserstein2", args.problems, {})
+    _gromov_race("fused_gromov_wasserstein2", args.problems, {})
+    _gromov_race("partial_gromov_wasserstein2", args.problems, {}, {"numItermax": 10**7}, m=0.8)
 
 
 def warm(_: argparse.Namespace) -> None:

@@ -17,7 +17,7 @@ import matplotlib.pyplot as plt
 from otprofile._cli import main as command_line
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 
 
 def run_page(page: Path, folder: Path) -> int:

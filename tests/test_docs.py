@@ -1,5 +1,6 @@
+import ast
 import doctest
-import importlib
+import importlib.util
 import pkgutil
 import re
 import runpy
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import otprofile
+import otprofile.pot
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = runpy.run_path(str(ROOT / "docs/run_examples.py"))
@@ -32,9 +34,25 @@ def test_the_examples_in_docstrings():
     assert not any(result.failed for result in results)
 
 
-def test_the_reference_is_current():
-    expected = runpy.run_path(str(ROOT / "docs/make_api.py"))["page"]()
-    assert (ROOT / "docs/api.md").read_text("utf-8") == expected, "run make docs"
+def test_the_reference_lists_every_public_name():
+    listed = set(re.findall(r"^   ([\w.]+)$", (ROOT / "docs/api.md").read_text("utf-8"), re.M))
+    names = {*otprofile.__all__, "pot.utils.OTResult"} - {"__version__"}
+    for module in ("pot", "sklearn", "torch", "jax"):
+        # From the source, since the frameworks may not be installed.
+        source = Path(importlib.util.find_spec(f"otprofile.{module}").origin).read_text("utf-8")
+        public = ast.literal_eval(re.search(r"__all__ = (\[.*?\])", source, re.S)[1])
+        names |= {f"{module}.{name}" for name in public}
+    assert listed == names
+
+
+def test_the_migration_guide_names_every_call_of_pot():
+    guide = (ROOT / "docs/migrating.md").read_text("utf-8")
+    assert [name for name in otprofile.pot.__all__ if f"`{name}`" not in guide] == []
+
+
+def test_the_version_is_the_same_everywhere():
+    assert f"\nversion: {otprofile.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"\n## {otprofile.__version__}\n" in (ROOT / "CHANGELOG.md").read_text("utf-8")
 
 
 def test_links_lead_to_files():

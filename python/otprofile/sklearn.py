@@ -138,9 +138,9 @@ class OutlierDetector(OutlierMixin, _Estimator):  # type: ignore[misc]
             itself, by its cost onto the reference. If false, `predict` labels its whole batch,
             which is more accurate and finds the share of outliers, and there are no single scores.
         false_alarm_rate: With `novelty=True`, the share of clean rows that `predict` flags.
-        method: For batches, as in `otprofile.detect_outliers`, like `inlier_mass`, `fdr` and
+        method: For batches, as in `otprofile.detect_outliers`. So are `inlier_mass`, `fdr` and
             `allow_drift`.
-        metric: As in `otprofile.detect_outliers`, like the remaining arguments.
+        metric: As in `otprofile.detect_outliers`. So are the remaining arguments.
 
     Attributes:
         reference_: (m, columns used): the rows given to `fit`, with a code for each category.
@@ -208,7 +208,7 @@ class OutlierDetector(OutlierMixin, _Estimator):  # type: ignore[misc]
         return self._remember(table, schema, notes, **fitted)
 
     def detect(self, X: Any) -> Detection:
-        """Labels the batch `X` as a whole, whatever `novelty` is. Its signs are otprofile's."""
+        """Runs `otprofile.detect_outliers` on the batch `X`, whatever `novelty` is."""
         sample = self._matched(X)
         reference = self.reference_ if self._schema is None else Table.restored(self._reference)
         cut: dict[str, Any] = {"inlier_mass": self.inlier_mass, "fdr": self.fdr}
@@ -242,7 +242,7 @@ class PUClassifier(ClassifierMixin, _Estimator):  # type: ignore[misc]
 
     Args:
         prior: The positive share of the unlabelled rows, if it is known.
-        method: As in `otprofile.classify_pu`, like the remaining arguments.
+        method: As in `otprofile.classify_pu`. So are the remaining arguments.
 
     Attributes:
         classes_: The negative label, which is the one that `y` has for unlabelled rows, and 1.

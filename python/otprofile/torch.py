@@ -13,7 +13,8 @@ def partial_cost(cost: Any, supply: Any = None, demand: Any = None, *, mass: Any
 
     Args:
         cost: (..., n, m). Leading axes are a batch.
-        supply: (..., n), as in `otprofile.solve`, like `demand`: (..., m).
+        supply: (..., n) masses, as in `otprofile.solve`.
+        demand: (..., m) masses.
         mass: A number; (k,) masses, all from one solve; `None` for all that can move; or "knee".
 
     Returns:
@@ -34,7 +35,8 @@ def partial_cost_sample(
     """As `partial_cost`, from points. Only the pairs of the plan enter the graph.
 
     Args:
-        x: (..., n, d) points, like `y`: (..., m, d).
+        x: (..., n, d) points.
+        y: (..., m, d) points.
         metric: `sqeuclidean`, `euclidean`, `cityblock`, `chebyshev` or `cosine`.
 
     Returns:
@@ -56,6 +58,6 @@ def rpw(
     """`otprofile.rpw`, with gradients for the points and their masses.
 
     Returns:
-        (...): one distance per problem of the batch.
+        One distance per problem of the batch.
     """
     return losses.rpw(TORCH, x, y, supply, demand, p, k, losses.metric_of(metric))

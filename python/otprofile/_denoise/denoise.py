@@ -98,7 +98,8 @@ def denoise(
             and else 0, which is exact.
         delta: Selects the approximate solver, in squared cells.
         max_cells: The most non-zero cells in either input. Time grows as their power 1.6.
-        n_threads: As in `solve`, like `progress`.
+        n_threads: As in `solve`.
+        progress: As in `solve`.
 
     Returns:
         The signal and the noise, each of the shape of `noisy`.

@@ -41,7 +41,7 @@ def detect_outliers(
 ) -> Detection:
     """Finds the rows of `sample` that `reference` does not account for, and how many there are.
 
-    A label depends on the whole sample: fifty copies of an ordinary row are an anomaly.
+    A flag depends on the whole sample: fifty copies of an ordinary row are outliers.
 
     Args:
         sample: (n, d) suspect rows: an array, or a pandas, Polars or Arrow table. It may have text,
@@ -60,14 +60,16 @@ def detect_outliers(
             are your own numbers, and text or a missing cell is an error.
         tolerance: As in `solve`. Rows that are used up on one chord get the same slope.
         delta: Selects the approximate solver, in units of the scaled cost.
-        random_state: The seed of all shuffles. The order of distinct rows never matters.
+        random_state: The seed of all shuffles. The order of the rows does not matter.
         sample_weight: How much each row counts in the share and the cut.
         reference_weight: How much of the clean distribution each reference row stands for.
         rule_options: Keyword arguments for `find_knee` or `find_jump`.
         batch_size: Calibrate random batches of at most this many rows, each by itself. By default
             the detector learns once: from the whole sample, or from a random part of one that has
             more than 20,000 rows.
-        max_memory: As in `solve_sample`, like `n_threads` and `progress`.
+        max_memory: As in `solve_sample`.
+        n_threads: As in `solve`.
+        progress: As in `solve`.
         n_jobs: Folds and batches at a time, as in `solve_many`.
         categorical: The labels or positions of numeric columns that are codes.
         ignore: Columns to leave out. Identifiers, counters, free text and dates are by default.

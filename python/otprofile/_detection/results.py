@@ -38,7 +38,7 @@ class _Explained(Result):
 
     @property
     def contributions(self) -> Any:
-        """(rows, columns used): each column's share in why a row stands out. A row adds up to 1.
+        """Per row and column used, its share in why the row stands out. A row adds up to 1.
 
         It is a frame if the sample was a pandas frame.
         """
@@ -51,7 +51,7 @@ class _Explained(Result):
 
     @property
     def column_importances(self) -> Any:
-        """(columns used,): each one's share in the flags, or in the top 5 % if there are none.
+        """Per column used, its share in the flags, or in the top 5 % if there are none.
 
         It is a Series if the sample was a pandas frame.
         """
@@ -63,7 +63,7 @@ class _Explained(Result):
 
     @property
     def reasons(self) -> Any:
-        """Per row: for one that is unlike the reference, its odd cells in words; otherwise `None`.
+        """Per row, its odd cells in words; `None` for a row that is like the reference.
 
         It is a Series if the sample was a pandas frame.
         """
@@ -94,7 +94,7 @@ class Detection(_Explained):
     """The outliers of a sample. Per-row fields are pandas Series if the sample had an index.
 
     Attributes:
-        is_outlier: Per row.
+        is_outlier: One flag per row.
         scores: Per row; higher is more outlying. The calibrated ones are about `1 − p_values`,
             and above 2 for a gross outlier. The paper's rules give the slope that uses a row up.
         inlier_mass: The share of inliers, estimated or given.
@@ -153,7 +153,7 @@ class PUResult(_Explained):
     """The positives among unlabelled rows. Per-row fields carry a pandas index over.
 
     Attributes:
-        is_positive: Per row.
+        is_positive: One boolean per row.
         scores: Per row; higher is more positive.
         prior: The positive share of the unlabelled rows, estimated or given.
         prior_interval: A 95 % interval for the estimate; `None` unless it is calibrated.

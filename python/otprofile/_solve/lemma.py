@@ -79,7 +79,7 @@ def check_outlier_lemma(
     *,
     delta: Number | None = None,
 ) -> LemmaReport:
-    """Evaluates Lemma 1.1 on known outliers, or Lemma 8.3 if `delta` is given.
+    """Tests the paper's Lemma 1.1 on known outliers, or its Lemma 8.3 if `delta` is given.
 
     If every cost from an outlier is at least `C·w/ε` with C > 1, the plan of mass α* − ε moves no
     outlier, and the slope rises from at most `w/ε` there to at least `C·w/ε` at α* + ε. With
@@ -87,7 +87,7 @@ def check_outlier_lemma(
     `(w + delta·S/4)/ε` and `C·w/(2ε)`.
 
     Args:
-        cost: As in `solve`, like `supply` and `demand`.
+        cost: As in `solve`. So are `supply` and `demand`.
         is_outlier: One boolean per row.
         epsilon: ε, a positive mass.
     """

@@ -33,14 +33,18 @@ def rpw(
     n_threads: int | None = None,
     progress: bool | None = None,
 ) -> float:
-    """The least ε with `ω(1 − ε)^(1/p) ≤ k·ε`, where ω is the profile for `distance^p`.
+    """The robust partial Wasserstein distance, which far outliers change little.
+
+    It is the least ε with `ω(1 − ε)^(1/p) ≤ k·ε`, where ω is the profile for `distance^p`.
 
     It is a metric on distributions, lies in [0, 1], and moves by at most η when a share η of the
     mass is replaced by anything at all. It depends on the unit of distance.
 
     Args:
-        x: Points, as in `solve_sample`, like `y`.
-        supply: Weights of `x`, like `demand` of `y`. Each side is scaled to a total of 1.
+        x: Points, as in `solve_sample`.
+        y: The other points.
+        supply: The weights of `x`. They are scaled to a total of 1.
+        demand: The same for `y`.
         p: The power, finite and at least 1.
         k: The distance that is as bad as leaving all mass behind. 0 gives total variation.
         metric: The distance, as in `solve_sample`.

@@ -18,7 +18,8 @@ class OTResult:
     Attributes:
         value: The loss, with its gradients.
         value_linear: The plan's cost alone.
-        value_quad: Always `None` here, like `lazy_plan`.
+        value_quad: Always `None` here.
+        lazy_plan: Always `None` here.
         potentials: The duals of the two sides.
         status: "Converged", or a warning.
         log: With `debias`, the three results that were combined.

@@ -79,7 +79,7 @@ def solve_sample(
     projections: Any = None,
     scaler: Any = None,
 ) -> OTResult:
-    """As `solve`, between two sets of points. The only `method` is "1d".
+    """As `otprofile.pot.solve`, between two sets of points. The only `method` is "1d".
 
     Whether `lazy` or not, the usual metrics need no matrix for a balanced problem.
 
