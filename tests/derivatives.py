@@ -98,21 +98,15 @@ def assert_right(case, value, gradients, divisor=1, error=1e-9, loss=least_cost)
             found = float(gradient[place]) * (divisor if name == "cost" else 1)
             below, above = one_sided(loss, case, name, place)
             where = f"{name}{list(place)}: {found}, from below {below}, from above {above}"
-            low, high = _allowed(case, name, argument[place], below, above)
+            low, high = _allowed(name, argument[place], below, above)
             assert low - error <= found <= high + error, where
 
 
-def _allowed(case, name, value, below, above):
+def _allowed(name, value, below, above):
     if name == "mass":
         slope = next((it for it in (below, above) if it is not None), 0)
         return slope, slope
-    # With a linked demand, all masses move at once. Each node may then be at a kink of its own,
-    # but the gradient takes one set of duals for all zeros, and two for all others.
-    is_linked = name == "supply" and case.demand is None
-    is_shared = is_linked and np.count_nonzero(case.supply == 0) > 1
-    is_convex = case.mass is not None or not np.any(case.cost == math.inf)
-    if is_linked and not is_convex and (is_shared or below not in (None, above)):
-        return -math.inf, math.inf
     if below is not None:
         return min(below, above), max(below, above)
-    return above if value == 0 and not is_shared else -math.inf, above
+    # Any less of a positive mass, and `mass` could not move: from below the loss is infinite.
+    return above if value == 0 else -math.inf, above

@@ -14,7 +14,7 @@ import otprofile.pot
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = runpy.run_path(str(ROOT / "docs/run_examples.py"))
-WITH_CODE = [page for page in EXAMPLES["PAGES"] if "```py" in page.read_text("utf-8")]
+WITH_CODE = [page for page in EXAMPLES["PAGES"] if re.search("```py.", page.read_text("utf-8"))]
 
 
 @pytest.mark.parametrize("page", WITH_CODE, ids=lambda page: page.name)

@@ -48,6 +48,16 @@ def test_a_kink_of_the_moved_mass_is_shared_in_halves(case):
             assert found[f"by_{name}"][0, at] == pytest.approx(np.mean(sides), abs=1e-9)
 
 
+def test_equal_rows_of_padding_have_equal_derivatives():
+    cost = np.full((5, 3), np.inf)
+    cost[1, 2], cost[2, 0], cost[3, :2] = 6, -2, (1, 7)
+    case = Case(fractions(cost), fractions([0, 2, 1, 0, 0]), None, None)
+    found = {
+        name: it[0] for name, it in run(PARTIAL, ("", ""), cost, None, *case.floats()[1:]).items()
+    }
+    assert_right(case, found["value"], gradients(found, case))
+
+
 def test_zeros_among_many_uneven_masses(rng):
     x, y = rng.normal(size=(2, 400, 2)).round(1)  # with copies, which are merged
     a, b = rng.random((2, 400)) * (rng.random((2, 400)) < 0.8)
@@ -70,6 +80,16 @@ def test_the_robust_distance_for_masses_with_zeros(rng, p, k):
     moved = (np.split(np.r_[a, b] + 1e-7 * it, 2) for it in np.eye(12))
     expected = [(otprofile.rpw(x, y, *it, p=p, k=k) - here) / 1e-7 for it in moved]
     assert_allclose(np.r_[found["by_supply"], found["by_demand"]], expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("k", [0.0, 1.07, 20.3])  # whole ones could end on a breakpoint
+@pytest.mark.parametrize("seed", range(4))
+def test_each_zero_has_its_own_derivative_where_the_others_follow_it(seed, k):
+    x, y = np.random.default_rng(seed).integers(4, size=(2, 8, 2)) * 1.0
+    a, b = np.repeat([1.0, 0], 4), np.repeat([1.0, 0], [6, 2])
+    found, here = run(ROBUST, ("euclidean",), x, y, a, b, 1, k), otprofile.rpw(x, y, a, b, p=1, k=k)
+    moved = (otprofile.rpw(x, y, a + 1e-7 * it, b, p=1, k=k) for it in np.eye(8)[4:])
+    assert_allclose(found["by_supply"][4:], [(it - here) / 1e-7 for it in moved], atol=1e-5)
 
 
 @given(cases(totals=["any", "equal"]), st.integers(-2, 9))

@@ -7,9 +7,11 @@ the same basis. The new duals are optimal for the old masses too, and are the st
 
 A push of all rows gives every row's derivative from above and every column's from below at once,
 since the optimal duals form a lattice. A push of all columns gives the other two.
+That fails if other masses follow the one that is pushed. Then each node needs a push of its own,
+though nodes that must come out alike share one.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from enum import Enum, auto
 from fractions import Fraction
 from typing import NamedTuple
@@ -66,6 +68,9 @@ class Problem(NamedTuple):
     slope: float | None = None
     pays_for_the_rest: bool = False  # whether the loss is `cost − slope × mass`, not `cost`
     link: Link = Link.NOTHING
+    # Per side, an array whose equal rows mark nodes with equal costs. Without it, a gradient under
+    # a link is one set of optimal duals, as POT's is, and not each node's own derivative.
+    lines: tuple[Array, Array] | None = None
 
     @property
     def follows_the_mass(self) -> bool:
@@ -84,17 +89,74 @@ def by_masses(
     duals = _plain_gradient(problem, optimum)
     if duals is None:
         # The mean of both sides of the kink. Each is a set of duals, so the chain rule holds.
-        above = [pusher.pushed(side, np.ones(len(sides[side]), bool), False) for side in (0, 1)]
+        above = [pusher.pushed(side, np.ones(len(sides[side]), int), False) for side in (0, 1)]
         duals = (above[0][0] + above[1][0]) / 2, (above[0][1] + above[1][1]) / 2
     found = [_chained(problem, duals, side) for side in (0, 1)]
-    for side in (0, 1):
-        if wanted[side] and (is_empty := sides[side] == 0).any():
-            is_linked = problem.link is not Link.NOTHING
-            own = (
-                above[side] if above and not is_linked else pusher.pushed(side, is_empty, is_linked)
-            )
-            found[side] = np.where(is_empty, _chained(problem, own, side), found[side])
+    is_linked = problem.link is not Link.NOTHING
+    for side in (it for it in (0, 1) if wanted[it]):
+        for push in _pushes(problem, optimum, side):
+            if above and not is_linked:
+                each = [above[side]]
+            else:
+                each = [pusher.pushed(side, sign * push.pushed, is_linked) for sign in push.signs]
+            mean = np.mean([_chained(problem, it, side) for it in each], axis=0)
+            found[side] = np.where(push.settles, mean, found[side])
     return found[0], found[1]
+
+
+class _Push(NamedTuple):
+    pushed: Array  # a mask over one side, like `settles`
+    settles: Array  # the nodes whose derivative it gives
+    signs: tuple[int, ...] = (1,)
+
+
+def _pushes(problem: Problem, optimum: Optimum, side: int) -> Iterator[_Push]:
+    """For the nodes that the duals at hand may be wrong for."""
+    masses = problem.masses[:2][side]
+    is_empty = masses == 0
+    parts, may_bend = None, False
+    if problem.link is not Link.NOTHING and problem.lines:
+        # How much can move then changes in steps, and the loss is no longer convex in the masses.
+        may_bend = problem.follows_the_mass and forbids(problem.costs())
+        parts = _free_parts(problem, optimum) if may_bend or is_empty.sum() > 1 else None
+    if parts is None or problem.lines is None:
+        if is_empty.any():
+            yield _Push(is_empty, is_empty)
+        return
+    places, own = np.arange(len(masses)), parts[side]
+    kinds = np.full(len(masses), -1)
+    # Padding repeats one point, and so takes one push.
+    empty_lines = np.asarray(problem.lines[side][is_empty], float)
+    kinds[is_empty] = np.unique(empty_lines, axis=0, return_inverse=True)[1].ravel()
+    for kind in range(kinds.max() + 1):
+        yield _Push(kinds == kind, kinds == kind)
+    for part in np.unique(own[~is_empty]) if may_bend else ():
+        heaviest = np.argmax(masses * (own == part))
+        yield _Push(places == heaviest, (own == part) & ~is_empty, (1, -1))
+
+
+def _free_parts(problem: Problem, optimum: Optimum) -> Pair | None:
+    """Per node, a label for those whose duals can only shift together. `None` if that is all."""
+    plan, rows = optimum.plan, len(problem.masses.supply)
+    masses = np.concatenate(problem.masses[:2]) * float(problem.masses.unit)
+    moves = plan.amounts > _NOISE * optimum.mass
+    ends = plan.rows[moves], plan.columns[moves] + rows
+    used = np.bincount(np.concatenate(ends), np.tile(plan.amounts[moves], 2), len(masses))
+    # Two spare nodes take what each side has left. Mass that could move joins them.
+    left = np.flatnonzero(masses - used > _NOISE * optimum.mass)
+    spares = len(masses) + ((left >= rows) & (problem.mass is not None))
+    parts = _connected(len(masses) + 2, np.append(ends[0], left), np.append(ends[1], spares))
+    held = parts[: len(masses)][masses > 0]
+    is_one = len(held) > 0 and np.all(held == held[0])
+    return None if is_one else (parts[:rows], parts[rows : len(masses)])
+
+
+def _connected(nodes: int, *ends: Array) -> Array:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    graph = coo_array((np.ones(len(ends[0])), ends), (nodes, nodes))
+    return np.asarray(connected_components(graph, directed=False)[1])
 
 
 def _plain_gradient(problem: Problem, optimum: Optimum) -> Pair | None:
@@ -148,20 +210,22 @@ class _Pusher:
             for it in problem.masses[:2]
         ]
 
-    def pushed(self, side: int, nodes: Array, is_linked: bool) -> Pair:
-        """The gradient once each of some nodes has a little more mass."""
-        problem, sides = self._problem, list(self._sides)
-        sides[side] = sides[side] + nodes * np.uint64(_PUSH)
-        extra, mass = _PUSH * int(nodes.sum()), None if problem.mass is None else self._mass
-        if is_linked:
+    def pushed(self, side: int, signs: Array, is_linked: bool) -> Pair:
+        """The gradient once each node with a sign has a little more mass, or less."""
+        problem, sides = self._problem, [it.astype(np.int64) for it in self._sides]
+        other = problem.masses[:2][1 - side]
+        push = _PUSH + -_PUSH % max(len(other), 1)  # which the other side can share evenly
+        sides[side] += signs * push
+        extra, mass = push * int(signs.sum()), None if problem.mass is None else self._mass
+        if is_linked and problem.link is Link.OTHER_SIDE:
+            sides[1 - side] += extra // max(len(other), 1)
+        elif is_linked:
             # Scaling this side back is the same as scaling all else up.
-            other = problem.masses[:2][1 - side]
-            shares = _shares(other if problem.link is Link.OWN_SIDE else np.ones_like(other))
-            sides[1 - side] = sides[1 - side] + np.ceil(shares * extra).astype(np.uint64)
-            if mass is not None and problem.link is Link.OWN_SIDE:
-                mass += mass * extra // max(total_of(self._sides[side]), 1)
+            sides[1 - side] += np.ceil(_shares(other) * extra).astype(np.int64)
+            mass = mass and mass + mass * extra // max(total_of(self._sides[side]), 1)
         self._costs = self._costs or problem.costs()
-        masses = Masses(sides[0], sides[1], Fraction(1))
+        supply, demand = (np.maximum(it, 0).astype(np.uint64) for it in sides)
+        masses = Masses(supply, demand, Fraction(1))
         target = Target(mass, problem.slope, self._start, may_fall_short=True)
         self._start = found = transport_of(self._costs, masses, target, self._control)
         of_rows, of_columns = Optimum.of(found).duals
@@ -178,13 +242,8 @@ class _Pusher:
 
 def _has_supply_left(plan: Entries, masses: Masses, pushed_side: int) -> Array:
     """Per node, for the part of the plan that it is connected to."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     surplus = np.concatenate([masses.supply.astype(object), -masses.demand.astype(object)])
-    pairs = plan.rows, plan.columns + len(masses.supply)
-    graph = coo_array((np.ones(len(plan.rows)), pairs), (len(surplus), len(surplus)))
-    parts = connected_components(graph, directed=False)[1]
+    parts = _connected(len(surplus), plan.rows, plan.columns + len(masses.supply))
     np.add.at(totals := np.zeros(len(parts), object), parts, surplus)
     # A part in balance counts as one where the pushed side is used up.
     return np.asarray(totals[parts] >= 0 if pushed_side else totals[parts] > 0, bool)

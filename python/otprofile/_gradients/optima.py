@@ -43,6 +43,11 @@ class Geometry(NamedTuple):
     def shape(self) -> tuple[int, int]:
         return sides_of(self.first.shape, None if self.second is None else self.second.shape)
 
+    @property
+    def lines(self) -> tuple[Array, Array]:
+        """Per side, a row for each node that decides all of its costs."""
+        return self.first, self.first.T if self.second is None else self.second
+
     def costs(self, control: Control) -> Callable[[], Costs]:
         """They are made when first called for."""
         first, second, metric = self

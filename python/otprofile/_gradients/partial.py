@@ -45,8 +45,12 @@ class _Task:
         self.is_knee, self.wanted = request.words[1] == "knee", request.wanted[2:]
         self.link = Link.OTHER_SIDE if (supply is None) != (demand is None) else Link.NOTHING
 
+    def problem(self, control: Control) -> Problem:
+        costs = self.geometry.costs(control)
+        return Problem(costs, self.masses, link=self.link, lines=self.geometry.lines)
+
     def solve(self, control: Control) -> Results:
-        problem = Problem(self.geometry.costs(control), self.masses, link=self.link)
+        problem = self.problem(control)
         if not self.is_knee and (self.asked is None or len(self.asked) == 1):
             return self.results(problem, None, control)
         x, y, metric = self.geometry
@@ -100,7 +104,7 @@ def _solve_small(request: Request, given: list[Any], control: Control) -> list[R
     if profiles is None:
         return None
     return [
-        task.results(Problem(task.geometry.costs(alone), task.masses, link=task.link), it, alone)
+        task.results(task.problem(alone), it, alone)
         for task, it in zip(tasks, profiles, strict=True)
     ]
 

@@ -34,8 +34,9 @@ def _solve(request: Request, given: tuple[Any, ...], control: Control) -> Result
     else:
         profile = profile_of(costs(), masses, settings, control)
     distance = crossing(profile, robust)
+    problem = Problem(costs, masses, link=Link.OWN_SIDE, lines=geometry.lines)
     if k or not any(wanted):
-        problem = Problem(costs, masses, min(1 - distance, profile.total_mass), link=Link.OWN_SIDE)
+        problem = problem._replace(mass=min(1 - distance, profile.total_mass))
         between = (lambda *pairs: geometry.between(*pairs) ** p) if any(wanted) else None
         optimum = from_profile(profile, between, problem.mass)
         rate = optimum.slope + p * k * (k * distance) ** (p - 1)
@@ -45,7 +46,7 @@ def _solve(request: Request, given: tuple[Any, ...], control: Control) -> Result
         differs = cache(
             lambda: read_cost(distance_matrix(x, y, robust.metric, control) > 0, exact=True)
         )
-        problem = Problem(differs, masses, link=Link.OWN_SIDE)
+        problem = problem._replace(costs=differs)
         optimum, factor = solved(problem, control), 1.0
     found = results_of(problem, optimum, wanted, control)
     lengths = geometry.between(found["rows"], found["columns"])
