@@ -1,6 +1,6 @@
 //! When a level is solved.
 
-use super::reference::Exact;
+use super::anchor::Exact;
 use super::tree::Tree;
 
 /// A coarse level may end with this many negative arcs per node: the next one undoes more than that.

@@ -16,6 +16,7 @@
 //!
 //! Flows are integers within the masses. The sums of costs are bounded in `costs::survey`.
 
+mod anchor;
 mod assignment;
 mod flows;
 mod goal;
@@ -23,7 +24,6 @@ mod landing;
 mod levels;
 mod names;
 mod pricing;
-mod reference;
 mod shortlist;
 mod solution;
 mod stage;
@@ -216,7 +216,7 @@ impl<'a, C: Layered> Problem<'a, C> {
                     let mut stage = from_basis(basis)?;
                     // Floats have done what they can, and they do not settle ties.
                     if goal == Goal::Exact && (ties.are_capped() || ties.grain > 0.0) {
-                        stage.renew_reference()?;
+                        stage.renew_anchor()?;
                     }
                     (stage, COARSE_SHARE)
                 }

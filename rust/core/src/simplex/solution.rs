@@ -1,10 +1,10 @@
 //! An optimal tree as a plan, its cost, and the duals that prove it.
 
 use super::Start;
+use super::anchor::{Anchor, Exact};
 use super::levels::Layered;
 use super::names::Names;
 use super::pricing::Pass;
-use super::reference::{Exact, Reference};
 use super::tree::Tree;
 use crate::profile::{Flow, Network};
 use crate::value::Sum;
@@ -141,11 +141,11 @@ impl Transport {
             let sign = |node| if network.is_row(node) { -1.0 } else { 1.0 };
             let potential = |node| sign(node) * self.duals[names.of(node) as usize];
             let potentials: Vec<_> = (0..network.spare_column()).map(potential).collect();
-            let reference = &Reference::default();
+            let anchor = &Anchor::default();
             let pass = Pass {
                 network,
                 potentials: &potentials,
-                reference,
+                anchor,
                 limit: 0.0,
                 margin: 0.0,
                 varies: false,

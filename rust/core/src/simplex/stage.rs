@@ -2,14 +2,14 @@
 //!
 //! Potentials are rounded to a grid, so their error has a proved bound. An arc enters only if its
 //! reduced cost is negative beyond that bound, so exact arithmetic could make every pivot, and none
-//! can cycle. When no such arc is left, the tree becomes the `Reference`, and the bound shrinks to 0.
+//! can cycle. When no such arc is left, the tree becomes the `Anchor`, and the bound shrinks to 0.
 
 use fearless_simd::{Simd, dispatch};
 
+use super::anchor::{Anchor, Exact, Grid, Limb};
 use super::goal::Goal;
 use super::levels::Level;
 use super::pricing::{Pass, Priced};
-use super::reference::{Exact, Grid, Limb, Reference};
 use super::shortlist::{Arc, Search, tightest};
 use super::tree::Tree;
 use crate::buffer::reserve;
@@ -51,7 +51,7 @@ pub struct Stage<'a> {
     tolls: Tolls,
     pub tree: Tree,
     shortlist: Vec<Arc>,
-    reference: Reference,
+    anchor: Anchor,
     /// The magnitude of the most negative reduced cost that is known.
     worst: f64,
     /// The pivots that may still be made.
@@ -66,9 +66,9 @@ impl<'a> Stage<'a> {
         tree: Tree,
         pairs: &[[Node; 2]],
     ) -> Result<Self> {
-        let (shortlist, reference, worst) = Default::default();
+        let (shortlist, anchor, worst) = Default::default();
         let mut stage =
-            Self { level, tolls, tree, shortlist, reference, worst, allowance: usize::MAX };
+            Self { level, tolls, tree, shortlist, anchor, worst, allowance: usize::MAX };
         stage.list(pairs)?;
         Ok(stage)
     }
@@ -90,7 +90,7 @@ impl<'a> Stage<'a> {
     }
 
     fn arc(&self, ends: [Node; 2]) -> Arc {
-        Arc { ends, cost: self.reference.residual(ends, self.cost(ends)) }
+        Arc { ends, cost: self.anchor.residual(ends, self.cost(ends)) }
     }
 
     fn list(&mut self, pairs: &[[Node; 2]]) -> Result<()> {
@@ -155,14 +155,14 @@ impl<'a> Stage<'a> {
             if goal.is_met(-limit, &self.tree, &self.tree_costs()) {
                 return Ok(true);
             }
-            self.renew_reference()?;
+            self.renew_anchor()?;
             scale = None;
         }
     }
 
-    /// Makes the tree the `Reference`.
-    pub fn renew_reference(&mut self) -> Result<()> {
-        self.reference = Reference::of(&self.tree, &self.tree.tour.order(), &self.tree_costs());
+    /// Makes the tree the `Anchor`.
+    pub fn renew_anchor(&mut self) -> Result<()> {
+        self.anchor = Anchor::of(&self.tree, &self.tree.tour.order(), &self.tree_costs());
         let pairs: Vec<_> = self.shortlist.drain(..).map(|arc| arc.ends).collect();
         self.list(&pairs)?;
         self.worst = self.shortlist.iter().map(|arc| -arc.cost).fold(0.0, f64::max);
@@ -173,7 +173,7 @@ impl<'a> Stage<'a> {
     /// the limit below which an arc may enter.
     fn rescale(&mut self, goal: Goal) -> (Grid, f64) {
         let (costs, order) = (self.tree_costs(), self.tree.tour.order());
-        let residuals = self.reference.of_tree(&self.tree, &costs);
+        let residuals = self.anchor.of_tree(&self.tree, &costs);
         let Limb { grid, potentials } = Limb::of(&self.tree, &order, &residuals, self.worst);
         self.tree.tour.set_potentials(&potentials);
         (grid, -grid.error(order.len()).max(goal.noise(&self.tree, &costs)))
@@ -189,9 +189,8 @@ impl<'a> Stage<'a> {
     /// Lists some of the arcs below `limit`, and counts all below `margin`.
     fn price(&mut self, [limit, margin]: [f64; 2], workers: &mut Workers) -> Result<Round> {
         let (network, potentials) = (self.tree.basis.network, self.tree.tour.potentials());
-        let reference = &self.reference;
-        let pass =
-            Pass { network, potentials: &potentials, reference, limit, margin, varies: true };
+        let anchor = &self.anchor;
+        let pass = Pass { network, potentials: &potentials, anchor, limit, margin, varies: true };
         let Priced { arcs: mut found, mut count } = self.level.price(&pass, workers)?;
         let spare_arcs = (0..network.spare_row()).map(|node| match network.home(node) {
             home if network.is_row(node) || network.is_spare(node) => [node, home],

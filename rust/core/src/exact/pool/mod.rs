@@ -1,7 +1,7 @@
 //! Pricing in one pool of all the pairs that are nearly tight.
 //!
 //! ```text
-//! take the pool's next pair, if it gets tight before the `Reference`'s bound on all others; else
+//! take the pool's next pair, if it gets tight before the `Baseline`'s bound on all others; else
 //!     if only a few nodes hold that bound down, *mend* it: read their lines of costs
 //!     otherwise fill the pool anew, by a pass over all costs
 //! ```
@@ -9,20 +9,20 @@
 //! Ties can crowd the pool, and large jumps of the slope can empty it at every step. So its work
 //! is metered, and it gives up once it has cost more than tiles, or a larger pool, would have.
 
+mod baseline;
 mod matrix;
 mod meter;
 mod neighbours;
 mod pass;
 mod points;
-mod reference;
 mod sample;
 mod sparse;
 
+use baseline::Baseline;
 pub use meter::{Budget, Meter};
 use neighbours::Neighbours;
 pub use pass::Poolable;
 use pass::{Pairs, Pass, Pricer};
-use reference::Reference;
 use sample::Sample;
 
 use super::run::{Move, Next, Potentials, Search, due_by};
@@ -42,7 +42,7 @@ pub struct Pool<'a, C, P, V> {
     costs: &'a C,
     source: P,
     lists: Neighbours<V>,
-    reference: Reference<V>,
+    baseline: Baseline<V>,
     pairs: Pairs<V>,
     sample: Sample<V>,
     meter: Meter,
@@ -61,7 +61,7 @@ impl<'a, V: Value, C: Costs<Value = V>, P: Pricer<V>> Pool<'a, C, P, V> {
             costs,
             source,
             lists: Neighbours::new(potentials.len()),
-            reference: Reference::new(potentials),
+            baseline: Baseline::new(potentials),
             pairs: Pairs::new((sample::MOST_TIGHT + 3) * size),
             meter: Meter::new(budget),
             now: potentials.clock(),
@@ -75,7 +75,7 @@ impl<'a, V: Value, C: Costs<Value = V>, P: Pricer<V>> Pool<'a, C, P, V> {
         self.width.unwrap_or(0.0) * self.meter.share
     }
 
-    /// With whole costs the references are whole too, so that the bound has no rounding.
+    /// With whole costs the baselines are whole too, so that the bound has no rounding.
     fn rounded(&self, step: f64) -> V {
         V::from_f64(if self.costs.is_whole() { step.floor() } else { step })
     }
@@ -93,7 +93,7 @@ impl<'a, V: Value, C: Costs<Value = V>, P: Pricer<V>> Pool<'a, C, P, V> {
     fn fill(&mut self, potentials: &Potentials<V>, workers: &mut Workers) -> Result<()> {
         let margin = self.rounded(self.wanted());
         self.meter.steer(self.lists.read);
-        let values = self.reference.renew(self.now, margin, &self.lists, potentials);
+        let values = self.baseline.renew(self.now, margin, &self.lists, potentials);
         let Some([now, horizon]) = self.sample.span(values, self.now, self.meter.share) else {
             self.meter.charge(None);
             return Ok(());
@@ -103,7 +103,7 @@ impl<'a, V: Value, C: Costs<Value = V>, P: Pricer<V>> Pool<'a, C, P, V> {
         self.meter.charge_pass(self.pairs.work().map(|work| work + listing));
         if !self.meter.has_run_out() {
             self.lists.fill(&self.pairs, potentials);
-            self.reference.filled(horizon, &self.pairs);
+            self.baseline.filled(horizon, &self.pairs);
             self.width = Some((horizon - now).to_f64() / self.meter.share);
         }
         Ok(())
@@ -111,8 +111,8 @@ impl<'a, V: Value, C: Costs<Value = V>, P: Pricer<V>> Pool<'a, C, P, V> {
 
     /// Raises the bound by reading the lines of the nodes that lag, if that pays. Says if it has.
     fn mend(&mut self, potentials: &Potentials<V>, workers: &mut Workers) -> Result<bool> {
-        let typical = self.reference.typical(self.now, potentials);
-        let laggards = self.reference.laggards(typical, potentials);
+        let typical = self.baseline.typical(self.now, potentials);
+        let laggards = self.baseline.laggards(typical, potentials);
         let counts = laggards.each_ref().map(Vec::len);
         let work =
             self.source.work_of_lines(counts) + LISTING * MENDED_PAIRS * (counts[0] + counts[1]);
@@ -120,7 +120,7 @@ impl<'a, V: Value, C: Costs<Value = V>, P: Pricer<V>> Pool<'a, C, P, V> {
             return Ok(false);
         }
         for (side, laggards) in laggards.iter().enumerate() {
-            let length = self.reference.sides[1 - side].len();
+            let length = self.baseline.sides[1 - side].len();
             self.lines.resize(LINES * length, V::ZERO);
             for nodes in laggards.chunks(LINES) {
                 if self.lists.has_outgrown(self.meter.size()) {
@@ -129,22 +129,22 @@ impl<'a, V: Value, C: Costs<Value = V>, P: Pricer<V>> Pool<'a, C, P, V> {
                 self.source.lines(nodes, &mut self.lines);
                 for (&node, line) in nodes.iter().zip(self.lines.chunks_mut(length)) {
                     let value = potentials.frozen(node) - typical.rises[side];
-                    self.reference.lower(node, value, line, &mut self.lists);
+                    self.baseline.lower(node, value, line, &mut self.lists);
                 }
                 workers.tick(nodes.len() * length)?;
             }
         }
-        Ok(self.reference.tighten(potentials) > self.now)
+        Ok(self.baseline.tighten(potentials) > self.now)
     }
 
     /// Drops the pairs that have moved away from tight, and more if the pool should be smaller.
     fn trim(&mut self, potentials: &Potentials<V>) {
         self.meter.steer(self.lists.read);
-        let typical = self.reference.typical(self.now, potentials);
+        let typical = self.baseline.typical(self.now, potentials);
         if typical.margin > 0.0 && typical.margin.is_finite() {
             let excess = self.rounded((typical.margin - self.wanted()).max(0.0) / 2.0);
             let rises = typical.rises.map(|rise| rise - excess);
-            let pass = self.reference.raise(self.now, rises, &self.lists, potentials);
+            let pass = self.baseline.raise(self.now, rises, &self.lists, potentials);
             self.lists.trim(pass);
         }
     }
@@ -171,8 +171,8 @@ impl<V: Value, C: Costs<Value = V>, P: Pricer<V>> Search<V> for Pool<'_, C, P, V
             let work = 2 * (self.lists.read - read) + 64;
             self.meter.charge(Some(work));
             workers.tick(work)?;
-            if time <= self.reference.bound().greatest(due)
-                || time <= self.reference.tighten(potentials)
+            if time <= self.baseline.bound().greatest(due)
+                || time <= self.baseline.tighten(potentials)
             {
                 return Ok(if time.below_infinity() {
                     Next::Enter(edge, time)
@@ -180,7 +180,7 @@ impl<V: Value, C: Costs<Value = V>, P: Pricer<V>> Search<V> for Pool<'_, C, P, V
                     Next::Finished
                 });
             }
-            self.now = self.now.greatest(self.reference.bound());
+            self.now = self.now.greatest(self.baseline.bound());
             if self.mend(potentials, workers)? {
                 continue;
             }
@@ -200,13 +200,13 @@ impl<V: Value, C: Costs<Value = V>, P: Pricer<V>> Search<V> for Pool<'_, C, P, V
     fn follow(&mut self, change: Move<V>, _: &Forest<V>, potentials: &mut Potentials<V>) {
         potentials.flip_all(change.nodes);
         match self.lists.follow(change, potentials) {
-            Some(woken) => self.reference.wake(woken, usize::from(!change.rows_wake), potentials),
-            None => drop(self.reference.tighten(potentials)),
+            Some(woken) => self.baseline.wake(woken, usize::from(!change.rows_wake), potentials),
+            None => drop(self.baseline.tighten(potentials)),
         }
         self.meter.earn(change.nodes.len());
     }
 
     fn priced(&self) -> usize {
-        self.pairs.priced() + self.lists.read + self.reference.read
+        self.pairs.priced() + self.lists.read + self.baseline.read
     }
 }

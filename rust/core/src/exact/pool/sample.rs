@@ -22,9 +22,9 @@ impl<V: Value> Sample<V> {
 
     /// A time near which the first pair gets tight, and the horizon for this `share` of the size.
     /// `None` if too many pairs are tight already.
-    pub fn span(&self, references: &[V], clock: V, share: f64) -> Option<[V; 2]> {
+    pub fn span(&self, baselines: &[V], clock: V, share: f64) -> Option<[V; 2]> {
         let rank = (share * RANK as f64) as usize;
-        let mut sums: Vec<_> = self.0.iter().map(|edge| edge.sum(references)).collect();
+        let mut sums: Vec<_> = self.0.iter().map(|edge| edge.sum(baselines)).collect();
         // Before the first pivot, the clock is below every sum.
         let now = sums.iter().copied().fold(V::INFINITY, V::least).greatest(clock);
         let rounding = V::resolution(now.to_f64().abs());

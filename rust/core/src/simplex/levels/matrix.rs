@@ -9,9 +9,9 @@ use crate::buffer::Buffer;
 use crate::costs::{Entry, Matrix, View};
 use crate::exact::Searchable;
 use crate::profile::Basis;
+use crate::simplex::anchor::Exact;
 use crate::simplex::assignment;
 use crate::simplex::pricing::{Bests, Lines, Pass, Priced, Screen};
-use crate::simplex::reference::Exact;
 use crate::simplex::ties::Ties;
 use crate::{Node, Result, Workers, kernels};
 

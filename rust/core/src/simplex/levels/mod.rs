@@ -10,9 +10,9 @@ mod sparse;
 
 pub use refine::{finer_basis, finer_pairs};
 
+use super::anchor::Exact;
 use super::flows::Load;
 use super::pricing::{Pass, Priced};
-use super::reference::Exact;
 use super::ties::Ties;
 use crate::exact::Searchable;
 use crate::profile::{Basis, Network};

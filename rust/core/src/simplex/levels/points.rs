@@ -3,8 +3,8 @@
 use super::{Joins, Layered, Level};
 use crate::blocks::picked;
 use crate::costs::Points;
+use crate::simplex::anchor::Exact;
 use crate::simplex::pricing::{Boxes, Lines, Pass, Priced};
-use crate::simplex::reference::Exact;
 use crate::{Metric, Result, Workers};
 
 struct Clouds {

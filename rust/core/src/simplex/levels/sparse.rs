@@ -2,8 +2,8 @@
 
 use super::{Joins, Layered, Level, nodes_of};
 use crate::costs::{Compressed, Costs, Entry, Sparse};
+use crate::simplex::anchor::Exact;
 use crate::simplex::pricing::{Bests, Lines, Pass, Priced};
-use crate::simplex::reference::Exact;
 use crate::{Node, Result, Workers};
 
 struct Listed<'a, T> {

@@ -124,7 +124,7 @@ struct Search<'a> {
     counts: [usize; 2],
     metric: Metric,
     lines: &'a Lines<'a>,
-    /// Per point, its potential with that of the reference.
+    /// Per point, its potential with that of the anchor.
     totals: [&'a [f64]; 2],
     /// A stack of lists: the columns' boxes that each box of rows on the way down has not ruled out.
     open: Vec<Place>,

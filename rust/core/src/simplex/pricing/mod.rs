@@ -8,7 +8,7 @@ pub use boxes::Boxes;
 pub use scan::{Band, Bests, Lines};
 pub use screen::Screen;
 
-use super::reference::{Exact, Reference};
+use super::anchor::{Anchor, Exact};
 use crate::Node;
 use crate::profile::Network;
 
@@ -17,7 +17,7 @@ pub struct Pass<'a> {
     pub network: Network,
     /// As in the tree: a column's is subtracted.
     pub potentials: &'a [f64],
-    pub reference: &'a Reference,
+    pub anchor: &'a Anchor,
     pub limit: f64,
     /// The pairs below this are counted. It is at least `limit`.
     pub margin: f64,
@@ -35,7 +35,7 @@ pub struct Priced {
 impl Pass<'_> {
     #[inline(always)]
     pub fn reduced(&self, ends @ [tail, head]: [Node; 2], cost: Exact) -> f64 {
-        self.reference.residual(ends, cost)
+        self.anchor.residual(ends, cost)
             + (self.potentials[tail as usize] - self.potentials[head as usize])
     }
 }

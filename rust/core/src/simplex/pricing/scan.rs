@@ -39,7 +39,7 @@ pub struct Lines<'a> {
     pub nodes: [&'a [Node]; 2],
     /// Per line and per entry, what is added to the cost. The entries are padded to whole vectors.
     terms: [Vec<f64>; 2],
-    /// The same for each limb of the reference.
+    /// The same for each limb of the anchor.
     limbs: Vec<[Vec<f64>; 2]>,
     factors: &'a [f64; FACTORS + LANES],
 }
@@ -112,7 +112,7 @@ impl<'a> Lines<'a> {
                 terms
             })
         };
-        let limbs = pass.reference.limbs.iter().map(|limb| arrange(&limb.potentials, 0.0));
+        let limbs = pass.anchor.limbs.iter().map(|limb| arrange(&limb.potentials, 0.0));
         let (terms, limbs) = (arrange(pass.potentials, f64::INFINITY), limbs.collect());
         Self { pass, nodes, terms, limbs, factors: if pass.varies { &VARIED } else { &EVEN } }
     }
@@ -248,14 +248,14 @@ impl<'a> Lines<'a> {
         *bests = Bests { keys: keys.to_array(), places: places.to_array() };
     }
 
-    /// As `Reference::residual`, for one of a line's vectors.
+    /// As `Anchor::residual`, for one of a line's vectors.
     #[inline(always)]
     fn residual<S: Simd>(&self, simd: S, [line, at]: [usize; 2], mut rest: f64x8<S>) -> f64x8<S> {
         if self.limbs.is_empty() {
             return rest;
         }
         let mut sum = f64x8::splat(simd, 0.0);
-        for (limb, [of_lines, of_entries]) in self.pass.reference.limbs.iter().zip(&self.limbs) {
+        for (limb, [of_lines, of_entries]) in self.pass.anchor.limbs.iter().zip(&self.limbs) {
             let part = (rest + limb.grid.shift) - limb.grid.shift;
             sum += part
                 + (f64x8::load_array_ref(simd, &of_entries.as_chunks().0[at]) + of_lines[line]);

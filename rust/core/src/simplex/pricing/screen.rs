@@ -1,4 +1,4 @@
-//! Rules pairs out in plain floats, where a `Reference` makes their reduced costs slow to work out.
+//! Rules pairs out in plain floats, where an `Anchor` makes their reduced costs slow to work out.
 //!
 //! A pair needs no closer look if its rounded reduced cost is clearly positive. Under a cap that
 //! leaves all the capped pairs that are tied. But take the *top* entry, whose potential is exactly
@@ -26,10 +26,10 @@ pub struct Screen<'a> {
 }
 
 impl<'a> Screen<'a> {
-    /// `None` if there is no reference.
+    /// `None` if there is no anchor.
     pub fn new(lines: &'a Lines<'a>) -> Option<Self> {
         let pass = lines.pass;
-        let limbs = &pass.reference.limbs;
+        let limbs = &pass.anchor.limbs;
         limbs.first()?;
         let parts = limbs.iter().map(|limb| &limb.potentials[..]).chain([pass.potentials]);
         let largest = |part: &[f64]| part.iter().fold(0.0, |most, it| it.abs().greatest(most));

@@ -1,16 +1,16 @@
 //! The bound on the pairs outside the pool.
 //!
-//! Each node has a *reference*, and its *rise* is its potential less that. The invariant is
+//! Each node has a *baseline*, and its *rise* is its potential less that. The invariant is
 //!
 //! ```text
-//! cost + both references ≥ horizon, for every pair outside the pool.
+//! cost + both baselines ≥ horizon, for every pair outside the pool.
 //! ```
 //!
 //! So none of those gets tight before `horizon + the least rise of an active row + of a column`.
 //!
-//! A pass sets the references to the potentials. Late in a run most nodes change sides together,
+//! A pass sets the baselines to the potentials. Late in a run most nodes change sides together,
 //! so a row's and a column's rises add up to as much as the clock has gained, and the pool's
-//! *margin* lasts. Only a few nodes *lag*, such as those with mass left. Lowering the reference of
+//! *margin* lasts. Only a few nodes *lag*, such as those with mass left. Lowering the baseline of
 //! one takes only its own line of costs.
 
 use std::ops::Range;
@@ -37,7 +37,7 @@ pub struct Typical<V> {
     pub margin: f64,
 }
 
-pub struct Reference<V> {
+pub struct Baseline<V> {
     values: Vec<V>,
     horizon: V,
     /// The rows, and the columns.
@@ -52,7 +52,7 @@ pub struct Reference<V> {
     pub read: usize,
 }
 
-impl<V: Value> Reference<V> {
+impl<V: Value> Baseline<V> {
     pub fn new(potentials: &Potentials<V>) -> Self {
         let (rows, nodes) = (potentials.rows(), potentials.len());
         Self {
@@ -109,7 +109,7 @@ impl<V: Value> Reference<V> {
         })
     }
 
-    /// Lowers a node's reference to `value` at least, and lists the pairs of its `line` that needs.
+    /// Lowers a node's baseline to `value` at least, and lists the pairs of its `line` that needs.
     pub fn lower(&mut self, node: Node, value: V, line: &mut [V], lists: &mut Neighbours<V>) {
         let opposite = self.sides[usize::from(self.sides[0].contains(&(node as usize)))].clone();
         let (first, theirs, isa) = (opposite.start, &self.values[opposite], kernels::best_isa());
@@ -124,7 +124,7 @@ impl<V: Value> Reference<V> {
         self.read += 2 * line.len();
     }
 
-    /// Raises the references so that no rise exceeds `rises`, but for the nodes that are ahead.
+    /// Raises the baselines so that no rise exceeds `rises`, but for the nodes that are ahead.
     /// Returns what a pair must pass to stay in the pool.
     pub fn raise(
         &mut self,
@@ -144,7 +144,7 @@ impl<V: Value> Reference<V> {
         Pass { potentials: &self.values, horizon: self.horizon }
     }
 
-    /// The references for a new pass. A node that is more than a `margin` ahead keeps that lead.
+    /// The baselines for a new pass. A node that is more than a `margin` ahead keeps that lead.
     pub fn renew(
         &mut self,
         now: V,

@@ -92,20 +92,20 @@ impl Limb {
 
 /// With no limbs, a residual is the cost.
 #[derive(Default)]
-pub struct Reference {
+pub struct Anchor {
     pub limbs: Vec<Limb>,
 }
 
-impl Reference {
+impl Anchor {
     /// `costs` has that of each node's arc to its parent.
     pub fn of(tree: &Tree, order: &[Node], costs: &[Exact]) -> Self {
-        let mut reference = Self::default();
+        let mut anchor = Self::default();
         loop {
-            let rest = reference.of_tree(tree, costs);
+            let rest = anchor.of_tree(tree, costs);
             if rest.iter().all(|&it| it == 0.0) {
-                return reference;
+                return anchor;
             }
-            reference.limbs.push(Limb::of(tree, order, &rest, 0.0));
+            anchor.limbs.push(Limb::of(tree, order, &rest, 0.0));
         }
     }
 
