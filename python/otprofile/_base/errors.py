@@ -39,5 +39,5 @@ def count(value: Any, name: str, least: int) -> int:
 
 
 def choice(value: Any, name: str, allowed: tuple[str | None, ...]) -> None:
-    if not isinstance(value, str | None) or value not in allowed:
+    if not isinstance(value, (str, type(None))) or value not in allowed:
         raise ValueError(f"{name} is {value!r}; it must be one of {', '.join(map(repr, allowed))}")

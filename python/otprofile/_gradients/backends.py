@@ -23,7 +23,8 @@ class Backend:
 
     def array(self, value: Any, name: str) -> Any:
         """One of this library's arrays, or NumPy's."""
-        if isinstance(value, list | tuple) and any(self.owns(it) for it in value):
+        # Older versions of `torch.compile` cannot follow `list | tuple`.
+        if isinstance(value, (list, tuple)) and any(self.owns(it) for it in value):
             like = self.common(*(it for it in value if self.owns(it)))
             return self.xp.stack([self.convert(it, like) for it in value])
         if not self.owns(value):

@@ -74,7 +74,7 @@ def plan_shapes(rows: int, columns: int) -> dict[str, Shape]:
     """Of what `results_of` gives."""
     pairs = (most_pairs(rows, columns),)
     plan = {"rows": pairs, "columns": pairs, "amounts": pairs}
-    return plan | {"value": (), "by_supply": (rows,), "by_demand": (columns,), "by_mass": ()}
+    return {**plan, "value": (), "by_supply": (rows,), "by_demand": (columns,), "by_mass": ()}
 
 
 class Mass(NamedTuple):

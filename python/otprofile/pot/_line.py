@@ -91,7 +91,7 @@ def wasserstein_1d(
     given = u_values, v_values, u_weights, v_weights
     backend, names = backend_of(*given), ("u_values", "v_values", "u_weights", "v_weights")
     arrays = [backend.array(it, name) for it, name in zip(given, names, strict=True)]
-    for name, values, weights in zip("uv", arrays, arrays[2:], strict=False):
+    for name, values, weights in zip("uv", arrays[:2], arrays[2:], strict=True):
         shape = tuple(values.shape)
         if not shape or (weights is not None and tuple(weights.shape[:1]) != shape[:1]):
             raise MismatchError(f"{name}_values, of shape {shape}, needs one weight per row")

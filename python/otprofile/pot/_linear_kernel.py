@@ -157,7 +157,8 @@ def _left_over(plan: Entries, sides: Sides, side: int) -> Array:
 
 def _shapes(first: Shape, second: Shape | None, *_: Any) -> dict[str, Shape]:
     rows, columns = sides_of(first, second)
-    return plan_shapes(rows, columns) | {
+    return {
+        **plan_shapes(rows, columns),
         "u": (rows,),
         "v": (columns,),
         "linear": (),

@@ -69,8 +69,8 @@ class _Solved:
 
     def loss(self) -> Any:
         terms = [
-            term(self._backend, self._found, name, argument, axes)
-            for name, argument, axes in zip(GRADIENTS, self._given, QUADRATIC.axes, strict=False)
+            term(self._backend, self._found, name, self._given[at], QUADRATIC.axes[at])
+            for at, name in enumerate(GRADIENTS)
         ]
         return scalar(with_terms(self._backend, self._found["value"], self._like, terms))
 

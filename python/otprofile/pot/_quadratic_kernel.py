@@ -156,7 +156,7 @@ class _Watcher:
 def _shapes(_: Any, first: Shape, second: Shape, *__: Any) -> dict[str, Shape]:
     plan = first[0], second[0]
     gradients = plan, first, second, plan[:1], plan[1:], (), ()
-    return {"plan": plan, "value": ()} | dict(zip(GRADIENTS, gradients, strict=True))
+    return {"plan": plan, "value": (), **dict(zip(GRADIENTS, gradients, strict=True))}
 
 
 QUADRATIC = Kernel("quadratic", (2, 2, 2, 1, 1, 0, 0, 2, 1), _shapes, _solve).registered()

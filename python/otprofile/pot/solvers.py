@@ -122,7 +122,7 @@ def _penalties(reg: Any, unbalanced: Any, kind: str, method: str | None) -> dict
         return {}
     if kind.lower() != "tv":
         raise lacking_option(f"unbalanced_type={kind!r}, unlike 'TV',")
-    is_one = not isinstance(unbalanced, list | tuple) and not getattr(unbalanced, "ndim", 0)
+    is_one = not isinstance(unbalanced, (list, tuple)) and not getattr(unbalanced, "ndim", 0)
     if not is_one and len(unbalanced) not in (1, 2):
         raise ValueError(f"unbalanced has {len(unbalanced)} entries; give one, or one per side")
     pair = (unbalanced, unbalanced) if is_one else (unbalanced[0], unbalanced[-1])
