@@ -80,7 +80,11 @@ def distances(
     control: Control,
 ) -> None: ...
 def nearest(
-    x: NDArray[np.float64], y: NDArray[np.float64], name: str, count: int, control: Control
+    x: NDArray[np.float64],
+    y: NDArray[np.float64],
+    name: str,
+    counts: tuple[int, int | None],
+    control: Control,
 ) -> tuple[NDArray[np.float64], NDArray[np.uint32]]: ...
 def grow_trees(
     bins: NDArray[np.uint8],

@@ -108,13 +108,23 @@ def distance_matrix(
 
 
 def nearest(
-    x: Floats, y: Floats, metric: Metric, count: int, control: Control, prices: Floats | None = None
+    x: Floats,
+    y: Floats,
+    metric: Metric,
+    count: int,
+    control: Control,
+    prices: Floats | None = None,
+    *,
+    most: int | None = None,
 ) -> tuple[Array, Floats]:
-    """Per point of `x`, the `count` points of `y` of least cost plus price, and those sums."""
+    """Per point of `x`, the `count` points of `y` of least cost plus price, and those sums.
+
+    With `most`, it may look at no more points than that, which lie around each of `x`.
+    """
     count = min(count, len(y))
     if metric in _KERNELS and prices is None and len(x):
         points = for_kernel(x, y, str(metric))
-        least, which = _core.nearest(points.x, points.y, points.metric, count, control)
+        least, which = _core.nearest(points.x, points.y, points.metric, (count, most), control)
         return which.reshape(-1, count), least.reshape(-1, count)
     indices, sums = np.empty((len(x), count), np.intp), np.empty((len(x), count))
     band = max(1, min(max(2**20 // len(y), 256), 2**23 // len(y)))

@@ -15,11 +15,11 @@ pub fn nearest<'py>(
     x: PyReadonlyArray2<'py, f64>,
     y: PyReadonlyArray2<'py, f64>,
     name: &str,
-    count: usize,
+    counts: (usize, Option<usize>),
     control: Control,
 ) -> PyResult<(Vector<'py, f64>, Vector<'py, u32>)> {
     let (clouds, metric) = ([cloud(&x)?, cloud(&y)?], metric(name)?);
-    let found = control.run(py, |workers| costs::nearest(clouds, metric, count, workers))?;
+    let found = control.run(py, |workers| costs::nearest(clouds, metric, counts, workers))?;
     let (distances, indices): (Vec<_>, Vec<_>) = found.into_iter().unzip();
     Ok((distances.into_pyarray(py), indices.into_pyarray(py)))
 }

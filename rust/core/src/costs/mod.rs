@@ -6,6 +6,7 @@ mod copies;
 mod entry;
 mod matrix;
 mod nearest;
+mod neighbourhoods;
 mod points;
 mod sparse;
 mod survey;

@@ -1,23 +1,71 @@
 //! Each point's nearest few among other points, without a matrix.
 
+use super::neighbourhoods::Neighbourhoods;
 use super::{STRETCH, Targets};
 use crate::error::require;
 use crate::{Cloud, Metric, Result, Workers, kernels};
 
-/// Per point of `x`, the `count` nearest of `y` as distance and index: by distance, then by index.
+/// A point's distance and its index.
+pub type Near = (f64, u32);
+
+const NONE: Near = (f64::INFINITY, 0);
+
+/// In more dimensions, boxes are not even tried.
+const MOST_BOXED_DIMENSIONS: usize = 64;
+/// The queries on which boxes are tried.
+const TRIALS: usize = 16;
+/// Fewer queries do not pay for the boxes.
+const BAND: usize = 128;
+
+/// Per point of `x`, the `count` nearest of `y`: by distance, then by index.
+///
+/// With `most`, it looks at about that many points around each, and may miss some of the nearest.
 pub fn nearest(
     [x, y]: [Cloud; 2],
     metric: Metric,
-    count: usize,
+    (count, most): (usize, Option<usize>),
     workers: &mut Workers,
-) -> Result<Vec<(f64, u32)>> {
+) -> Result<Vec<Near>> {
     require(x.dimension() == y.dimension(), "the points differ in dimension")?;
     require((1..=y.len()).contains(&count), "there are too few points to choose from")?;
+    let mut all = vec![NONE; x.len() * count];
+    let is_tried = most.is_some() || (x.len() >= BAND && y.dimension() <= MOST_BOXED_DIMENSIONS);
+    let boxes = is_tried.then(|| Neighbourhoods::new(y)).transpose()?;
+    // Either way gives the same lists, unless `most` is set.
+    let Some(boxes) = boxes.filter(|it| most.is_some() || pays(it, [x, y], metric, count)) else {
+        return sweep([x, y], metric, count, &mut all, workers).map(|()| all);
+    };
+    let most = most.unwrap_or(y.len()).max(count);
+    let work = BAND * most * y.dimension() / 8;
+    workers.for_each(all.chunks_mut(BAND * count).enumerate(), work, |(band, lists)| {
+        let mut waiting = Vec::new();
+        for (row, list) in (band * BAND..).zip(lists.chunks_mut(count)) {
+            boxes.search((x.point(row), metric), most, list, &mut waiting);
+        }
+    })?;
+    Ok(all)
+}
+
+/// Measured: a point in a sweep costs as much as 12 coordinates in a box, which adds 4 of its own.
+fn pays(boxes: &Neighbourhoods, [x, y]: [Cloud; 2], metric: Metric, count: usize) -> bool {
+    let seen = (0..TRIALS).map(|trial| {
+        let (query, mut list) = (x.point(trial * x.len() / TRIALS), vec![NONE; count]);
+        boxes.search((query, metric), y.len(), &mut list, &mut Vec::new())
+    });
+    seen.sum::<usize>() * (y.dimension() + 4) < TRIALS * y.len() * 12
+}
+
+fn sweep(
+    [x, y]: [Cloud; 2],
+    metric: Metric,
+    count: usize,
+    all: &mut [Near],
+    workers: &mut Workers,
+) -> Result<()> {
     let targets = Targets::new(y, x, metric)?;
-    let (height, mut all) = (targets.queries_per_sweep(64), vec![(0.0, 0); x.len() * count]);
+    let height = targets.queries_per_sweep(64);
     let work = height * y.coordinates().len() / 4;
     workers.for_each(all.chunks_mut(height * count).enumerate(), work, |(band, lists)| {
-        lists.fill((f64::INFINITY, 0));
         let rows = band * height..band * height + lists.len() / count;
         let queries: Vec<_> = rows.map(|row| x.point(row)).collect();
         let mut found = [0; STRETCH + kernels::SPARE];
@@ -36,20 +84,53 @@ pub fn nearest(
             }
             computed
         });
-    })?;
-    Ok(all)
+    })
 }
 
 const PIECE: usize = 128;
 
 #[inline(always)]
-fn insert(list: &mut [(f64, u32)], entry: (f64, u32)) {
+pub(super) fn insert(list: &mut [Near], entry: Near) {
     let mut at = list.len() - 1;
-    if entry.0 < list[at].0 {
-        while at > 0 && entry.0 < list[at - 1].0 {
+    if entry < list[at] {
+        while at > 0 && entry < list[at - 1] {
             list[at] = list[at - 1];
             at -= 1;
         }
         list[at] = entry;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{BAND, Near, nearest};
+    use crate::testing::quiet;
+    use crate::{Cloud, Metric};
+
+    #[test]
+    fn the_lists_are_those_of_sorting_all_points() {
+        let mut random = fastrand::Rng::with_seed(0);
+        let metrics =
+            [Metric::SquaredEuclidean, Metric::Euclidean, Metric::Cityblock, Metric::Chebyshev];
+        let shapes = [(1, 1, 9), (33, 2, 2), (257, 40, 3), (2100, 3, 4), (2100, 7, 1000)];
+        for ((points, dimension, levels), metric) in
+            shapes.into_iter().flat_map(|shape| metrics.map(|metric| (shape, metric)))
+        {
+            let coordinates = [BAND + 1, points].map(|points| -> Vec<_> {
+                (0..points * dimension).map(|_| f64::from(random.u32(..levels)) / 10.0).collect()
+            });
+            let [x, y] = coordinates.each_ref().map(|it| Cloud::new(it, dimension).unwrap());
+            let count = points.min(5);
+            let [exact, rough] = [None, Some(1)]
+                .map(|most| nearest([x, y], metric, (count, most), &mut quiet()).unwrap());
+            for (row, (exact, rough)) in exact.chunks(count).zip(rough.chunks(count)).enumerate() {
+                let to = |at| (metric.between(x.point(row), y.point(at as usize)), at);
+                let mut all: Vec<Near> = (0..points as u32).map(to).collect();
+                all.sort_by(|a, b| a.partial_cmp(b).unwrap());
+                assert_eq!(exact, &all[..count]);
+                assert!(rough.iter().all(|&near| near == to(near.1)));
+                assert!(rough.is_sorted_by(|a, b| a < b));
+            }
+        }
     }
 }

@@ -34,6 +34,16 @@ impl Metric {
         }
     }
 
+    /// Eight distances, before any root, after one more coordinate.
+    #[inline(always)]
+    pub(crate) fn with_step<S: Simd>(self, sums: f64x8<S>, steps: f64x8<S>) -> f64x8<S> {
+        match self {
+            Self::SquaredEuclidean | Self::Euclidean => sums + steps * steps,
+            Self::Cityblock => sums + steps.abs(),
+            Self::Chebyshev => sums.max(steps.abs()),
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn between(self, x: &[f64], y: &[f64]) -> f64 {
         self.of_differences(x.iter().zip(y).map(|(x, y)| x - y))
@@ -135,12 +145,7 @@ fn to_panel<S: Simd, const COUNT: usize>(
     for (axis, coordinates) in panel.iter().enumerate() {
         let coordinates = f64x8::load_array_ref(simd, coordinates);
         for (sum, query) in sums.iter_mut().zip(queries) {
-            let step = coordinates - query[axis];
-            *sum = match metric {
-                Metric::SquaredEuclidean | Metric::Euclidean => *sum + step * step,
-                Metric::Cityblock => *sum + step.abs(),
-                Metric::Chebyshev => sum.max(step.abs()),
-            };
+            *sum = metric.with_step(*sum, coordinates - query[axis]);
         }
     }
     if metric == Metric::Euclidean {

@@ -9,6 +9,8 @@ mod grower;
 #[cfg(test)]
 mod tests;
 
+use std::hint::select_unpredictable;
+
 use grower::{Grower, Sums};
 
 use crate::error::require;
@@ -111,6 +113,9 @@ fn clipping_size(seen: &[u32], residuals: &[f32], share: f32, sizes: &mut Vec<f3
     *sizes.select_nth_unstable_by((seen.len() - 1).saturating_sub(clipped), f32::total_cmp).1
 }
 
+/// Rows that walk down at once, so that none waits for a load or for a branch of another.
+const ABREAST: usize = 16;
+
 /// Per row, the mean over the deals; and row after row, each feature's part in it.
 pub fn predict(
     trees: &Trees,
@@ -124,19 +129,32 @@ pub fn predict(
     let (rounds, share) = (trees.roots.len() / (deals * folds), 1.0 / deals as f32);
     let (mut scores, mut parts) = (vec![0.0; rows.count], vec![0.0; rows.count * width]);
     for (deal, dealt) in rows.folds.chunks(rows.count).enumerate() {
-        for (row, &fold) in dealt.iter().enumerate() {
-            for &root in &trees.roots[(deal * folds + usize::from(fold)) * rounds..][..rounds] {
-                let mut node = root as usize;
-                while let [feature, threshold, left @ 1..=u32::MAX] = trees.links[node] {
-                    let bin = u32::from(rows.bins[feature as usize * rows.count + row]);
-                    let next = left as usize + usize::from(bin > threshold);
-                    let change = trees.values[next] - trees.values[node];
-                    parts[row * width + feature as usize] += share * change;
-                    node = next;
+        for first in (0..rows.count).step_by(ABREAST) {
+            let band = first..rows.count.min(first + ABREAST);
+            for round in 0..rounds {
+                let mut nodes = [0; ABREAST];
+                for (node, &fold) in nodes.iter_mut().zip(&dealt[band.clone()]) {
+                    *node = trees.roots[(deal * folds + usize::from(fold)) * rounds + round];
                 }
-                scores[row] += f64::from(share * trees.values[node]);
+                let mut is_moving = true;
+                while std::mem::take(&mut is_moving) {
+                    for (row, node) in band.clone().zip(&mut nodes) {
+                        let [feature, threshold, left] = trees.links[*node as usize];
+                        let feature = (feature as usize).min(width - 1);
+                        let bin = u32::from(rows.bins[feature * rows.count + row]);
+                        let child = left + u32::from(bin > threshold);
+                        let next = select_unpredictable(left == 0, *node, child);
+                        let change = trees.values[next as usize] - trees.values[*node as usize];
+                        parts[row * width + feature] += share * change;
+                        is_moving |= trees.links[next as usize][2] != 0;
+                        *node = next;
+                    }
+                }
+                for (score, node) in scores[band.clone()].iter_mut().zip(nodes) {
+                    *score += f64::from(share * trees.values[node as usize]);
+                }
             }
-            workers.tick(16 * rounds)?;
+            workers.tick(8 * ABREAST * rounds)?;
         }
     }
     Ok((scores, parts))
