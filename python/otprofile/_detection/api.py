@@ -12,6 +12,7 @@ from .detect import detect
 from .options import Options
 from .results import Detection, PUResult, as_pu
 from .scores.geometry import Geometry
+from .study import Request
 
 
 def detect_outliers(
@@ -97,7 +98,7 @@ def detect_outliers(
     given = Given((sample, reference), (sample_weight, reference_weight), ("sample", "reference"))
     choices = geometry.choices(categorical, ignore, columns)
     with controlled(n_threads, progress) as control:
-        return detect(given, choices, geometry, options, random_state, control)
+        return detect(given, Request(choices, geometry, options, random_state), control)
 
 
 def classify_pu(
@@ -147,4 +148,4 @@ def classify_pu(
     given = Given((unlabeled, positives), weights, ("unlabeled", "positives"))
     choices = geometry.choices(categorical, ignore, columns)
     with controlled(n_threads, progress) as control:
-        return as_pu(detect(given, choices, geometry, options, random_state, control))
+        return as_pu(detect(given, Request(choices, geometry, options, random_state), control))

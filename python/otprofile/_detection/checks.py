@@ -13,7 +13,6 @@ from .decision.significance import FEW_ROWS
 from .options import Options
 from .scores.geometry import Geometry
 from .scores.protocol import BAND
-from .scores.scaling import NORMS
 
 
 def check_sizes(problem: Problem, rows: int, options: Options, notes: Notes) -> Options:
@@ -46,7 +45,7 @@ def check_metric(problem: Problem, rows: Array, geometry: Geometry, control: Con
         return
     known = problem.reference_rows(problem.known)
     # The core's metrics can fail only on a point, and others on a pair.
-    is_ours = geometry.metric in (*NORMS, "cosine")
+    is_ours = geometry.needs_no_matrix
     partners, rows = (known[:1], rows) if is_ours else (known, rows[:BAND])
     with problem.naming(problem.known, problem.known, problem.names[1]):
         nearest(known if is_ours else known[:BAND], partners, geometry.metric, 1, control)

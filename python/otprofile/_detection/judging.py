@@ -1,4 +1,4 @@
-"""Takes all rows of a sample through the scores: learns once, then judges a band at a time."""
+"""Takes the rows of a problem through the scores, in one go or in batches."""
 
 import math
 from collections.abc import Sequence
@@ -19,11 +19,11 @@ from .scores.blend import shares_of
 from .scores.cells import Cells
 from .scores.encoder import Draw, Encoder
 from .scores.geometry import Geometry
-from .scores.neighbours import Neighbours
-from .scores.protocol import BAND, Rows
+from .scores.neighbours import Neighbours, parts_of
+from .scores.protocol import Rows
 from .scores.trees import new_seed
 
-# The most rows of either side to learn from. A solve between as many takes about a minute.
+# The most rows of a sample to learn from, and half of the most of a reference. Chosen for speed.
 LARGEST_DRAW = 20_000
 
 
@@ -39,6 +39,20 @@ class Judged(NamedTuple):
         verdicts, expected, closest = zip(*each, strict=True)
         return cls(Verdicts.joined(verdicts), np.concatenate(expected), np.concatenate(closest))
 
+    @classmethod
+    def blank(cls, rows: int, columns: int) -> "Judged":
+        verdicts = Verdicts(*np.zeros((4, rows)), parts=np.zeros((rows, columns), np.float32))
+        return cls(verdicts, np.full((rows, columns), np.nan), np.zeros(rows, np.intp))
+
+    def take(self, rows: Array | slice) -> "Judged":
+        verdicts = Verdicts(*(field[rows] for field in self.verdicts))
+        return Judged(verdicts, self.expected[rows], self.nearest[rows])
+
+    def put(self, rows: Array, found: "Judged") -> None:
+        for field, values in zip(self.verdicts, found.verdicts, strict=True):
+            field[rows] = values
+        self.expected[rows], self.nearest[rows] = found.expected, found.nearest
+
 
 class Learned(NamedTuple):
     """What the later stages need of a model."""
@@ -49,17 +63,28 @@ class Learned(NamedTuple):
     sources: dict[int, list[int]]
 
 
-class _Judge(NamedTuple):
+class Judge(NamedTuple):
     model: Model
     points: Floats  # of the reference rows that were drawn
     drawn: Array
     geometry: Geometry
+
+    def __call__(self, cells: Floats, control: Control) -> Judged:
+        """For rows of the sample that were not learned from."""
+        rows = self.model.encoder.apply(cells, control)
+        return self.explained(rows, self.model.judge(rows, control), control)
 
     def explained(self, rows: Rows, verdicts: Verdicts, control: Control) -> Judged:
         scores = self.model.blends[0].scores
         parts, expected = blame(rows, verdicts.parts, self.model.encoder, scores, control)
         closest = nearest(rows.points, self.points, self.geometry.metric, 1, control)[0][:, 0]
         return Judged(verdicts._replace(parts=parts), expected, self.drawn[closest])
+
+    def roughly(self, rows: Rows, control: Control) -> tuple[Array, Array]:
+        """Each column's share in the distance to a reference row close by, and that row."""
+        near = nearest(rows.points, self.points, self.geometry.metric, 1, control, most=1)[0][:, 0]
+        parts = parts_of(rows, rows.points - self.points[near], self.model.encoder.embedding)
+        return shares_of(parts), self.drawn[near]
 
 
 class _Batch(NamedTuple):
@@ -73,53 +98,37 @@ def judge(
     rows: Array,
     geometry: Geometry,
     options: Options,
+    is_whole: bool,
     rng: np.random.Generator,
     control: Control,
-) -> tuple[Judged, Learned]:
-    """`rows` are the sample's, in random order."""
-    if options.batch_size is not None and options.batch_size < len(rows):
-        parts = np.array_split(rows, math.ceil(len(rows) / options.batch_size))
-        batches = (_batch(problem, part, rng) for part in parts)
-        shared = geometry, options.allow_drift
-        found = parallel_map(
-            _alone, shared, batches, len(parts), n_jobs=options.n_jobs, control=control
-        )
-        return Judged.joined([it for it, _ in found]), found[0][1]
-    sampled = len(rows)
-    if options.batch_size is None and sampled > LARGEST_DRAW:
-        sampled = int(np.clip(len(problem.known), BAND, LARGEST_DRAW))
-    share = max(sampled / len(rows), 1 / 2 if sampled < len(rows) else 1)
-    batch = _batch(problem, rows[:sampled], rng)
-    judge, own, learned = _learn(
-        batch, geometry, options.allow_drift, options.n_jobs, control.part(0, share)
+) -> tuple[Judged, Learned, Judge | None]:
+    """`rows` are the problem's, in random order. If it `is_whole`, no others will follow."""
+    if options.batch_size is None or options.batch_size >= len(rows):
+        batch = _batch(problem, rows, is_whole, rng)
+        return _learn(batch, geometry, options.allow_drift, options.n_jobs, control)
+    parts = np.array_split(rows, math.ceil(len(rows) / options.batch_size))
+    batches = (_batch(problem, part, is_whole, rng) for part in parts)
+    shared = geometry, options.allow_drift
+    found = parallel_map(
+        _alone, shared, batches, len(parts), n_jobs=options.n_jobs, control=control
     )
-    starts = range(sampled, len(rows), BAND)
-    bands = (problem.sample_rows(rows[start : start + BAND]) for start in starts)
-    others = parallel_map(
-        _judge_band,
-        judge,
-        bands,
-        len(starts),
-        n_jobs=options.n_jobs,
-        control=control.part(share, 1),
-    )
-    return Judged.joined([own, *others]), learned
+    return Judged.joined([it for it, _ in found]), found[0][1], None
 
 
-def _batch(problem: Problem, rows: Array, rng: np.random.Generator) -> _Batch:
+def _batch(problem: Problem, rows: Array, is_whole: bool, rng: np.random.Generator) -> _Batch:
     drawn = rng.permutation(problem.known)[: max(LARGEST_DRAW // 2, 2 * len(rows))]
     cells = np.concatenate([problem.sample_rows(rows), problem.reference_rows(drawn)])
-    draw = Draw(cells, len(rows), problem.reference_weights[drawn], problem.categories)
+    draw = Draw(cells, len(rows), problem.reference_weights[drawn], problem.categories, is_whole)
     return _Batch(draw, drawn, new_seed(rng))
 
 
 def _learn(
     batch: _Batch, geometry: Geometry, drifts: bool, n_jobs: int | None, control: Control
-) -> tuple[_Judge, Judged, Learned]:
+) -> tuple[Judged, Learned, Judge]:
     draw, rng = batch.draw, np.random.default_rng(batch.seed)
     model, rows, verdicts = calibrate(draw, geometry, drifts, n_jobs, rng, control)
     points = model.encoder.embedding.apply(draw.cells[draw.sampled :])
-    judge = _Judge(model, points, batch.drawn, geometry)
+    judge = Judge(model, points, batch.drawn, geometry)
     weights = [it.column_weights for it in model.blends if it.column_weights is not None]
     learned = Learned(
         hidden=model.hidden,
@@ -127,18 +136,13 @@ def _learn(
         column_weights=np.mean(weights, axis=0) if weights else None,
         sources={at: leading_sources(it) for at, it in model.encoder.sources.items()},
     )
-    return judge, judge.explained(rows, verdicts, control.part(1, 1)), learned
+    return judge.explained(rows, verdicts, control.part(1, 1)), learned, judge
 
 
 def _alone(
     shared: tuple[Geometry, bool], batch: _Batch, control: Control
 ) -> tuple[Judged, Learned]:
-    return _learn(batch, *shared, 1, control)[1:]
-
-
-def _judge_band(judge: _Judge, cells: Floats, control: Control) -> Judged:
-    rows = judge.model.encoder.apply(cells, control)
-    return judge.explained(rows, judge.model.judge(rows, control), control)
+    return _learn(batch, *shared, 1, control)[:2]
 
 
 def set_against_reference(

@@ -19,6 +19,8 @@ from .sources import Dense, Points
 Metric = str | Callable[[Floats, Floats], float]
 
 DEFAULT_BUDGET = 2 * 2**30
+# Per pair. The solver may make a second copy of a matrix.
+MATRIX_BYTES = 16
 _KERNELS = ("sqeuclidean", "euclidean", "cityblock", "chebyshev", "cosine")
 # SciPy's, and three of scikit-learn's. Minkowski's power is 2 unless it is given.
 _ALIASES = {
@@ -82,8 +84,7 @@ def costs_between(
     x: Floats, y: Floats, metric: Metric, max_memory: float | None, control: Control
 ) -> Costs:
     shape = len(x), len(y)
-    # The solver may make a second copy of a matrix.
-    needed = 16 * len(x) * len(y)
+    needed = MATRIX_BYTES * len(x) * len(y)
     has_room = fits_budget(needed, max_memory)
     if metric in _KERNELS and (x.shape[1] <= _LOW_DIMENSION or not has_room):
         return Costs(for_kernel(x, y, str(metric)), shape)

@@ -16,7 +16,7 @@ from .._input.points import matched, read_table
 from .copies import find_repeats
 from .notes import Notes
 from .order import Order, content_order
-from .precision import align_precision
+from .precision import Alignment, align_precision
 from .roles import KEYS
 from .schema import Choices, Schema, read_schema
 
@@ -30,6 +30,11 @@ class Given(NamedTuple):
     weights: tuple[Weights, Weights]
     names: tuple[str, str]
 
+    def read(self) -> "Given":
+        """With two `Table`s that have the same columns."""
+        first, second = map(read_table, self.tables, self.names)
+        return self._replace(tables=matched(first, second, self.names))
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -42,7 +47,8 @@ class Problem:
     order: Order
     stands_for: Array  # per sample row: itself, or the row of which it is a needless copy
     known: Array  # the reference rows that count, in random order
-    keys: Table  # the sample's identifiers and dates, with its pandas index
+    keys: list[int]  # the columns of identifiers and dates
+    alignments: dict[int, Alignment]  # per used column that has one
 
     @property
     def is_coded(self) -> Bools:
@@ -76,19 +82,15 @@ def read_problem(
     rng: np.random.Generator,
     notes: Notes,
 ) -> Problem:
-    names = given.names
-    tables = matched(
-        read_table(given.tables[0], names[0]), read_table(given.tables[1], names[1]), names
-    )
-    first, second = map(_weights, given.weights, tables, names)
+    names, tables = given.names, given.read().tables
+    first, second = map(weights_of, given.weights, tables, names)
     schema, unfit = read_schema(tables, names, choices, notes)
     # Plain cells may still be the caller's own array.
     sample, reference = (
         np.array(schema.cells(table, name), copy=schema.is_plain or None)
         for table, name in zip(tables, names, strict=True)
     )
-    if is_calibrated:
-        align_precision(sample, reference, schema, notes)
+    alignments = align_precision(sample, reference, schema, notes) if is_calibrated else {}
     order = content_order(sample, reference, scale is not None, rng, (first, second))
     if scale != "auto":
         order = order._replace(columns=np.arange(sample.shape[1]))
@@ -107,11 +109,12 @@ def read_problem(
         order=order,
         stands_for=stands_for,
         known=known,
-        keys=tables[0].pick([at for at, role in unfit.items() if role in KEYS]),
+        keys=[at for at, role in unfit.items() if role in KEYS],
+        alignments=alignments,
     )
 
 
-def _weights(value: Weights, table: Table, of: str) -> Floats:
+def weights_of(value: Weights, table: Table, of: str) -> Floats:
     if not table.rows:
         raise ValueError(f"{of} has no rows")
     if value is None:

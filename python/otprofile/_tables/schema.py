@@ -1,7 +1,7 @@
 """Turns tables into *cells*: a float per used column, for a number, a category's code or NaN."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,6 +66,17 @@ class Schema:
                 cells[:, at] = table_of[codes]
         return cells
 
+    def widened(self, table: Table) -> "Schema":
+        """With the table's other categories after its own; itself, if there are none."""
+        found = list(self.categories)
+        for at, (place, known) in enumerate(zip(self.places, self.categories, strict=True)):
+            if known is not None:
+                own, codes = categories_of(table.columns[place], self.kinds[at] == Kind.TEXT.value)
+                used = (own[code] for code in np.flatnonzero(np.bincount(codes + 1)[1:]))
+                found[at] = tuple(dict.fromkeys([*known, *used]))
+        is_same = all(len(a or ()) == len(b or ()) for a, b in zip(found, self.categories, strict=True))
+        return self if is_same else replace(self, categories=tuple(found))
+
     def value(self, column: int, cell: float) -> Any:
         """A cell as the user wrote it; `None` for a missing cell."""
         categories = self.categories[column]
@@ -86,12 +97,9 @@ def read_schema(
     wanted = _places(first, choices.columns, "columns")
     if choices.is_plain and declared - ignored:
         raise ValueError("categorical needs a scale and one of the four norms as the metric")
-    places = sorted(
-        (set(range(len(first.columns))) if choices.columns is None else wanted) - ignored
-    )
     used: dict[int, Kind] = {}
     unfit: dict[int, Role] = {}
-    for place in places:
+    for place in candidates(first, choices):
         sides = [table.columns[place] for table in tables]
         if choices.is_plain:
             used[place] = Kind.NUMBER
@@ -125,6 +133,13 @@ def read_schema(
     )
     labels, kinds = tuple(map(first.label, used)), tuple(str(it.value) for it in used.values())
     return Schema(tuple(used), labels, kinds, categories, choices.is_plain), unfit
+
+
+def candidates(table: Table, choices: Choices) -> list[int]:
+    """The columns that the caller has not ruled out."""
+    wanted = _places(table, choices.columns, "columns")
+    everything = set(range(len(table.columns))) if choices.columns is None else wanted
+    return sorted(everything - _places(table, choices.ignore, "ignore"))
 
 
 def _explain(table: Table, ignored: set[int], unfit: dict[int, Role], notes: Notes) -> None:

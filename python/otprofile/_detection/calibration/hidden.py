@@ -14,14 +14,14 @@ import numpy as np
 from ..._base.control import Control
 from ..._base.parallel import parallel_map
 from ..._base.types import Array, Floats
-from ..._input.metrics import DEFAULT_BUDGET, naming_rows
+from ..._input.metrics import DEFAULT_BUDGET, MATRIX_BYTES, naming_rows
 from ..._tables.conventions import ENOUGH_ROWS, FOLDS, TINY
 from ..scores.blend import Blend, Blended, blend, fit_scores
+from ..scores.cells import Categories, Cells
 from ..scores.encoder import Draw, Encoder
 from ..scores.geometry import Geometry
 from ..scores.linear import Ridge
 from ..scores.protocol import Rows, Sides
-from ..scores.scaling import NORMS
 from ..scores.trees import new_seed
 from .drifting import fit_drifting
 from .ranks import Ranks
@@ -67,7 +67,25 @@ class Model:
     def verdicts(self, found: Sequence[Blended]) -> Verdicts:
         means, parts, alone = (np.mean(it, axis=0) for it in zip(*found, strict=True))
         surprises = self.extremes.surprises(alone)
-        return Verdicts(self.ranks(means), self.ranks.scores(means), surprises, means, parts)
+        return Verdicts(*self.ranks.both(means), surprises, means, parts)
+
+    def surprises(self, rows: Rows, control: Control) -> Floats:
+        """As in the verdicts, without the other scores."""
+        with naming_rows(lambda _: "one row", lambda _: "another"):
+            alone = [each.alone(rows, control) for each in self.blends]
+        return self.extremes.surprises(np.mean(alone, axis=0))
+
+    def widened(self, known: Categories, categories: Categories) -> "Model":
+        """For rows whose `categories` go on after the `known` ones."""
+        if self.encoder.vocabulary is None:
+            return self
+        vocabulary = self.encoder.vocabulary.widened(known, categories)
+        blends = []
+        for each in self.blends:
+            assert isinstance(cells := each.scores["cells"], Cells)
+            blends.append(replace(each, scores=each.scores | {"cells": cells.widened(vocabulary)}))
+        encoder = replace(self.encoder, vocabulary=vocabulary)
+        return replace(self, encoder=encoder, blends=tuple(blends))
 
 
 class Shared(NamedTuple):
@@ -108,11 +126,14 @@ def calibrate(
     dealt = np.array_split(np.arange(round(count * size)), count)
 
     encoder, rows = Encoder.fit(draw, geometry, drifts, n_jobs, rng, control.part(0, 1 / FOLDS))
-    is_linear = not drifts and geometry.metric in (*NORMS, "cosine")
+    is_linear = not drifts and geometry.needs_no_matrix
     ridge = Ridge.fit(rows.points, geometry.metric == "cosine") if is_linear else None
     quick = replace(geometry, settings=replace(geometry.settings, max_plan_memory=0))
     budget = DEFAULT_BUDGET if geometry.max_memory is None else geometry.max_memory
     needed = _BYTES_PER_PAIR * (draw.sampled + size) * (known - size)
+    if needed > _BYTES_PER_PAIR / MATRIX_BYTES * budget and geometry.needs_no_matrix:
+        # Then none is built.
+        needed = 0
     fit: Callable[..., Fold] = _drifting_fold if drifts else _fold
     folds = parallel_map(
         fit,
@@ -121,7 +142,7 @@ def calibrate(
         count,
         n_jobs=n_jobs,
         control=control.part(1 / FOLDS, 1),
-        most_threads=int(max(1, min(budget / needed, count))),
+        most_threads=int(max(1, min(budget / needed, count))) if needed else count,
     )
     blends, samples, hidden = zip(*folds, strict=True)
     values, _, alone = map(np.concatenate, zip(*hidden, strict=True))

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base.types import Floats
+from ..._tables.conventions import TINY
+from ..scores.cells import tail_size
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,23 @@ class Ranks:
         own = self.above[np.searchsorted(self.hidden, means)]
         return np.asarray(np.where(means > self.means[-1], np.minimum(below, own), below))
 
-    def scores(self, means: Floats) -> Floats:
-        """About 1 − p. The means order the rows that share a p-value."""
-        within = 1 / 2 + np.arctan(np.arcsinh(means)) / np.pi
-        return np.asarray(1 - self(means) + within * self.above[-1])
+    def smooth(self, means: Floats) -> Floats:
+        """The p-values, with an exponential tail in place of the highest hidden rows' steps.
+
+        It stays within two standard errors of their ranks, so a poor fit can do little harm.
+        """
+        start = len(self.hidden) - tail_size(len(self.hidden)) - 1
+        weights = -np.diff(self.above)[start + 1 :]
+        scale = np.average(self.hidden[start + 1 :] - self.hidden[start], weights=weights)
+        excesses = np.maximum(means - self.hidden[start], 0)
+        with np.errstate(over="ignore"):
+            fitted = self.above[start + 1] * np.exp(-excesses / max(scale, TINY))
+        # The root of a count has a standard error of a half.
+        roots = np.sqrt(self.above[np.searchsorted(self.hidden, means)] / self.above[-1])
+        ends = (self.above[-1] * (roots + side) ** 2 for side in (-1, 1))
+        return np.where(excesses > 0, np.clip(fitted, *ends), self(means))
+
+    def both(self, means: Floats) -> tuple[Floats, Floats]:
+        """The p-values, and scores of about 1 − p. The means order the rows that share a p-value."""
+        p_values, within = self(means), 1 / 2 + np.arctan(np.arcsinh(means)) / np.pi
+        return p_values, np.asarray(1 - p_values + within * self.above[-1])

@@ -16,6 +16,8 @@ from ..calibration.hidden import Verdicts, effective_size
 from .share import Share, inlier_share
 from .significance import RARE_SIGNIFICANCE, SIGNIFICANCE, chance_if_clean, significance_for
 
+# This is added to the score of a gross row, which puts it above all others.
+GROSS = 2
 # The share of clean samples that may get more than a few flags.
 STRONG_SIGNIFICANCE = 0.002
 # "A few flags" are the root of the number of rows, but at most a share `SIGNIFICANCE` of the rows,
@@ -69,13 +71,28 @@ class Decision(NamedTuple):
     evidence: Evidence
     flags: Bools
     share: Share
+    has_mild: bool  # outliers that are too mild to be flagged have been shown to be there
+
+    def share_with(self, flagged: float) -> Share:
+        """For a sample of which this was a draw, and of which the share `flagged` is flagged."""
+        estimate = self.share.estimate if self.has_mild else max(1 - flagged, 0)
+        return Share(estimate, min(self.share.low, estimate), max(self.share.high, estimate))
 
 
-def decide(verdicts: Verdicts, weights: Floats, hidden: float, drifts: bool = False) -> Decision:
-    """`hidden` is the number of hidden rows. If the sample `drifts`, its bulk is no evidence."""
+def decide(
+    verdicts: Verdicts,
+    weights: Floats,
+    hidden: float,
+    drifts: bool = False,
+    chances: Floats | None = None,
+) -> Decision:
+    """`hidden` is the number of hidden rows. If the sample `drifts`, its bulk is no evidence.
+
+    The cut counts its false flags by the `chances`, or else by the p-values.
+    """
     p_values, weights = verdicts.p_values, weights / weights.sum()
     rows, is_gross = effective_size(weights), standing_out(verdicts.surprises, RARE_SIGNIFICANCE)
-    scores = np.where(is_gross, 2 + verdicts.scores, verdicts.scores)
+    scores = np.where(is_gross, GROSS + verdicts.scores, verdicts.scores)
     null_share = min(2 * (np.mean(p_values > 1 / 2) + 1 / len(weights) + 1 / hidden), 1)
     evidence = Evidence(p_values, scores, is_gross, weights, 1 if drifts else null_share, True)
 
@@ -88,7 +105,11 @@ def decide(verdicts: Verdicts, weights: Floats, hidden: float, drifts: bool = Fa
         most, has_mild = 0.0, False
     else:
         most, has_mild = _allowance(evidence, hidden)
-        flags = best_cut(evidence, share.estimate, most, 0 if has_mild else 1 / rows + 1 / hidden)
+        if chances is None:
+            variance = 0 if has_mild else 1 / rows + 1 / hidden
+            flags = best_cut(evidence, share.estimate, most, variance)
+        else:
+            flags = best_cut(replace(evidence, p_values=chances), share.estimate, most, 0)
     flags |= is_gross
     # Outliers that are too mild to be flagged count only where a test has shown some.
     estimate = 1 - weights[flags].sum()
@@ -96,7 +117,7 @@ def decide(verdicts: Verdicts, weights: Floats, hidden: float, drifts: bool = Fa
         estimate = min(max(share.estimate, 1 - 2 * most), 1 - weights[is_gross].sum())
     estimate = float(max(estimate, 0))
     interval = min(share.low, estimate), max(share.high, estimate)
-    return Decision(evidence, flags, Share(estimate, *interval))
+    return Decision(evidence, flags, Share(estimate, *interval), has_mild)
 
 
 def _allowance(evidence: Evidence, hidden: float) -> tuple[float, bool]:

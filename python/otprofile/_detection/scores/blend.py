@@ -103,9 +103,16 @@ class Blend:
             for name, it in odds.items()
             if (own := scored[name].parts) is not None
         )
-        missing = Scored(np.full(len(values), np.nan))
-        alone = np.column_stack([scored.get(name, missing).values for name in ALONE])
-        return Blended(values, shares_of(np.asarray(parts)), alone)
+        return Blended(values, shares_of(np.asarray(parts)), _alone(scored))
+
+    def alone(self, rows: Rows, control: Control) -> Floats:
+        """As in `Blended`, without the other scores."""
+        return _alone({it: self.scores[it](rows, control) for it in ALONE if it in self.scores})
+
+
+def _alone(scored: dict[str, Scored]) -> Floats:
+    missing = Scored(np.full(len(next(iter(scored.values())).values), np.nan))
+    return np.column_stack([scored.get(name, missing).values for name in ALONE])
 
 
 def shares_of(parts: Array) -> Array:

@@ -10,7 +10,7 @@ A cell's surprise is −log of the chance that a clean row has one as odd there.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from ..._base.types import Array, Floats
 from ..._tables.conventions import LEAST_TAIL, NOISE, TAIL
 from .embedding import medians
 from .protocol import Fitted, Rows, Scored, Sides
-from .spelling import Slip, near_words
+from .spelling import Slip, near_known, near_words
 
 # What is expected of a tail counts as this many values. Measured: 5 to 30 do alike.
 PRIOR_COUNT = 20
@@ -33,6 +33,9 @@ _NEW_STATE = 0.1
 _NEAR_BY_CHANCE = 0.01
 # Negative, zero, positive and missing.
 _SIGNS = 4
+
+# Per column; `None` for numbers.
+Categories = list[tuple[Any, ...] | None]
 
 
 def tail_size(count: int) -> int:
@@ -129,7 +132,7 @@ class Vocabulary:
         return [np.bincount(states[:, at], minlength=it) for at, it in enumerate(self.sizes)]
 
     @classmethod
-    def of(cls, cells: Floats, categories: list[tuple[Any, ...] | None]) -> "Vocabulary":
+    def of(cls, cells: Floats, categories: Categories) -> "Vocabulary":
         # To the categories come "any other" and a missing cell.
         sizes = np.array([_SIGNS if it is None else len(it) + 2 for it in categories])
         near = {at: near_words(it) for at, it in enumerate(categories) if it is not None}
@@ -137,6 +140,14 @@ class Vocabulary:
         least, steps = np.fmin.reduce(positive), usual_steps(positive)
         clearances = np.log(least) - np.log(np.where(steps > 0, steps, least))
         return cls(sizes, near, np.fmax(clearances, 0))
+
+    def widened(self, known: Categories, categories: Categories) -> "Vocabulary":
+        sizes, near = self.sizes.copy(), dict(self.near)
+        for at, (old, new) in enumerate(zip(known, categories, strict=True)):
+            if old is not None and new is not None and len(new) > len(old):
+                sizes[at] += len(new) - len(old)
+                near[at] = np.concatenate([near[at], near_known(old, new[len(old) :])])
+        return replace(self, sizes=sizes, near=near)
 
 
 def usual_steps(values: Floats) -> Floats:
@@ -150,6 +161,7 @@ class Cells:
     vocabulary: Vocabulary
     numeric: Array
     tails: Tails
+    counts: list[Array]  # per column, of its states
     states: States  # of all columns, one after another
 
     @classmethod
@@ -159,6 +171,20 @@ class Cells:
         """`more` has further counts of states, per column."""
         counts = vocabulary.counts(known.cells)
         counts = counts if more is None else list(map(np.add, counts, more))
+        return cls._counted(vocabulary, numeric, Tails.fit(known.misses), counts)
+
+    def widened(self, vocabulary: Vocabulary) -> "Cells":
+        """The further words have never been counted."""
+        counts = [
+            np.insert(own, -1, np.zeros(size - len(own)))
+            for own, size in zip(self.counts, vocabulary.sizes, strict=True)
+        ]
+        return self._counted(vocabulary, self.numeric, self.tails, counts)
+
+    @classmethod
+    def _counted(
+        cls, vocabulary: Vocabulary, numeric: Array, tails: Tails, counts: list[Array]
+    ) -> "Cells":
         # Wide tables repeat a few patterns of counts.
         found: dict[bytes | int, States] = {}
         each = []
@@ -175,7 +201,7 @@ class Cells:
         for places in (zeros - 1, zeros):
             states.new[places] += vocabulary.clearances[numeric] * (low == 0)
             states.counted[places] += vocabulary.clearances[numeric] * (low == 1)
-        return cls(vocabulary, numeric, Tails.fit(known.misses), states)
+        return cls(vocabulary, numeric, tails, counts, states)
 
     def places(self, cells: Floats) -> Array:
         """Of the cells in `states`."""
@@ -185,7 +211,7 @@ class Cells:
     def surprises(self, rows: Rows, are_counted: bool = False) -> Floats:
         """(rows, columns)"""
         found = (self.states.counted if are_counted else self.states.new)[self.places(rows.cells)]
-        by_miss = self.tails.surprises(rows.misses, are_counted).max(axis=1)
+        by_miss = np.maximum(*self.tails.surprises(rows.misses, are_counted).swapaxes(0, 1))
         found[:, self.numeric] = np.maximum(found[:, self.numeric], by_miss)
         return np.asarray(found)
 

@@ -125,7 +125,8 @@ class Embedding:
         if len(self.owners) == columns and np.array_equal(self.owners, np.arange(columns)):
             return values
         sums = np.zeros((columns, *values.shape[:-1]), values.dtype)
-        np.add.at(sums, self.owners, values.T)
+        for owner, own in zip(self.owners, values.T, strict=True):
+            sums[owner] += own
         return sums.T
 
 

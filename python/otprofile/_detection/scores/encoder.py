@@ -24,6 +24,7 @@ class Draw(NamedTuple):
     sampled: int
     weights: Floats  # of the reference
     categories: list[tuple[Any, ...] | None]  # per column
+    is_whole: bool = True  # no other rows will be judged
 
     @property
     def is_sample(self) -> Bools:
@@ -58,8 +59,9 @@ class Encoder:
     ) -> tuple["Encoder", Rows]:
         """With the fitted rows."""
         is_coded = np.array([it is not None for it in draw.categories])
+        is_open = not (draw.is_whole or geometry.is_plain)
         # Fitted to both sides as one, so it cannot favour either.
-        found = cls(Embedding.fit(draw.cells, is_coded, geometry.scale))
+        found = cls(Embedding.fit(draw.cells, is_coded, geometry.scale, is_open=is_open))
         is_sample, lots = draw.is_sample, np.arange(len(draw.cells), dtype=np.uint64)
         if geometry.is_plain:
             return found, found.apply(draw.cells, control, is_sample, lots)
@@ -97,6 +99,10 @@ class Encoder:
             found = replace(found, widening=widening)
             rows.misses[is_sample] /= widening
         return found, rows
+
+    def without_classifiers(self) -> "Encoder":
+        """For rows that no forest will read, which may then need no bins."""
+        return self if self.expectations and self.expectations.trees else replace(self, bins=None)
 
     def apply(
         self,

@@ -15,6 +15,7 @@ from ..._base.control import Control
 from ..._base.parallel import parallel_map
 from ..._base.types import Array, Bools, Floats
 from ..._tables.conventions import FOLDS, LEAST_ROWS, SIGMAS, TAIL, TINY
+from .protocol import row_products
 from .trees import DEPTH, LEAF, RATE, ROUNDS, Shape, Trees, new_seed
 
 # This many columns are predicted, those with the most different values. Chosen for speed.
@@ -66,13 +67,11 @@ class Plane(NamedTuple):
         centred = np.nan_to_num(centred)
         for at, pattern in enumerate(patterns):
             some = rows[which == at]
-            pulls = centred[some] @ self.precision[:, pattern]
-            centred[np.ix_(some, pattern)] = -np.linalg.solve(
-                self.precision[np.ix_(pattern, pattern)], pulls.T
-            ).T
-        return np.asarray(
-            self.centre + centred - centred @ self.precision / np.diag(self.precision)
-        )
+            pulls = row_products(centred[some], self.precision[:, pattern])
+            inverse = np.linalg.inv(self.precision[np.ix_(pattern, pattern)])
+            centred[np.ix_(some, pattern)] = -row_products(pulls, inverse)
+        pulls = row_products(centred, self.precision)
+        return np.asarray(self.centre + centred - pulls / np.diag(self.precision))
 
     def effects(self) -> Floats:
         """(from, to): the variance of each term of each prediction."""

@@ -46,6 +46,10 @@ class Geometry:
         """Whether the columns are the user's own numbers."""
         return self.scale is None or self.metric not in NORMS
 
+    @property
+    def needs_no_matrix(self) -> bool:
+        return self.metric in (*NORMS, "cosine")
+
     def choices(self, categorical: object, ignore: object, columns: object) -> Choices:
         return Choices(categorical, ignore, columns, self.is_plain, self.scale == "auto")
 

@@ -25,6 +25,11 @@ class Neighbours:
     def __call__(self, rows: Rows, control: Control) -> Scored:
         return self.find(rows, control)[0]
 
+    def at_most(self, rows: Rows, most: int, control: Control) -> Floats:
+        """A bound on the score, from so many points around each row."""
+        costs = nearest(rows.points, self.points, self.metric, _NEAREST, control, most=most)[1]
+        return np.asarray(as_distances(costs, self.metric).mean(axis=1))
+
     def find(self, rows: Rows, control: Control) -> tuple[Scored, Array]:
         """With each row's closest point."""
         found, costs = nearest(rows.points, self.points, self.metric, _NEAREST, control)

@@ -19,6 +19,12 @@ from .geometry import Geometry
 BAND = 5000
 
 
+def row_products(rows: Floats, matrix: Floats) -> Floats:
+    """`rows @ matrix`, but a row gets the same bits whatever rows come with it."""
+    sides = map(np.ascontiguousarray, (rows, matrix.T))
+    return np.asarray(np.einsum("ik,jk->ij", *sides))
+
+
 class Rows(NamedTuple):
     """The forms in which the scores read rows. `Encoder` makes them."""
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from ..._base.types import Array
 
 # Longer texts are compared by case and spaces alone, for speed.
 _LONGEST = 64
+# Marks the key of a word as it is, beside those of the word less a letter.
+_WHOLE = None
 
 
 class Slip(IntEnum):
@@ -32,13 +35,40 @@ def near_words(categories: Sequence[Any]) -> Array:
     for word, at in words.items():
         for key in _keys(word):
             groups[key].append(at)
-        for shorter in {word[:cut] + word[cut + 1 :] for cut in _places(word)} & words.keys():
+        for shorter in _shortened(word) & words.keys():
             pairs += [(at, words[shorter], Slip.DROPPED), (words[shorter], at, Slip.DROPPED)]
     for key, members in groups.items():
         first, *others = members
         pairs += [(other, first, key[0]) for other in others]
         pairs += [(first, other, key[0]) for other in others[:1]]
     return np.array(pairs, np.intp).reshape(-1, 3)
+
+
+def near_known(known: tuple[Any, ...], new: Sequence[Any]) -> Array:
+    """As `near_words`, for `new` words that are numbered after the `known` ones."""
+    firsts, pairs = _firsts(known), []
+    for at, word in enumerate(new, len(known)):
+        if isinstance(word, str):
+            shorter = ((Slip.DROPPED, it, _WHOLE) for it in _shortened(word))
+            keys = *_keys(word), *shorter, (Slip.DROPPED, word)
+            pairs += [(at, firsts[key], key[0]) for key in keys if key in firsts]
+    return np.array(pairs, np.intp).reshape(-1, 3)
+
+
+@lru_cache(16)
+def _firsts(known: tuple[Any, ...]) -> dict[tuple[Any, ...], int]:
+    """Per key, the commonest word that has it."""
+    firsts: dict[tuple[Any, ...], int] = {}
+    for at, word in enumerate(known):
+        if isinstance(word, str):
+            shorter = ((Slip.DROPPED, it) for it in _shortened(word))
+            for key in (*_keys(word), *shorter, (Slip.DROPPED, word, _WHOLE)):
+                firsts.setdefault(key, at)
+    return firsts
+
+
+def _shortened(word: str) -> set[str]:
+    return {word[:cut] + word[cut + 1 :] for cut in _places(word)}
 
 
 def _places(word: str) -> range:

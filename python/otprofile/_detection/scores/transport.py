@@ -18,7 +18,7 @@ from ..._tables.conventions import LARGEST, NOISE
 from ..._tables.problem import Problem
 from .embedding import Embedding
 from .geometry import Geometry, as_distances
-from .protocol import Fitted, Rows, Scored, Sides
+from .protocol import Fitted, Rows, Scored, Sides, row_products
 
 # The k-th of these counts 1 / k. Measured: 15 do nearly as well.
 _NEIGHBOURS = 30
@@ -37,7 +37,8 @@ class Lateness:
         return self.around(found)
 
     def around(self, neighbours: Array) -> Scored:
-        return Scored(self.lateness[neighbours] @ (1 / np.arange(1, neighbours.shape[1] + 1)))
+        weights = 1 / np.arange(1, neighbours.shape[1] + 1)
+        return Scored(row_products(self.lateness[neighbours], weights[:, None])[:, 0])
 
 
 def fit(sides: Sides, lengths: Floats, control: Control) -> Fitted:

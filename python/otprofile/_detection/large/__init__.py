@@ -1,0 +1,1 @@
+"""Samples of any length: learn from a draw, then judge the rows a batch at a time, anywhere."""

@@ -1,0 +1,76 @@
+"""The cut for a whole sample, from its draw and from counts that the parts can add up.
+
+The draw shows the bulk as well as all rows would, since the hidden rows are fewer still. Only gross
+rows are too rare for it, and a share that is asked for needs every row.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.types import Array, Bools, Floats
+from ..calibration.hidden import Verdicts
+from ..calibration.tails import Tail
+from ..decision.evidence import GROSS
+from ..decision.significance import RARE_SIGNIFICANCE
+from ..scores.cells import PRIOR_COUNT
+from .draw import Counts
+
+# Surprises are counted in steps of one over this, up to the next.
+_STEPS = 64
+_MOST_SURPRISE = 1000
+# A gap among the highest surprises is measured by the spacing of this many below it.
+_BELOW_GAP = 50
+# To meet a share, the step between two of the draw's scores is divided into this many.
+_DIVISIONS = 25
+
+
+class Cut(NamedTuple):
+    least_score: float  # of a flagged row
+    least_surprise: float  # of a gross row
+
+    def scores(self, verdicts: Verdicts) -> Floats:
+        return np.asarray(verdicts.scores + GROSS * (verdicts.surprises >= self.least_surprise))
+
+    def flags(self, verdicts: Verdicts) -> Bools:
+        return self.scores(verdicts) >= self.least_score
+
+
+def count_surprises(surprises: Floats) -> Counts:
+    return Counts.of((np.minimum(surprises[surprises > 0], _MOST_SURPRISE) * _STEPS).astype(int))
+
+
+def least_gross(found: Counts, rows: int, hidden: float) -> float:
+    """The least surprise of a gross row: as by `standing_out`, or above a gap."""
+    surprises, counts = found.keys[::-1] / _STEPS, found.counts[::-1]
+    ranks = np.cumsum(counts)
+    least = surprises[surprises > np.log(rows / RARE_SIGNIFICANCE / ranks)].min(initial=np.inf)
+
+    # Among millions, the hidden rows' tail must reach far beyond what it was fitted to, and is
+    # cautious. The sample's own highest rows show how the tail really falls there.
+    most = int(np.sqrt(rows))
+    top = np.zeros(most + _BELOW_GAP + 1)
+    known = np.repeat(surprises, np.diff(np.minimum(ranks, len(top)), prepend=0))
+    top[: len(known)] = known
+    for at in np.flatnonzero(top[:most] - top[1 : most + 1] > 1):
+        below = top[at + 1 : at + _BELOW_GAP + 2]
+        tail = Tail(below[0], 1, (below - below[-1]).sum() + PRIOR_COUNT, _BELOW_GAP + PRIOR_COUNT)
+        if tail.surprise(top[at]) > -np.log(RARE_SIGNIFICANCE) and top[at] > np.log(hidden):
+            least = min(least, top[at])
+    return float(least)
+
+
+def score_edges(drawn: Floats) -> Floats:
+    """Between two of these lie about two rows in a million. `drawn` has the draw's scores."""
+    ends = np.unique(np.concatenate([drawn, drawn + GROSS, [0, 2 * GROSS]]))
+    return np.interp(np.arange(len(ends) * _DIVISIONS) / _DIVISIONS, np.arange(len(ends)), ends)
+
+
+def count_scores(scores: Floats, edges: Floats) -> Counts:
+    return Counts.of(np.searchsorted(edges, scores, "right") - 1)
+
+
+def least_beyond(found: Counts, edges: Array, share: float) -> float:
+    """The least score of the rows that lie above a `share` of all."""
+    middles = np.cumsum(found.counts) - found.counts / 2
+    return float(edges[found.keys[middles > share * found.counts.sum()]].min(initial=np.inf))

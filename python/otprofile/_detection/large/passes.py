@@ -1,0 +1,173 @@
+"""The passes over a sample that comes in batches. Each adds up what the batches find by themselves.
+
+1. Count the rows' hashes, and fetch the draw.
+2. Learn from it.
+3. Count the extreme rows, and settle the cut.
+
+The caller then labels each batch. Nothing that is kept between two passes grows with the rows.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from ..._base.control import Control
+from ..._base.types import Array
+from ..._input.columns import Table
+from ..._tables.problem import Given, generator
+from ..scores.trees import new_seed
+from ..study import Request, study
+from .cut import count_scores, count_surprises, least_beyond, least_gross, score_edges
+from .draw import Counts, Spans, places_of
+from .screen import Screen
+
+Batch = TypeVar("Batch")
+Found = TypeVar("Found")
+# A value that may lie on another machine. A runner hands it to a function as the value itself.
+Held = Any
+
+# A matrix up to this size is built for a draw's solves, unless `max_memory` is given.
+_DRAW_MEMORY = 2**28
+# Where the passes end, as shares of the time until the cut is settled. Measured.
+DRAWN = 0.2
+LEARNED = 0.5
+
+
+class Runner(Protocol):
+    """Goes through the batches of one table."""
+
+    def fold(
+        self,
+        work: Callable[..., Found],
+        merge: Callable[[Sequence[Found]], Found],
+        shared: Sequence[Held],
+        control: Control,
+    ) -> Held:
+        """Merges `work(batch, *shared, control)` over all batches, in their order."""
+
+    def call(self, function: Callable[..., Any], shared: Sequence[Held], control: Control) -> Held:
+        """`function(*shared, control)`"""
+
+    def get(self, held: Held) -> Any: ...
+
+
+class Form(Protocol[Batch]):
+    """How the draw handles one kind of batch."""
+
+    @property
+    def columns(self) -> int: ...
+    def hashes(self, batch: Batch) -> Array: ...
+    def take(self, batch: Batch, rows: Array) -> Batch: ...
+    def join(self, batches: Sequence[Batch]) -> Batch: ...
+
+
+class Reader(Protocol):
+    """Gives a batch the columns that the draw had when it was learned from."""
+
+    def __call__(self, batch: Any) -> Table: ...
+
+
+def settled(request: Request) -> Request:
+    """With a seed that gives the same on any worker, as often as it is used."""
+    seed = request.seed
+    rng = generator(seed)
+    return request._replace(seed=seed if isinstance(seed, int | np.integer) else new_seed(rng))
+
+
+def draw(runner: Runner, form: Form[Any], size: int, control: Control) -> tuple[Held, int]:
+    """A batch of `size` rows, or of all; and the number of all. Without rows, there is none."""
+    spans = Spans(size)
+    while not spans.can_fetch(form.columns):
+        counting = control.part(1 / 2 if spans.bits else 0, 1 / 2)
+        counts = runner.fold(_count, Counts.merged, (form, spans), counting)
+        spans = runner.get(runner.call(_narrow, (spans, counts), control.part(1 / 2, 1 / 2)))
+        if not spans.rows:
+            return None, 0
+    fetched = runner.fold(_fetch, _Fetched.merged, (form, spans), control.part(1 / 2, 1))
+    return runner.call(_chosen, (fetched, spans), control.part(1, 1)), spans.rows
+
+
+def learn(given: Given, request: Request, rows: int, control: Control) -> Screen:
+    """`given` has the draw of a sample of so many `rows`."""
+    given = given.read()
+    is_whole, geometry = given.tables[0].rows == rows, request.geometry
+    if not is_whole and geometry.max_memory is None and geometry.needs_no_matrix:
+        request = request._replace(geometry=replace(geometry, max_memory=_DRAW_MEMORY))
+    return Screen.of(study(given, request, control, is_whole=is_whole), rows, control.part(1, 1))
+
+
+def with_cut(runner: Runner, screen: Held, read: Held, control: Control) -> Held:
+    """The screen with its cut for all rows. `read` is a `Reader`."""
+    is_whole, is_asked = runner.get(runner.call(_needs, (screen,), control.part(0, 0)))
+    if is_whole:
+        return screen
+    middle = 1 / 3 if is_asked else 1
+    found = runner.fold(_surprises, Counts.merged, (screen, read), control.part(0, middle))
+    screen = runner.call(_with_gross, (screen, found), control.part(middle, middle))
+    if not is_asked:
+        return screen
+    found = runner.fold(_scores, Counts.merged, (screen, read), control.part(middle, 1))
+    return runner.call(_with_share, (screen, found), control.part(1, 1))
+
+
+class _Fetched(NamedTuple, Generic[Batch]):
+    """The different rows inside the spans, in the order of their hashes."""
+
+    form: Form[Batch]
+    rows: Batch
+    found: Counts
+
+    @staticmethod
+    def merged(each: Sequence["_Fetched[Batch]"]) -> "_Fetched[Batch]":
+        form, (hashes, counts) = each[0].form, zip(*(it.found for it in each), strict=True)
+        keys, firsts, places = np.unique(np.concatenate(hashes), True, True)
+        totals = np.zeros(len(keys), np.int64)
+        np.add.at(totals, places, np.concatenate(counts))
+        rows = form.take(form.join([it.rows for it in each]), firsts)
+        return _Fetched(form, rows, Counts(keys, totals))
+
+
+def _count(batch: Batch, form: Form[Batch], spans: Spans, _: Control) -> Counts:
+    return spans.count(form.hashes(batch))
+
+
+def _narrow(spans: Spans, counts: Counts, _: Control) -> Spans:
+    return spans.narrowed(counts)
+
+
+def _fetch(batch: Batch, form: Form[Batch], spans: Spans, _: Control) -> _Fetched[Batch]:
+    rows = spans.holds(hashes := form.hashes(batch))[0]
+    keys, firsts, counts = np.unique(hashes[rows], return_index=True, return_counts=True)
+    return _Fetched(form, form.take(batch, rows[firsts]), Counts(keys, counts))
+
+
+def _chosen(fetched: _Fetched[Batch], spans: Spans, _: Control) -> Batch:
+    assert spans.ranks is not None
+    return fetched.form.take(fetched.rows, places_of(spans.ranks, fetched.found.counts))
+
+
+def _needs(screen: Screen, _: Control) -> tuple[bool, bool]:
+    return screen.is_whole, screen.study.options.share is not None
+
+
+def _surprises(batch: Any, screen: Screen, read: Reader, control: Control) -> Counts:
+    return count_surprises(screen.surprises(screen.read(read(batch)), control))
+
+
+def _with_gross(screen: Screen, found: Counts, _: Control) -> Screen:
+    least = least_gross(found, screen.rows, screen.study.learned.hidden)
+    return replace(screen, cut=screen.cut._replace(least_surprise=least))
+
+
+def _scores(batch: Any, screen: Screen, read: Reader, control: Control) -> Counts:
+    verdicts = screen.judge(screen.read(read(batch)), control).verdicts
+    edges = score_edges(screen.study.judged.verdicts.scores)
+    return count_scores(screen.cut.scores(verdicts), edges)
+
+
+def _with_share(screen: Screen, found: Counts, _: Control) -> Screen:
+    share, edges = screen.study.options.share, score_edges(screen.study.judged.verdicts.scores)
+    assert share is not None
+    return replace(screen, cut=screen.cut._replace(least_score=least_beyond(found, edges, share)))

@@ -1,0 +1,159 @@
+"""What was learned from a draw, as a function of any other row of the same sample."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.blas import one_blas_thread
+from ..._base.control import Control
+from ..._base.types import Array, Bools, Floats
+from ..._input.columns import Table
+from ..._tables.hashes import number_keys, row_hashes
+from ..._tables.schema import Schema
+from ..calibration.hidden import Verdicts
+from ..decision.evidence import GROSS
+from ..explanation.reasons import Explanation
+from ..judging import Judge, Judged
+from ..scores.blend import ALONE
+from ..scores.protocol import BAND
+from ..study import Study
+from .cut import Cut
+from .sieve import CHEAP, Glance, Sieve
+
+# The cheap scores take this many cells at a time, so that their arrays stay in the cache.
+_BAND_CELLS = 2**17
+
+
+class Cells(NamedTuple):
+    """Some rows of the sample. Their schema has the words that the draw lacked, too."""
+
+    schema: Schema
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Screen:
+    study: Study
+    rows: int  # of the whole sample
+    # The draw's different rows in rising order of their keys, with their places in the study.
+    keys: Array
+    places: Array
+    sieve: Sieve | None  # none is needed if all rows were drawn
+    cut: Cut
+
+    @classmethod
+    def of(cls, study: Study, rows: int, control: Control) -> "Screen":
+        """Of a sample that is longer than its draw, the cut has no gross rows yet."""
+        problem, evidence, flags = study.problem, study.decision.evidence, study.flags()
+        keys, firsts = np.unique(_keys(problem.sample), return_index=True)
+        screen = cls(study, rows, keys, study.places[firsts], None, Cut(np.inf, np.inf))
+        if screen.is_whole:
+            least = study.judged.verdicts.surprises[evidence.is_gross].min(initial=np.inf)
+            return replace(screen, cut=Cut(evidence.scores[flags].min(initial=np.inf), least))
+        model, values = screen._judge(problem.schema).model, study.judged.verdicts.values
+        with one_blas_thread():
+            drawn = model.encoder.apply(problem.sample_rows(study.rows), control)
+            glance = Glance.at(drawn, model.blends[0], CHEAP, control)
+        sieve = Sieve.fit(glance, model.blends[0], values, flags, control)
+        return replace(
+            screen, sieve=sieve, cut=Cut(evidence.scores[flags].min(initial=GROSS), np.inf)
+        )
+
+    @property
+    def is_whole(self) -> bool:
+        return self.study.is_whole
+
+    def read(self, table: Table) -> Cells:
+        """`table` has the columns that the draw had."""
+        problem = self.study.problem
+        schema = problem.schema.widened(table)
+        values = np.array(schema.cells(table, problem.names[0]), copy=schema.is_plain or None)
+        for at, alignment in problem.alignments.items():
+            alignment.apply(values[:, at])
+        return Cells(schema, values)
+
+    def judge(self, cells: Cells, control: Control, *, explains_all: bool = False) -> Judged:
+        """Rows that stay in the sieve are explained only on request, and roughly."""
+        judge, found = self._judge(cells.schema), Judged.blank(*cells.values.shape)
+        drawn, places, others = self._divide(cells)
+        found.put(drawn, self.study.judged.take(places))
+        model, passing = judge.model, [others[:0]]
+        with one_blas_thread():
+            for rows, glance in self._glances(judge, cells, others, CHEAP, control):
+                assert self.sieve is not None
+                values = self.sieve(glance, control)
+                passing.append(rows[np.isnan(values)])
+                found.verdicts.values[rows] = values
+                if explains_all:
+                    found.verdicts.parts[rows], found.nearest[rows] = judge.roughly(
+                        glance.rows, control
+                    )
+            found.verdicts.p_values[others], found.verdicts.scores[others] = model.ranks.both(
+                found.verdicts.values[others]
+            )
+            for rows in _bands(np.concatenate(passing), BAND):
+                found.put(rows, judge(self._ordered(cells, rows), control))
+        return found
+
+    def surprises(self, cells: Cells, control: Control) -> Floats:
+        """Those of the rows that may be gross, in no order. It takes far less than `judge`."""
+        judge, (_, places, others) = self._judge(cells.schema), self._divide(cells)
+        found, passing = [self.study.judged.verdicts.surprises[places]], [others[:0]]
+        with one_blas_thread():
+            for rows, glance in self._glances(judge, cells, others, ALONE, control):
+                assert self.sieve is not None
+                passing.append(rows[self.sieve.is_extreme(glance)])
+            for rows in _bands(np.concatenate(passing), BAND):
+                encoded = judge.model.encoder.apply(self._ordered(cells, rows), control)
+                found.append(judge.model.surprises(encoded, control))
+        return np.concatenate(found)
+
+    def explanation(self, cells: Cells, judged: Judged, rows: Array | slice) -> Explanation:
+        return self.study.explanation(cells.schema, cells.values[rows], judged.take(rows))
+
+    def drawn(self) -> tuple[Verdicts, Bools]:
+        """Of the draw's rows, in the order of the study's problem."""
+        verdicts = self.study.judged.take(self.study.places).verdicts
+        return verdicts, self.cut.flags(verdicts)
+
+    def _judge(self, schema: Schema) -> Judge:
+        judge, problem = self.study.judge, self.study.problem
+        assert judge is not None
+        if schema is problem.schema:
+            return judge
+        categories = [schema.categories[at] for at in problem.order.columns]
+        return judge._replace(model=judge.model.widened(problem.categories, categories))
+
+    def _divide(self, cells: Cells) -> tuple[Array, Array, Array]:
+        """The rows that equal a drawn one, the places of those, and the other rows.
+
+        The model has seen the drawn rows, so they keep the verdicts that left them out.
+        """
+        keys = _keys(cells.values)
+        at = np.minimum(np.searchsorted(self.keys, keys), len(self.keys) - 1)
+        is_drawn = self.keys[at] == keys
+        if self.is_whole and not is_drawn.all():
+            raise ValueError("the rows changed while they were read")
+        return np.flatnonzero(is_drawn), self.places[at[is_drawn]], np.flatnonzero(~is_drawn)
+
+    def _glances(
+        self, judge: Judge, cells: Cells, rows: Array, names: tuple[str, ...], control: Control
+    ) -> Iterator[tuple[Array, Glance]]:
+        size = max(_BAND_CELLS // cells.values.shape[1], BAND // 2)
+        encoder = judge.model.encoder.without_classifiers()
+        for band in _bands(rows, size):
+            encoded = encoder.apply(self._ordered(cells, band), control)
+            yield band, Glance.at(encoded, judge.model.blends[0], names, control)
+
+    def _ordered(self, cells: Cells, rows: Array) -> Floats:
+        return np.ascontiguousarray(cells.values[rows][:, self.study.problem.order.columns])
+
+
+def _keys(cells: Floats) -> Array:
+    return row_hashes(enumerate(map(number_keys, cells.T)), len(cells), 0)
+
+
+def _bands(rows: Array, size: int) -> Iterator[Array]:
+    return (rows[start : start + size] for start in range(0, len(rows), size))
