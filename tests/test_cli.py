@@ -1,6 +1,7 @@
 import csv
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ import otprofile
 from otprofile._cli import main
 
 OUTLIERS = "outliers", "sample.csv", "--reference", "reference.csv"
+READ_EXCEL = partial(pd.read_excel, engine="openpyxl")
 FORMULAS = ["=1+1", "+cmd", "-2+3", "@SUM(A1)", " =1"]
 
 
@@ -51,7 +53,7 @@ def test_outliers_and_pu_match_the_library(points):
 @pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx", "parquet"])
 def test_the_output_has_every_row_in_order(suffix):
     found = facts(*OUTLIERS, "--output", name := f"out.{suffix}")
-    readers = {"csv": pd.read_csv, "tsv": pd.read_table, "xlsx": pd.read_excel}
+    readers = {"csv": pd.read_csv, "tsv": pd.read_table, "xlsx": READ_EXCEL}
     table = readers.get(suffix, pd.read_parquet)(name)
     assert list(table) == ["a", "b", "c", "note", "is_outlier", "score", "p_value", "reason"]
     assert_allclose(table[list("abc")], pd.read_csv("sample.csv")[list("abc")])
@@ -112,7 +114,9 @@ def test_denoise(suffix):
         ((), "required"),
         (("outliers", "sample.csv"), "--reference"),
         (("outliers", "absent.csv", "--reference", "reference.csv"), "absent.csv"),
-        (("distance", ".", "reference.csv"), "not a regular file"),
+        (("distance", "/dev/null", "reference.csv"), "not a regular file"),
+        (("distance", ".", "reference.csv"), "same columns"),
+        (("distance", "*.tsv", "reference.csv"), "matches no file"),
         ((*OUTLIERS, "--fdr", 5), "--fdr is 5"),
         ((*OUTLIERS, "--fdr", 0.1, "--inlier-mass", 0.9), "give --inlier-mass or --fdr"),
         ((*OUTLIERS, "--fdr", 0.1, "--method", "knee"), "--fdr needs --method calibrated"),

@@ -187,7 +187,7 @@ def test_objects_are_never_unpickled(tmp_path, clean):
 def test_the_size_limit(tmp_path, clean):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(source.MAX_BYTES["text"] + 1)
-    assert "the limit is 256.0 MiB" in error("distance", tmp_path / "huge.csv", clean)
+    assert "the limit of 2.0 GiB" in error("distance", tmp_path / "huge.csv", clean)
 
 
 def test_containers(tmp_path, clean, monkeypatch):

@@ -8,20 +8,16 @@ from ._input.sources import Request, Source, Term, Wanted
 
 __all__ = [
     "Finished",
-    "Grid",
     "Replay",
     "__version__",
     "audit",
     "confirm_copies",
     "distances",
     "grow_trees",
-    "is_utf8",
     "move_gradient",
     "nearest",
-    "pack_number",
     "predict_trees",
     "product_gradient",
-    "read_number",
     "rounded_masses",
     "solve",
     "solve_batch",
@@ -102,29 +98,10 @@ def predict_trees(
     dealt: NDArray[np.uint8],
     control: Control,
 ) -> tuple[NDArray[np.float64], NDArray[np.float32]]: ...
-def is_utf8(data: bytes) -> bool: ...
-def pack_number(cell: str) -> tuple[float, int]: ...
-def read_number(cell: str) -> tuple[float, float, bool]: ...
 
 @final
 class Finished:
     def export(self) -> dict[str, Any]: ...
-
-@final
-class Grid:
-    def __new__(
-        cls, text: bytes, delimiter: int, quote: int, is_padded: bool, most_cells: int
-    ) -> Self: ...
-    def lines(self) -> NDArray[np.uint32]: ...
-    def widths(self) -> NDArray[np.uint32]: ...
-    def spanning(self) -> list[tuple[int, str]]: ...
-    def row(self, row: int) -> list[str]: ...
-    def column(self, rows: NDArray[np.uint32], column: int) -> list[str]: ...
-    def distinct(
-        self, rows: NDArray[np.uint32], column: int
-    ) -> tuple[list[str], NDArray[np.uint32]]: ...
-    def cells(self) -> int: ...
-    def numbers(self, values: NDArray[np.float64], marks: NDArray[np.uint8]) -> None: ...
 
 @final
 class Replay:

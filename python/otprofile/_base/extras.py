@@ -6,11 +6,15 @@ from typing import Any
 _EXTRA_OF = {
     "PIL": "files",
     "charset_normalizer": "files",
+    "cloudpickle": "dask",
+    "dask": "dask",
+    "distributed": "dask",
     "jax": "jax",
     "torch": "torch",
     "matplotlib": "plot",
     "openpyxl": "files",
-    "pyarrow": "files",
+    "pandas": "dask",
+    "python_calamine": "files",
 }
 
 

@@ -2,19 +2,26 @@
 
 import json
 import os
+import signal
 import sys
+import threading
 from collections.abc import Sequence
 
 from .arguments import parser
 from .commands import COMMANDS
 
-_MISTAKE, _INTERRUPTED = 2, 130
+_MISTAKE = 2
+# A shell reports a signal as this plus its number.
+_SIGNALLED = 128
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     # A console may lack the letters of a column's name.
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
+    if arguments is None and threading.current_thread() is threading.main_thread():
+        # So that a run that is ended removes its drafts too.
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(_SIGNALLED + number))
     try:
         args = parser().parse_args(arguments)
         report = COMMANDS[args.command](args)
@@ -26,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             print(*map(_one_line, report.lines), sep="\n", flush=True)
     except KeyboardInterrupt:
         print("otprofile: interrupted", file=sys.stderr)
-        return _INTERRUPTED
+        return _SIGNALLED + signal.SIGINT
     except BrokenPipeError:
         # Python flushes stdout once more as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,15 +1,18 @@
 """The commands' arguments."""
 
 import argparse
+import os
 import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .. import __version__, _core
+from .. import __version__
+from .._base.control import thread_count
 from .._denoise.denoise import MAX_CELLS
 from .._denoise.denoise import METHODS as DENOISING
 from .._detection.options import METHODS
+from .files.numbers import reading
 from .files.source import Options
 
 
@@ -27,7 +30,8 @@ class _Parser(argparse.ArgumentParser):
         if is_open and rest and (rest[0] == "-" or not rest[0].startswith("-")):
             found.second = Path(rest.pop(0))
         if rest:
-            self.error(f"unrecognized arguments: {' '.join(rest)}")
+            advice = "; a pattern such as '*.csv' needs quotes" * all(map(os.path.exists, rest))
+            self.error(f"unrecognized arguments: {' '.join(rest[:10])}{advice}")
         return found
 
     def error(self, message: str) -> NoReturn:
@@ -64,7 +68,8 @@ def parser() -> argparse.ArgumentParser:
         _add_reading(sub)
         return sub
 
-    rows = "the rows with label, score, p-value and reason: .csv, .tsv, .xlsx or .parquet"
+    rows = "the rows with label, score, p-value and reason: .csv, .tsv, .xlsx, .parquet, "
+    rows += "or a new folder of Parquet files"
     summary = "Find the rows that a clean reference does not account for."
     sub = command("outliers", summary, rows, "today.csv clean.csv -o out.csv --report report.html")
     _add_detection(sub, "SAMPLE", "--reference", "clean rows", "outliers")
@@ -131,7 +136,10 @@ def _add_detection(
     sub: argparse.ArgumentParser, first: str, flag: str, known: str, flagged: str
 ) -> None:
     sub.add_argument(
-        "first", type=Path, metavar=first, help="the rows to judge; - is standard input"
+        "first",
+        type=Path,
+        metavar=first,
+        help="the rows to judge: a file, a folder or a quoted pattern; - is standard input",
     )
     sub.add_argument("second", type=Path, nargs="?", metavar=flag[2:].upper(), help=known)
     _option(sub, flag, Path, "FILE", known, "the second file", dest="named_second")
@@ -148,7 +156,8 @@ def _add_detection(
     _option(sub, "--random-state --seed", int, "N", "the seed of all shuffles", default=0)
     _option(sub, "--batch-size", int, "ROWS", "the most rows at a time", "by the sizes")
     _option(sub, "--n-jobs", int, "N", "folds and batches at a time", "as many as threads")
-    _option(sub, "--max-memory", _size, "SIZE", "for cost matrices", "2G")
+    _option(sub, "--max-memory", _size, "SIZE", "for cost matrices", "2G, or 256M for long tables")
+    _option(sub, "--scheduler", str, "ADDRESS", "of a Dask cluster to run on", "this machine")
     group = _add_points(sub, "euclidean", ("--weights", "--reference-weights"))
     _option(
         group, "--categorical", str, "NAMES", "numbers that are codes", action="append", default=[]
@@ -180,7 +189,7 @@ def _add_reading(sub: argparse.ArgumentParser) -> None:
         ("--delimiter", "CHAR", "such as ';' or tab"),
         ("--decimal", "MARK", "'.' or ','"),
         ("--header", "LINE", "the header's line, or none"),
-        ("--skip-lines", "LINES", "such as 2,150"),
+        ("--skip-lines", "LINES", "such as 2,7-9,150-"),
         ("--sheet", "NAME", "of a workbook"),
     ):
         _option(group, flag, str, name, text, "auto", action="append", default=[])
@@ -195,7 +204,7 @@ def file_options(args: argparse.Namespace) -> list[Options]:
         "delimiter": _delimiter,
         "decimal": {".": ".", ",": ","}.__getitem__,
         "header": lambda text: 0 if text == "none" else abs(int(text)),
-        "skip_lines": lambda text: frozenset(map(int, text.split(","))),
+        "skip_lines": lambda text: tuple(map(_lines, text.split(","))),
         "sheet": str,
     }
     settled: list[dict[str, Any]] = [{}, {}]
@@ -209,7 +218,13 @@ def file_options(args: argparse.Namespace) -> list[Options]:
             except (LookupError, ValueError):
                 raise ValueError(f"{flag} cannot be {text!r}; see --help") from None
     missing = frozenset(word.strip() for word in args.na)
-    return [Options(missing=missing, **options) for options in settled]
+    threads = thread_count(args.n_threads, "--n-threads")
+    return [Options(missing=missing, threads=threads, **options) for options in settled]
+
+
+def _lines(text: str) -> range:
+    first, is_run, last = text.partition("-")
+    return range(int(first), int(last or 2**62 if is_run else first) + 1)
 
 
 def _encoding(name: str) -> str:
@@ -225,7 +240,7 @@ def _delimiter(text: str) -> str:
 
 
 def _share(text: str) -> float:
-    share = _core.read_number(text)[0]
+    share = reading(text)[0]
     if not 0 <= share <= 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a share such as 0.05 or 5%")
     return share

@@ -13,10 +13,10 @@ from .._profile.rules import find_knee
 from .._solve.rpw import Robust, crossing, robust_profile
 from .._solve.solve import solve, solve_sample
 from .arguments import file_options
-from .files.arrays import read_array, read_picture
-from .files.writing import IMAGE_SUFFIXES, TABLE_SUFFIXES, write_columns, write_picture
+from .files.arrays import IMAGE_SUFFIXES, read_array, read_picture, write_picture
+from .files.writing import TABLE_SUFFIXES, write_columns
 from .inputs import Report, about, chosen, read_files, read_weights
-from .screening import outliers, pu
+from .screening import screen
 from .targets import check_targets, write_targets
 from .wording import library_call
 
@@ -106,8 +106,8 @@ def _denoise(args: Namespace) -> Report:
 
 
 COMMANDS: dict[str, Callable[[Namespace], Report]] = {
-    "outliers": outliers,
-    "pu": pu,
+    "outliers": screen,
+    "pu": screen,
     "profile": _profile,
     "distance": _distance,
     "denoise": _denoise,

@@ -24,15 +24,22 @@ def chosen(args: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names}
 
 
-def read_files(args: Namespace, *, is_mixed: bool = False) -> tuple[Pair, tuple[Any, Any]]:
-    """The two files, and their weights or None."""
+def selection_of(args: Namespace, *, is_mixed: bool = False) -> Selection:
     coded = tuple(getattr(args, "categorical", ()))
     if coded and not is_mixed:
         raise ValueError("--categorical cannot be used with --scale none, or with this --metric")
-    selection = Selection(args.columns, args.ignore, args.impute, is_mixed, coded)
-    pair = read_pair((args.first, args.second), file_options(args), selection)
+    return Selection(args.columns, args.ignore, args.impute, is_mixed, coded)
+
+
+def read_files(args: Namespace) -> tuple[Pair, tuple[Any, Any]]:
+    """The two files, and their weights or None."""
+    pair = read_pair((args.first, args.second), file_options(args), selection_of(args))
+    return pair, weights_of(args, pair)
+
+
+def weights_of(args: Namespace, pair: Pair) -> tuple[Any, Any]:
     first, second = pair.sides
-    return pair, (
+    return (
         args.first_weights and read_weights(args.first_weights, first.is_kept),
         args.second_weights and read_weights(args.second_weights, second.is_kept),
     )
@@ -58,4 +65,4 @@ def about(pair: Pair) -> Report:
         "unscored": np.flatnonzero(~first.is_kept).tolist(),
         "reference_rows": second.table.rows,
     }
-    return Report(lines, facts, notes + pair.notes)
+    return Report(lines, facts, notes + pair.notes())

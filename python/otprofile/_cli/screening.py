@@ -1,124 +1,125 @@
-"""The commands `outliers` and `pu`: from two files to the rows that stand out, and why."""
+"""The commands `outliers` and `pu`: from two tables to the rows that stand out, and why."""
 
+import math
 from argparse import Namespace
-from dataclasses import asdict
-from typing import Any, BinaryIO
+from contextlib import nullcontext
+from typing import Any
 
 import numpy as np
 
-from .._base.types import Array, Bools
-from .._detection.api import classify_pu, detect_outliers
-from .._detection.explanation.reasons import key_text
-from .._detection.explanation.report.page import WORST_ROWS, page
-from .._detection.results import Detection, PUResult, findings_of
-from .._detection.scores.geometry import Geometry
-from .._solve.engine import Settings
-from .files.pair import Pair, Side
-from .files.writing import TABLE_SUFFIXES, write_table
-from .inputs import Report, about, chosen, read_files
-from .targets import check_targets, write_targets
-from .wording import library_call, with_files, with_flags
+from .._base.control import controlled
+from .._detection.api import bound_request, classify_pu, detect_outliers
+from .._detection.judging import LARGEST_DRAW
+from .._detection.large.cluster import connected
+from .._detection.large.labels import Labels, added_names
+from .._detection.large.passes import obstacle, settled
+from .._tables.conventions import LEAST_ROWS
+from .answer import Outcome, answer
+from .arguments import file_options
+from .files.census import Census
+from .files.pair import Pair, pair_of
+from .files.parts import Parts, open_both
+from .files.source import SMALL_BYTES
+from .files.writing import TABLE_SUFFIXES, Format
+from .inputs import Report, chosen, selection_of, weights_of
+from .labelling import Job, write_results
+from .streaming import stream
+from .targets import FOLDER, Drafts, check_targets
+from .wording import library_call
 
 
-def outliers(args: Namespace) -> Report:
-    pair, (first, second), options = _prepared(args, "--reference")
-    options |= {"inlier_mass": args.inlier_mass, "sample_weight": first, "reference_weight": second}
+def screen(args: Namespace) -> Report:
+    is_pu, options = args.command == "pu", _options(args)
     with library_call(args):
-        found = detect_outliers(*(side.used for side in pair.sides), **options)
-    share = {"inlier_mass": found.inlier_mass, "inlier_mass_interval": found.inlier_mass_interval}
-    return _answer(args, pair, found, found.is_outlier, "outlier", share)
+        request, given, *_ = bound_request(is_pu, options)
+        request = settled(request)
+        # These need all rows at once.
+        whole = obstacle(request, given._replace(weights=(args.first_weights, None)))
+        if whole and args.scheduler:
+            raise ValueError(
+                f"{whole} needs all rows on one machine; it cannot go with --scheduler"
+            )
+    selection = selection_of(args, is_mixed=not request.geometry.is_plain)
+    paths, long = (args.first, args.second), math.inf if whole else SMALL_BYTES
+    with connected(args.scheduler) if args.scheduler else nullcontext(), Drafts() as drafts:
+        sides = open_both(paths, file_options(args), long, is_shared=bool(args.scheduler))
+        is_short = (sides[0].rows or math.inf) <= LARGEST_DRAW and sides[1].size <= SMALL_BYTES
+        if whole or (is_short and not args.scheduler):
+            pair = pair_of((sides[0].whole(), sides[1].whole()), selection)
+            found = _at_once(args, pair, options, drafts)
+        else:
+            with controlled(args.n_threads, args.progress) as control:
+                found = stream(args, sides, selection, request, given, drafts, control)
+        if _are_same(sides, found.pair):
+            found.pair.remarks.insert(
+                0,
+                f"{sides[0].path} and {sides[1].path} hold the same rows, and none can stand out "
+                "from itself; compare with other rows that are known to be clean",
+            )
+        return answer(args, found, drafts)
 
 
-def pu(args: Namespace) -> Report:
-    pair, (first, second), options = _prepared(args, "--positives")
-    options |= {"prior": args.prior, "unlabeled_weight": first, "positives_weight": second}
-    with library_call(args):
-        found = classify_pu(*(side.used for side in pair.sides), **options)
-    share = {"prior": found.prior, "prior_interval": found.prior_interval}
-    return _answer(args, pair, found, found.is_positive, "positive", share)
-
-
-def _prepared(args: Namespace, flag: str) -> tuple[Pair, tuple[Any, Any], dict[str, Any]]:
-    if (args.second is None) == (args.named_second is None):
+def _options(args: Namespace) -> dict[str, Any]:
+    is_pu = args.command == "pu"
+    flag = "--positives" if is_pu else "--reference"
+    if args.second is None and args.named_second is None:
+        what = "rows known to be positive" if is_pu else "clean rows, such as an earlier export"
+        raise ValueError(
+            f"{args.first} needs a reference to be compared with: a second file of {what}. Name it "
+            f"after the first, or with {flag}"
+        )
+    if args.second and args.named_second:
         raise ValueError(f"name the second file once: after the first, or with {flag}")
     args.second = args.second or args.named_second
-    check_targets(args, TABLE_SUFFIXES)
-    options = chosen(
-        args, "method", "fdr", "metric", "tolerance", "delta", "random_state", "batch_size"
-    )
-    options |= chosen(args, "max_memory", "n_jobs", "n_threads", "progress", "allow_drift")
-    options["scale"] = None if args.scale == "none" else args.scale
-    with library_call(args):
-        geometry = Geometry.read(args.method, args.metric, options["scale"], Settings(), None)
-    pair, weights = read_files(args, is_mixed=not geometry.is_plain)
+    check_targets(args, (*TABLE_SUFFIXES, FOLDER))
+    options = chosen(args, "method", "fdr", "metric", "tolerance", "delta", "random_state")
+    options |= chosen(args, "batch_size", "max_memory", "n_jobs", "n_threads", "progress")
+    options |= chosen(args, "allow_drift", "prior" if is_pu else "inlier_mass")
+    return options | {"scale": None if args.scale == "none" else args.scale}
+
+
+def _at_once(args: Namespace, pair: Pair, options: dict[str, Any], drafts: Drafts) -> Outcome:
+    is_pu, side = args.command == "pu", pair.sides[0]
+    form = args.output and Format.of(args.output, side.table, added_names(is_pu))
+    if form:
+        form.check_size(side.table.rows)
+        types = Census.of(side.table).types() if form.needs_types(side.table) else None
+        form = form._replace(types=types)
+    names = ("unlabeled", "positives") if is_pu else ("sample", "reference")
+    weights = zip(names, weights_of(args, pair), strict=True)
+    options = options | {f"{name}_weight": it for name, it in weights}
     # They were chosen from the files, by the library's own rules or by the user.
-    return pair, weights, options | {"columns": range(len(pair.columns))}
-
-
-def _answer(
-    args: Namespace,
-    pair: Pair,
-    found: Detection | PUResult,
-    labels: Bools,
-    kind: str,
-    share: dict[str, Any],
-) -> Report:
-    side, report, findings = pair.sides[0], about(pair), findings_of(found)
-    kept = np.flatnonzero(side.is_kept)
-    own = [with_files(with_flags(note), args) for note in found.notes]
-    # The sentence about drift is the first note, and leads the summary too.
-    drift, own = (own[:1], own[1:]) if found.drift else ([], own)
-    findings = findings._replace(
-        notes=drift + report.notes + own,
-        lookup=lambda rows: _lookup(side, pair.keys, kept[rows]),
-        drift_option="--allow-drift",
-    )
-    flagged, known = findings.flagged(), findings.explanation
+    options["columns"] = range(len(pair.columns))
+    with library_call(args):
+        tables = (it.used for it in pair.sides)
+        found = (classify_pu if is_pu else detect_outliers)(*tables, **options)._found
+    known, flags = found._explanation, found.is_outlier
     assert known is not None
-
-    def table(file: BinaryIO) -> None:
-        reasons = np.full(len(labels), None)
-        reasons[flagged] = known.reasons(flagged)
-        added = {f"is_{kind}": labels.astype(int), "score": found.scores, "p_value": found.p_values}
-        padded = {
-            name: _per_row(it, side.is_kept) for name, it in (added | {"reason": reasons}).items()
-        }
-        write_table(file, args.output, side.table, padded)
-
-    def html(file: BinaryIO) -> None:
-        file.write(page(findings, f"{side.table.path} against {pair.sides[1].table.path}"))
-
-    written = write_targets(args, found.plot, output=table, report=html)
-    lines, worst = [*drift, repr(found)], flagged[:WORST_ROWS]
-    if len(flagged):
-        drivers = (f"{known.schema.labels[at]} {part:.0%}" for at, part in findings.leading()[:5])
-        lines += [f"driven by: {', '.join(drivers)}", "furthest from the second file:"]
-        reasons = zip(findings.names(worst), known.reasons(worst), strict=True)
-        lines += [f"  {name}: {reason}" for name, reason in reasons]
-    is_failed = args.fail_above is not None and len(flagged) / len(labels) > args.fail_above
-    if is_failed:
-        written.append(f"failed: {len(flagged) / len(labels):.2%} of the rows are flagged")
-    facts = report.facts | share | {"method": found.method, f"{kind}s": kept[labels].tolist()}
-    facts["column_importances"] = dict(
-        zip(found.columns or [], found.column_importances.tolist(), strict=True)
+    labels = Labels(
+        flags, found.scores, found.p_values, known.take(flagged := np.flatnonzero(flags))
     )
-    facts["drift"] = found.drift and asdict(found.drift)
-    notes = drift * args.json + report.notes + own
-    return Report(lines + report.lines + written, facts, notes, int(is_failed))
+    result = Job(pair.recipes[0], form, is_pu, args.json).finish(side, labels)
+    tally = write_results(iter([(0, result)]), form, drafts, 1)
+    return Outcome(
+        pair=pair,
+        tally=tally,
+        reference_rows=pair.sides[1].table.rows,
+        worst=known.take(flagged[np.argsort(-found.scores[flagged], kind="stable")]),
+        charted=labels._replace(flagged=known),
+        share=found.inlier_mass,
+        interval=found.inlier_mass_interval,
+        drift=found.drift,
+        allows_drift=found._allows_drift,
+        notes=found.notes,
+        profile=lambda: found.profile,
+    )
 
 
-def _lookup(side: Side, keys: list[int], rows: Array) -> list[tuple[str, list[str]]]:
-    table, places = side.table, rows.tolist()
-    found = [
-        ("row" if table.lines is None else "line", [str(table.number_of(it)) for it in places])
-    ]
-    for at in keys:
-        cells = (table.columns[at][row] for row in places)
-        found.append((table.names[at], [*map(key_text, cells)]))
-    return found
-
-
-def _per_row(values: Array | None, is_kept: Bools) -> list[Any]:
-    cells = np.full(len(is_kept), None)
-    cells[is_kept] = values
-    return list(cells)
+def _are_same(sides: tuple[Parts, Parts], pair: Pair) -> bool:
+    if [it.stored for it in sides[0].sources] == [it.stored for it in sides[1].sources]:
+        return True
+    first, second = (it.used for it in pair.sides)
+    return first.rows == second.rows > LEAST_ROWS and all(
+        a.categories == b.categories and np.array_equal(a.values, b.values, equal_nan=True)
+        for a, b in zip(first.columns, second.columns, strict=True)
+    )

@@ -1,6 +1,8 @@
 """Outliers and positive-unlabelled learning: one method, read from either end."""
 
+import inspect
 from collections.abc import Mapping
+from types import SimpleNamespace
 from typing import Any
 
 from .._base.control import controlled
@@ -66,8 +68,7 @@ def detect_outliers(
         reference_weight: How much of the clean distribution each reference row stands for.
         rule_options: Keyword arguments for `find_knee` or `find_jump`.
         batch_size: Calibrate random batches of at most this many rows, each by itself. By default
-            the detector learns once: from the whole sample, or from a random part of one that has
-            more than 20,000 rows.
+            the detector learns once: from the whole sample, or from a random 20,000 of its rows.
         max_memory: As in `solve_sample`.
         n_threads: As in `solve`.
         progress: As in `solve`.
@@ -149,3 +150,22 @@ def classify_pu(
     choices = geometry.choices(categorical, ignore, columns)
     with controlled(n_threads, progress) as control:
         return as_pu(detect(given, Request(choices, geometry, options, random_state), control))
+
+
+def bound_request(
+    is_pu: bool, options: Mapping[str, Any]
+) -> tuple[Request, Given, int | None, bool | None]:
+    """What either function makes of its `options`, with `n_threads` and `progress`."""
+    call = inspect.signature(classify_pu if is_pu else detect_outliers).bind(None, None, **options)
+    call.apply_defaults()
+    it, (first, second, *_) = SimpleNamespace(**call.arguments), call.arguments
+    share = it.prior if is_pu else it.inlier_mass
+    checked = Options(
+        it.method, share, is_pu, it.fdr, it.rule_options, it.batch_size, it.allow_drift, it.n_jobs
+    )
+    settings = Settings(it.delta, tolerance=it.tolerance)
+    geometry = Geometry.read(it.method, it.metric, it.scale, settings, it.max_memory)
+    choices = geometry.choices(it.categorical, it.ignore, it.columns)
+    weights = call.arguments[f"{first}_weight"], call.arguments[f"{second}_weight"]
+    given = Given((None, None), weights, (first, second))
+    return Request(choices, geometry, checked, it.random_state), given, it.n_threads, it.progress

@@ -6,7 +6,6 @@ import numpy as np
 
 from .._base.blas import one_blas_thread
 from .._base.control import Control
-from .._base.types import Bools
 from .._input.columns import Table
 from .._profile.profile import Profile
 from .._profile.rules import find_jump, find_knee
@@ -14,14 +13,11 @@ from .._tables.conventions import NEARLY_ALL
 from .._tables.copies import middle_copies
 from .._tables.notes import Notes
 from .._tables.problem import Given
-from .decision.evidence import Evidence
-from .decision.share import Share
-from .explanation.reasons import Explanation
 from .judging import LARGEST_DRAW, set_against_reference
 from .large.held import screen_held
 from .results import Detection, labelled, left_behind
 from .scores.transport import profile_of
-from .study import Request, Study, explanation_of, pose, study
+from .study import Request, Screened, Study, explanation_of, pose, study
 
 
 def detect(given: Given, request: Request, control: Control) -> Detection:
@@ -29,19 +25,10 @@ def detect(given: Given, request: Request, control: Control) -> Detection:
     if not options.is_calibrated:
         return _by_rule(given, request, control)
     sample, work = given.tables[0], control.part(0, NEARLY_ALL)
-    if sample.rows > LARGEST_DRAW and options.batch_size is None:
-        found, *answers = screen_held(given, request, work)
-    else:
-        found = study(given, request, work)
-        problem, places = found.problem, found.places
-        answers = [
-            found.decision.evidence.copied(places, problem.sample_weights, problem.order.sample),
-            found.decision.flags[places],
-            found.decision.share,
-            found.explanation(problem.schema, problem.sample, found.judged.take(places)),
-        ]
-    profile = profile_of_study(found, control.part(NEARLY_ALL, 1))
-    result = _noted(_result(sample, found, profile, *answers), found.notes)
+    is_long = sample.rows > LARGEST_DRAW and options.batch_size is None
+    found = screen_held(given, request, work) if is_long else study(given, request, work).screened()
+    profile = profile_of_study(found.study, control.part(NEARLY_ALL, 1))
+    result = _noted(_result(sample, profile, found), found.study.notes)
     if options.share is not None:
         return result.with_inlier_mass(options.share)
     return result if options.fdr is None else result.with_fdr(options.fdr)
@@ -54,15 +41,8 @@ def profile_of_study(found: Study, control: Control) -> Profile:
         return profile_of(problem, shown, found.geometry, control, found.learned.column_weights)
 
 
-def _result(
-    sample: Table,
-    found: Study,
-    profile: Profile,
-    evidence: Evidence,
-    flags: Bools,
-    share: Share,
-    explanation: Explanation,
-) -> Detection:
+def _result(sample: Table, profile: Profile, screened: Screened) -> Detection:
+    found, evidence, flags, share, explanation = screened
     return Detection(
         is_outlier=labelled(flags, sample.index, "is_outlier"),
         scores=labelled(evidence.scores, sample.index, "score"),

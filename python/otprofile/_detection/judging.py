@@ -41,7 +41,7 @@ class Judged(NamedTuple):
 
     @classmethod
     def blank(cls, rows: int, columns: int) -> "Judged":
-        verdicts = Verdicts(*np.zeros((4, rows)), parts=np.zeros((rows, columns), np.float32))
+        verdicts = Verdicts._make([*np.zeros((4, rows)), np.zeros((rows, columns), np.float32)])
         return cls(verdicts, np.full((rows, columns), np.nan), np.zeros(rows, np.intp))
 
     def take(self, rows: Array | slice) -> "Judged":

@@ -141,7 +141,7 @@ class Detection(_Explained):
         return plot_cut(self.profile, self.inlier_mass, "inlier share", ax)
 
     def __repr__(self) -> str:
-        return _summary(self, self.is_outlier, "outliers", "inlier share")
+        return findings_of(self).line(self.method)
 
     def _flagging(self, flags: Bools) -> "Detection":
         index = getattr(self.scores, "index", None)
@@ -187,14 +187,13 @@ class PUResult(_Explained):
         return plot_cut(self.profile, self.prior, "prior", ax)
 
     def __repr__(self) -> str:
-        return _summary(self._detection, self.is_positive, "positives", "prior")
+        return findings_of(self).line(self.method)
 
 
 def findings_of(result: _Explained) -> Findings:
     found, is_pu = result._found, isinstance(result, PUResult)
     flags, index = np.asarray(found.is_outlier), getattr(found.scores, "index", None)
-    count, kind = (np.sum(~flags), "positive") if is_pu else (np.sum(flags), "outlier")
-    known = found._explanation
+    known, scores, flagged = found._explanation, np.asarray(found.scores), np.flatnonzero(flags)
 
     def lookup(rows: Array) -> list[tuple[str, list[str]]]:
         labels = [str(it) for it in (rows if index is None else index[rows]).tolist()]
@@ -205,13 +204,15 @@ def findings_of(result: _Explained) -> Findings:
         ]
 
     return Findings(
-        headline=f"{count:,} {kind}{'s' * int(count != 1)} in {len(flags):,} rows",
+        rows=len(flags),
+        unlike=len(flagged),
         is_pu=is_pu,
         share=found.inlier_mass,
         interval=found.inlier_mass_interval,
-        flags=flags,
-        scores=np.asarray(found.scores),
+        flagged=flagged[np.argsort(-scores[flagged], kind="stable")],
         explanation=known,
+        charted=(known, flags) if known else None,
+        importances=known.importances(flags, scores) if known else np.zeros(0),
         drift=found.drift,
         allows_drift=found._allows_drift,
         notes=result.notes,
@@ -247,11 +248,3 @@ def labelled(values: Array | Floats, index: Any, name: str) -> Any:
     import pandas as pd
 
     return pd.Series(values, index=index, name=name, copy=True)
-
-
-def _summary(found: Detection, flags: Any, kind: str, share: str) -> str:
-    text = f"{np.count_nonzero(flags):,} {kind} in {len(flags):,} rows; "
-    text += f"{share} {found.inlier_mass:.3f}"
-    if found.inlier_mass_interval:
-        text += " (95 % interval {:.3f} to {:.3f})".format(*found.inlier_mass_interval)
-    return f"{'drift: ' * bool(found.drift)}{text}; method {found.method}"

@@ -23,7 +23,8 @@ from .decision.drift import (
     sentence_about,
     sentence_about_majority,
 )
-from .decision.evidence import Decision, decide
+from .decision.evidence import Decision, Evidence, decide
+from .decision.share import Share
 from .explanation.reasons import Explanation
 from .judging import Judge, Judged, Learned, judge
 from .options import Options
@@ -58,6 +59,16 @@ def pose(given: Given, request: Request) -> Posed:
     return Posed(problem, rng, notes)
 
 
+class Screened(NamedTuple):
+    """A study, and what follows from it for each row of the sample."""
+
+    study: "Study"
+    evidence: Evidence
+    flags: Bools
+    share: Share
+    explanation: Explanation
+
+
 @dataclass(frozen=True)
 class Study:
     problem: Problem
@@ -79,6 +90,18 @@ class Study:
         if share is not None:
             return evidence.beyond(share)
         return self.decision.flags if fdr is None else evidence.discoveries(fdr)
+
+    def screened(self) -> Screened:
+        """Of a whole sample."""
+        problem, (evidence, flags, share, _) = self.problem, self.decision
+        evidence = evidence.copied(self.places, problem.sample_weights, problem.order.sample)
+        return Screened(self, evidence, flags[self.places], share, self.explained())
+
+    def explained(self) -> Explanation:
+        """The problem's own rows."""
+        return self.explanation(
+            self.problem.schema, self.problem.sample, self.judged.take(self.places)
+        )
 
     def explanation(self, schema: Schema, cells: Floats, judged: Judged) -> Explanation:
         columns, sources = self.problem.order.columns, self.learned.sources

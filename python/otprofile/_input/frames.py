@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -116,3 +117,13 @@ def _column(series: Any) -> Column:
         return Column(Kind.DATE, cells, missing)
     # Unions and runs keep their nulls among their values, and pandas does not look there.
     return Column.of_cells(cells, None if dtype == nw.Unknown else missing)
+
+
+def unused_names(wanted: Sequence[str], taken: Sequence[Any]) -> list[str]:
+    """For columns that are added to a user's table."""
+    known, names = {str(it).casefold() for it in taken}, []
+    for name in wanted:
+        while name.casefold() in known:
+            name = f"otprofile_{name}"
+        names.append(name)
+    return names

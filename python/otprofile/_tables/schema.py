@@ -72,9 +72,11 @@ class Schema:
         for at, (place, known) in enumerate(zip(self.places, self.categories, strict=True)):
             if known is not None:
                 own, codes = categories_of(table.columns[place], self.kinds[at] == Kind.TEXT.value)
-                used = (own[code] for code in np.flatnonzero(np.bincount(codes + 1)[1:]))
+                used = (own[code] for code in np.flatnonzero(np.bincount(codes + 1)[1:]).tolist())
                 found[at] = tuple(dict.fromkeys([*known, *used]))
-        is_same = all(len(a or ()) == len(b or ()) for a, b in zip(found, self.categories, strict=True))
+        is_same = all(
+            len(a or ()) == len(b or ()) for a, b in zip(found, self.categories, strict=True)
+        )
         return self if is_same else replace(self, categories=tuple(found))
 
     def value(self, column: int, cell: float) -> Any:

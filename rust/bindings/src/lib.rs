@@ -3,7 +3,6 @@
 // PyO3 hands arguments over by value.
 #![allow(clippy::needless_pass_by_value)]
 
-mod cells;
 mod detached;
 mod gromov;
 mod input;
@@ -241,8 +240,6 @@ impl Replay {
 
 #[pymodule]
 mod _core {
-    #[pymodule_export]
-    use super::cells::{Grid, is_utf8, pack_number, read_number};
     #[pymodule_export]
     use super::gromov::{move_gradient, product_gradient};
     #[pymodule_export]

@@ -3,18 +3,25 @@
 import math
 import re
 from collections.abc import Sequence
-from functools import cached_property
-from typing import Any, NamedTuple
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from ... import _core
 from ..._base.types import Array, Bools, Floats
+from .numbers import Readings, packed, read_numbers
 
 _MISSING = re.compile(
     r"|n/?a|n\.a\.|[-+]?nan|null|none|nil|missing|<na>|\\n|\?+|\*+|[-–—]+|\.+"
     r"|#(n/a|div/0!|value!|num!|null!|ref!)"
 )
+_WHOLE = re.compile(r"[-+]?\d+", re.A)
+# From here on, float64 lacks some whole numbers.
+WIDE = 2**53
+# Reading this many cells takes as long as the calls that it needs.
+_WORTH_A_CALL = 4096
 
 
 def is_missing(cell: Any, extra: frozenset[str] = frozenset()) -> bool:
@@ -27,64 +34,11 @@ def is_blank(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
-def reading(cell: Any) -> tuple[float, float, bool]:
-    """The value under a decimal point and under a comma, or NaN; and whether it is in per cent."""
-    if isinstance(cell, str):
-        return _core.read_number(cell)
-    value = float(cell) if hasattr(cell, "__float__") and not isinstance(cell, bool) else math.nan
-    return value, value, False
-
-
-def is_number(cell: Any) -> bool:
-    return not all(map(math.isnan, reading(cell)[:2]))
-
-
-# Under which decimal marks a cell is a number, as in the Rust crate. The last two are under both.
-NEITHER, EITHER, POINT, COMMA, POINT_OR_MORE, POINT_OR_LESS = range(6)
-_PERCENT = 8
-
-
-class Readings(NamedTuple):
-    values: Floats  # under a point, or else under a comma, or else NaN
-    codes: Array
-
-    @property
-    def marks(self) -> Array:
-        return self.codes & (_PERCENT - 1)
-
-    @property
-    def is_number(self) -> Bools:
-        return np.asarray(self.codes != NEITHER)
-
-    @property
-    def is_percent(self) -> Bools:
-        return self.codes >= _PERCENT
-
-    def under(self, mark: str) -> Floats:
-        """A copy."""
-        values, marks = self.values.copy(), self.marks
-        values[marks == (COMMA if mark == "." else POINT)] = np.nan
-        if mark == ",":
-            values[marks == POINT_OR_MORE] = np.round(1000 * values[marks == POINT_OR_MORE], 9)
-            values[marks == POINT_OR_LESS] /= 1000
-        return values
-
-    def take(self, rows: Array | slice) -> "Readings":
-        return Readings(self.values[rows], self.codes[rows])
-
-
-def _packed(cell: Any) -> tuple[float, int]:
-    if isinstance(cell, str):
-        return _core.pack_number(cell)
-    value = reading(cell)[0]
-    return value, NEITHER if math.isnan(value) else EITHER
-
-
 class Cells:
     """Python objects, or an array of numbers."""
 
-    def __init__(self, cells: Sequence[Any] | Array) -> None:
-        self._cells = cells
+    def __init__(self, cells: Any, readings: Readings | None = None) -> None:
+        self._cells, self._readings = cells, readings
 
     def __len__(self) -> int:
         return len(self._cells)
@@ -92,63 +46,146 @@ class Cells:
     def __getitem__(self, row: int) -> Any:
         return self._cells[row]
 
-    def whole(self) -> Sequence[Any] | Array:
-        return self._cells
+    @property
+    def has_type(self) -> bool:
+        return not isinstance(self._cells, list)
+
+    def objects(self) -> list[Any]:
+        return self._cells.tolist() if isinstance(self._cells, np.ndarray) else list(self._cells)
+
+    def arrow(self) -> pa.Array:
+        """As text, if the cells have no common type."""
+        cells = self._cells
+        try:
+            if isinstance(cells, np.ndarray):
+                return pa.array(cells.astype(cells.dtype.newbyteorder("=")))
+            if len(types := {*map(type, cells)} - {type(None)}) <= 1 or types == {int, float}:
+                return pa.array(cells)
+        except (pa.ArrowException, OverflowError):
+            pass
+        return pa.array([None if cell is None else str(cell) for cell in cells], pa.string())
 
     def take(self, rows: Array) -> "Cells":
         cells = self._cells
-        return Cells(cells[rows] if isinstance(cells, np.ndarray) else [cells[at] for at in rows])
+        taken = cells[rows] if isinstance(cells, np.ndarray) else [cells[at] for at in rows]
+        return Cells(taken, self._readings and self._readings.take(rows))
+
+    def followed_by(self, others: Sequence["Cells"]) -> "Cells":
+        parts = [self._cells, *(it._cells for it in others)]
+        if all(isinstance(it, np.ndarray) for it in parts):
+            return Cells(np.concatenate(parts))
+        return Cells([cell for it in (self, *others) for cell in it.objects()])
 
     def distinct(self) -> tuple[list[Any], Array]:
         """The different cells, and each row's place among them."""
         places: dict[Any, int] = {}
-        cells = self._cells.tolist() if isinstance(self._cells, np.ndarray) else self._cells
-        keys = (str(it) if isinstance(it, list | dict | bool) else it for it in cells)
+        keys = (str(it) if isinstance(it, list | dict | bool) else it for it in self.objects())
         codes = np.array([places.setdefault(key, len(places)) for key in keys], np.intp)
         return list(places), codes
 
-    @cached_property
+    @property
     def readings(self) -> Readings:
+        # Before Python 3.12, `cached_property` would let just one thread read at a time.
+        if self._readings is None:
+            self._readings = self._read()
+        return self._readings
+
+    def _read(self) -> Readings:
         if isinstance(self._cells, np.ndarray):
-            values = self._cells.astype(float)
-            return Readings(values, (~np.isnan(values)).astype(np.uint8))
-        values, codes = np.array([*map(_packed, self._cells)]).reshape(-1, 2).T
+            return Readings.of_numbers(self._cells.astype(float))
+        values, codes = np.array([*map(packed, self._cells)]).reshape(-1, 2).T
         return Readings(values, codes.astype(np.uint8))
 
     def is_word(self, values: Floats, missing: frozenset[str]) -> Bools:
         """Where `values` has NaN for a cell that is not missing."""
         rows, found = np.flatnonzero(np.isnan(values)), np.zeros(len(values), bool)
-        distinct, codes = self.take(rows).distinct()
-        found[rows] = np.array([not is_missing(it, missing) for it in distinct], bool)[codes]
+        if len(rows):
+            distinct, codes = self.take(rows).distinct()
+            found[rows] = np.array([not is_missing(it, missing) for it in distinct], bool)[codes]
         return found
 
+    def wide_integers(self) -> Array | None:
+        """The numbers, if they are written as whole ones and most are too wide for a float."""
+        values = self.readings.values
+        if 2 * np.count_nonzero((values >= WIDE) | (values <= -WIDE)) <= np.count_nonzero(
+            self.readings.codes
+        ):
+            return None
+        texts = [str(it).strip() for it in self.take(np.flatnonzero(self.readings.codes)).objects()]
+        return np.array([*map(int, texts)]) if all(map(_WHOLE.fullmatch, texts)) else None
 
-class GridCells(Cells):
-    """A column of delimited text, which stays in the parser's buffer."""
 
-    def __init__(self, grid: _core.Grid, rows: Array, column: int, of_all: Readings) -> None:
-        self._grid, self._rows, self._column = grid, np.asarray(rows, np.uint32), column
-        self._of_all = of_all
-
-    def __len__(self) -> int:
-        return len(self._rows)
+class ArrowCells(Cells):
+    """An Arrow array. One that comes in chunks is joined when it is first needed whole."""
 
     def __getitem__(self, row: int) -> Any:
-        return self._grid.column(self._rows[[row]], self._column)[0]
+        return _objects(self._cells.slice(row, 1))[0]
 
-    def whole(self) -> Sequence[Any]:
-        return self._grid.column(self._rows, self._column)
+    def objects(self) -> list[Any]:
+        return _objects(self._cells)
 
-    def take(self, rows: Array) -> "Cells":
-        return GridCells(self._grid, self._rows[rows], self._column, self._of_all)
+    def arrow(self) -> pa.Array:
+        if isinstance(cells := self._cells, pa.ChunkedArray):
+            self._cells = cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
+        return self._cells
+
+    def take(self, rows: Array) -> Cells:
+        return ArrowCells(self.arrow().take(rows), self._readings and self._readings.take(rows))
+
+    def followed_by(self, others: Sequence[Cells]) -> Cells:
+        return ArrowCells(pa.concat_arrays([it.arrow() for it in (self, *others)]))
 
     def distinct(self) -> tuple[list[Any], Array]:
-        return self._grid.distinct(self._rows, self._column)
+        try:
+            found = pc.dictionary_encode(decoded(self.arrow()), "encode")
+        except pa.ArrowNotImplementedError:
+            return super().distinct()
+        distinct = [str(it) if isinstance(it, bool) else it for it in _objects(found.dictionary)]
+        return distinct, np.asarray(found.indices)
 
-    @cached_property
-    def readings(self) -> Readings:
-        rows = self._rows
-        # The rows rise, so they are a run if their ends say so; that needs no copy.
-        if len(rows) and rows[-1] - rows[0] == len(rows) - 1:
-            return self._of_all.take(slice(rows[0], rows[-1] + 1))
-        return self._of_all.take(rows)
+    def _read(self) -> Readings:
+        cells, types = decoded(self.arrow()), pa.types
+        if is_text(cells.type):
+            return read_numbers(cells.cast(pa.string()))
+        if types.is_decimal(cells.type):
+            # Arrow's own cast can be off by a rounding.
+            cells = cells.cast(pa.string())
+        elif not (types.is_floating(cells.type) or types.is_integer(cells.type)):
+            return Readings.of_numbers(np.full(len(cells), np.nan))
+        return Readings.of_numbers(np.asarray(cells.cast(pa.float64(), safe=False)))
+
+
+def read_together(columns: list[Cells], threads: int) -> None:
+    """Reads the numbers of columns of text: long ones on threads, and short ones many at a time."""
+    rows = len(columns[0]) if columns and isinstance(columns[0], ArrowCells) else 0
+    step = max(_WORTH_A_CALL // max(rows, 1), 1)
+
+    def read(start: int) -> None:
+        first, *others = some = columns[start : start + step]
+        found = (first.followed_by(others) if others else first).readings
+        for at, cells in enumerate(some):
+            cells._readings = found.take(slice(at * rows, (at + 1) * rows))
+
+    starts = range(0, len(columns) if rows else 0, step)
+    if threads == 1 or step > 1:
+        for start in starts:
+            read(start)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(read, starts))
+
+
+def decoded(cells: pa.Array) -> pa.Array:
+    return cells.dictionary_decode() if pa.types.is_dictionary(cells.type) else cells
+
+
+def is_text(kind: pa.DataType) -> bool:
+    return kind in (pa.string(), pa.large_string(), pa.string_view())
+
+
+def _objects(cells: pa.Array) -> list[Any]:
+    try:
+        return list(cells.to_pylist())
+    except (ValueError, OverflowError):
+        # Nanoseconds and far years do not fit Python's datetime.
+        return list(cells.cast(pa.string()).to_pylist())

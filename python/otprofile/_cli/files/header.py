@@ -7,7 +7,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from .cells import is_blank, is_missing, is_number, reading
+from .cells import is_blank, is_missing
+from .numbers import is_number, reading
+from .places import some_lines
 from .sheet import Row
 from .source import Options
 
@@ -17,11 +19,6 @@ _UNIT = re.compile(
     r"|(?i:min|h|hrs?|d|days?|years?|yrs?|sec|ppm|ppb|deg ?[cf]?|rad|rpm|dB|psi|mph|ft|in|lbs?|t"
     r"|usd|eur|gbp|pcs|units?|count|percent|kcal|mmHg|bpm|ohm|c|f)"
 )
-
-
-def some_lines(lines: list[int], word: str = "line") -> str:
-    shown = ", ".join(map(str, lines[:5])) + (", ..." if len(lines) > 5 else "")
-    return f"{word}{'s' * (len(lines) > 1)} {shown}"
 
 
 def is_comment(cells: list[Any]) -> bool:
@@ -41,7 +38,7 @@ def find_header(
     path: Path, top: list[Row], body: list[Row], options: Options
 ) -> tuple[Row | None, int]:
     """The header, and where in `top` the data start. `body` is a sample of all rows."""
-    numeric = _numeric_columns(body)
+    numeric = numeric_columns(body)
     width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
     if not numeric:
         first = next((at for at, row in enumerate(top) if len(row.cells) >= width), 0)
@@ -107,7 +104,7 @@ def _are_units(row: Row) -> bool:
     return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in cells) > len(cells)
 
 
-def _numeric_columns(rows: list[Row]) -> list[int]:
+def numeric_columns(rows: list[Row]) -> list[int]:
     balance: Counter[int] = Counter()
     numbers = set()
     for row in rows:

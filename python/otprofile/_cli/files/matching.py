@@ -12,7 +12,7 @@ class Match(NamedTuple):
     places: list[int | None]  # in each table
 
 
-def _key(name: str) -> str:
+def name_key(name: str) -> str:
     visible = (letter for letter in name if unicodedata.category(letter) != "Cf")
     return " ".join(unicodedata.normalize("NFKC", "".join(visible)).casefold().split())
 
@@ -31,7 +31,7 @@ def matches_of(tables: tuple[Table, Table]) -> list[Match]:
     found: dict[tuple[str, int], Match] = {}
     for side, table in enumerate(tables):
         seen: Counter[str] = Counter()
-        for at, key in enumerate(map(_key, table.header or [])):
+        for at, key in enumerate(map(name_key, table.header or [])):
             seen[key] += 1
             found.setdefault((key, seen[key]), Match(table.names[at], [None, None]))
             found[key, seen[key]].places[side] = at
@@ -42,12 +42,12 @@ def named(matches: list[Match], names: list[str]) -> set[int]:
     """Each name is a column's, a number from 1, or a list of those with commas."""
     by_name = defaultdict(set)
     for at, match in enumerate(matches):
-        by_name[_key(match.name)].add(at)
+        by_name[name_key(match.name)].add(at)
     found: set[int] = set()
     for given in names:
-        for name in [given] if _key(given) in by_name else given.split(","):
-            if _key(name) in by_name:
-                found |= by_name[_key(name)]
+        for name in [given] if name_key(given) in by_name else given.split(","):
+            if name_key(name) in by_name:
+                found |= by_name[name_key(name)]
             elif name.strip().isdecimal() and 1 <= int(name) <= len(matches):
                 found.add(int(name) - 1)
             else:

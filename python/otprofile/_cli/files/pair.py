@@ -1,24 +1,26 @@
 """Two files as two tables with the same columns."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.types import Bools, Floats
 from ..._input import columns as library
 from ..._input.columns import Kind
 from ..._tables.roles import KEYS, USED, Role, role_of
 from .agreement import agree
-from .kinds import kind_of, labels_of
+from .kinds import has_codes, kind_of, labels_of
 from .matching import Match, matches_of, named, place_of
-from .source import Options, open_source
-from .table import Table, read_table, without_summaries
-from .values import MOST_STRAYS, columns_of, kept_rows, medians_of
+from .parts import open_both
+from .source import Options
+from .table import Table
+from .values import MOST_STRAYS, Recipe, Side, check_rounding
 
 # Numbers and words, such as 1, 2 and "3+", are categories if there are this few.
 _FEW_CATEGORIES = 20
+_POSTCODE = re.compile(r"(.*\W|.*_)?((post(al)?|zip)[\W_]?code|zip|plz)", re.I)
 # Why a column is left out, in the words that the JSON output has always had.
 _WHY = {
     Role.IDENTIFIER: "id",
@@ -39,27 +41,43 @@ class Selection(NamedTuple):
 
 
 @dataclass
-class Side:
-    table: Table
-    used: library.Table  # of the rows that are kept
-    is_kept: Bools
-
-    @property
-    def points(self) -> Floats:
-        return np.column_stack([column.values for column in self.used.columns]).astype(float)
-
-
-@dataclass
 class Pair:
     sides: tuple[Side, Side]
-    columns: list[str]
+    recipes: tuple[Recipe, Recipe]
     left_out: dict[str, str]  # a column's name, and why
-    notes: list[str]
+    remarks: list[str]  # on how the files were read
     keys: list[int]  # the first file's columns of identifiers and dates
+
+    @property
+    def columns(self) -> list[str]:
+        return self.recipes[0].names
+
+    def notes(self) -> list[str]:
+        flaws = (
+            it.notes(side.table.path, side.flaws)
+            for it, side in zip(self.recipes, self.sides, strict=True)
+        )
+        return list(dict.fromkeys([*self.remarks, *(note for each in flaws for note in each)]))
 
 
 def read_pair(paths: tuple[Path, Path], options: list[Options], selection: Selection) -> Pair:
-    tables = _read_both(paths, options)
+    first, second = open_both(paths, options)
+    return pair_of((first.whole(), second.whole()), selection)
+
+
+def candidates(tables: tuple[Table, Table], selection: Selection) -> list[list[int]]:
+    """Per file, the columns that the user has not ruled out."""
+    matches = matches_of(tables)
+    wanted, ignored = (named(matches, it) for it in selection[:2])
+    kept = [it for at, it in enumerate(matches) if at not in ignored and at in (wanted or [at])]
+    found = [[it.places[side] for it in kept] for side in (0, 1)]
+    return [
+        [at for at in places if at is not None and (wanted or at not in table.index)]
+        for table, places in zip(tables, found, strict=True)
+    ]
+
+
+def pair_of(tables: tuple[Table, Table], selection: Selection) -> Pair:
     matches = matches_of(tables)
     wanted, ignored, coded = (
         named(matches, list(it)) for it in (*selection[:2], selection.categorical)
@@ -83,29 +101,24 @@ def read_pair(paths: tuple[Path, Path], options: list[Options], selection: Selec
             f"{reasons}; name some with --columns, or set --delimiter"
         )
     places = [[place_of(tables, side, match) for match, _ in used] for side in (0, 1)]
-    notes = [f"{table.path}: {note}" for table in tables for note in table.notes]
+    notes = [note for table in tables for note in table.notes]
     names, kinds = [match.name for match, _ in used], [kind for _, kind in used]
     for kind, *pair in zip(kinds, *places, strict=True):
         if kind is Kind.NUMBER:
             agree(tables, pair, notes)
-    columns = [columns_of(tables[side], places[side], kinds, notes) for side in (0, 1)]
-    fill = medians_of(tables[1], names, columns[1]) if selection.impute else None
+            notes += [note for it in zip(tables, pair, strict=True) for note in check_rounding(*it)]
     first, second = (
-        Side(table, *kept_rows(table, names, own, fill, selection.is_mixed, notes))
-        for table, own in zip(tables, columns, strict=True)
+        Recipe(names, own, kinds, selection.is_mixed, table.settled_marks(), table.keeps_percent)
+        for table, own in zip(tables, places, strict=True)
     )
-    return Pair((first, second), names, left_out, list(dict.fromkeys(notes)), keys)
-
-
-def _read_both(paths: tuple[Path, Path], options: list[Options]) -> tuple[Table, Table]:
-    if list(map(str, paths)) == ["-", "-"]:
-        raise ValueError("only one of the two files can be standard input")
-    sources = [open_source(path) for path in paths]
-    second = read_table(sources[1], options[1])
-    first = read_table(sources[0], options[0], second.header)
-    if second.dialect and second.dialect.is_guessed and first.header != second.header:
-        second = read_table(sources[1], options[1], first.header)
-    return without_summaries(first), without_summaries(second)
+    fill = second.medians(tables[1]) if selection.impute else None
+    recipes = replace(first, fill=fill), replace(second, fill=fill)
+    found = Pair(
+        (recipes[0].side(tables[0]), recipes[1].side(tables[1])), recipes, left_out, notes, keys
+    )
+    # Too many flaws are an error.
+    found.notes()
+    return found
 
 
 def _present(tables: tuple[Table, Table], match: Match) -> list[tuple[Table, int]]:
@@ -118,8 +131,13 @@ def _joint_kind(tables: tuple[Table, Table], match: Match, is_mixed: bool) -> Ki
     kinds = [kind_of(table.columns[at], table.options.missing) for table, at in sides]
     if is_mixed and any(kinds):
         kinds = [kind for kind in kinds if kind]
-    if is_mixed and Kind.NUMBER in kinds and len(sides) == 2 and _are_coded(sides):
-        return Kind.TEXT
+    if Kind.NUMBER in kinds and len(sides) == 2:
+        texts = (side for side, kind in zip(sides, kinds, strict=False) if kind is Kind.TEXT)
+        # A spreadsheet's days, saved once as numbers and once as text.
+        if any(role_of("", [_labels(*side)]) is Role.DATE for side in texts):
+            return Kind.DATE
+        if _are_coded(match.name, sides, is_mixed):
+            return Kind.TEXT
     if Kind.BOOLEAN in kinds and Kind.TEXT in kinds:
         return Kind.TEXT
     # Numbers in one file and text in the other count as numbers, and so end in an error.
@@ -133,12 +151,7 @@ def _role(tables: tuple[Table, Table], match: Match, kind: Kind | None, is_mixed
     if kind not in (Kind.NUMBER, Kind.TEXT):
         return {None: Role.EMPTY, Kind.DATE: Role.DATE}.get(kind, Role.MEASURE)
     label = next((table.header[at] for table, at in sides if table.header), sides[0][1])
-    columns = [
-        labels_of(table.columns[at], table.options.missing)
-        if kind is Kind.TEXT
-        else library.Column(kind, table.columns[at].readings.values)
-        for table, at in sides
-    ]
+    columns = [(_labels if kind is Kind.TEXT else _numbers)(*side) for side in sides]
     # Between sets of points, that the files lie apart is what is measured, and no sign of a clock.
     roles = [role_of(label, it) for it in ([columns] if is_mixed else zip(columns))]
     role = next((it for it in roles if it is not Role.MEASURE), Role.MEASURE)
@@ -146,13 +159,28 @@ def _role(tables: tuple[Table, Table], match: Match, kind: Kind | None, is_mixed
     return Role.MEASURE if is_guess and len(sides[0][0].columns) == 1 else role
 
 
-def _are_coded(sides: list[tuple[Table, int]]) -> bool:
-    for table, at in sides:
-        cells = table.columns[at]
-        values = np.where(cells.readings.is_number, 0, np.nan)
-        if cells.is_word(values, table.options.missing).mean() <= MOST_STRAYS:
-            return False
-    return all(len(table.columns[at].distinct()[0]) <= _FEW_CATEGORIES for table, at in sides)
+def _labels(table: Table, at: int) -> library.Column:
+    return labels_of(table.columns[at], table.options.missing)
+
+
+def _numbers(table: Table, at: int) -> library.Column:
+    cells = table.columns[at]
+    wholes = cells.wide_integers()
+    if wholes is None or wholes.dtype.kind not in "iu":
+        return library.Column(Kind.NUMBER, cells.readings.values)
+    return library.Column(Kind.NUMBER, wholes)
+
+
+def _are_coded(name: str, sides: list[tuple[Table, int]], is_mixed: bool) -> bool:
+    """Whether a column of numbers and words is one of labels."""
+    columns = [(table.columns[at], table.options.missing) for table, at in sides]
+    shares = [cells.is_word(cells.readings.values, missing).mean() for cells, missing in columns]
+    if max(shares) <= (0 if _POSTCODE.fullmatch(name) else MOST_STRAYS):
+        return False
+    if _POSTCODE.fullmatch(name) or has_codes(*columns[int(np.argmax(shares))]):
+        return True
+    are_few = (len(cells.distinct()[0]) <= _FEW_CATEGORIES for cells, _ in columns)
+    return is_mixed and min(shares) > MOST_STRAYS and all(are_few)
 
 
 def _why_not(match: Match, kind: Kind | None, role: Role, is_mixed: bool) -> str | None:

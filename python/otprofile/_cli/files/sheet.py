@@ -1,12 +1,14 @@
 """The filled rows of a text file or a worksheet, before it is known which of them are data."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+import pyarrow as pa
 
-from ... import _core
 from ..._base.types import Array
-from .cells import Cells, GridCells, Readings, is_blank
+from .cells import ArrowCells, Cells, is_blank
 
 
 class Row(NamedTuple):
@@ -18,26 +20,71 @@ class Sheet(Protocol):
     lines: Array
     widths: Array  # up to the last cell that is not blank
 
-    def row(self, at: int) -> list[Any]: ...
-    def column(self, rows: Array, at: int) -> Cells: ...
+    def rows(self, which: Array) -> list[list[Any]]: ...
+    def columns(self, rows: Array, places: Iterable[int]) -> list[Cells]: ...
+
+
+class Group(NamedTuple):
+    """Rows of text with the same number of cells."""
+
+    table: pa.Table
+    lines: Array
+    widths: Array
 
 
 class TextSheet:
-    def __init__(self, grid: _core.Grid) -> None:
-        self._grid, self.lines, self.widths = grid, grid.lines(), grid.widths()
-        self._readings: list[Readings] = []
+    def __init__(self, groups: Iterable[Group]) -> None:
+        alike = defaultdict(list)
+        for group in groups:
+            alike[group.table.num_columns].append(group)
+        self._tables = [pa.concat_tables(it.table for it in each) for each in alike.values()]
+        self._starts = np.cumsum([0, *map(len, self._tables)])
+        lines, widths = (
+            np.concatenate([it[field] for each in alike.values() for it in each])
+            for field in (1, 2)
+        )
+        # Per row, its place among those of all tables.
+        self._places = np.argsort(lines, kind="stable")
+        self.lines, self.widths = lines[self._places], widths[self._places]
 
-    def row(self, at: int) -> list[Any]:
-        return self._grid.row(at)
+    def rows(self, which: Array) -> list[list[Any]]:
+        tables, order = self._taken(which)
+        found = [row for it in tables for row in zip(*it.to_pydict().values(), strict=True)]
+        return [list(found[at]) for at in order]
 
-    def column(self, rows: Array, at: int) -> Cells:
-        if at >= len(self._readings):
-            # One pass reads all columns, as the text lies row by row.
-            shape = max(at + 1, int(np.quantile(self.widths, 0.9))), len(self.lines)
-            values, codes = np.empty(shape), np.empty(shape, np.uint8)
-            self._grid.numbers(values.reshape(-1), codes.reshape(-1))
-            self._readings = list(map(Readings, values, codes))
-        return GridCells(self._grid, rows, at, self._readings[at])
+    def columns(self, rows: Array, places: Iterable[int]) -> list[Cells]:
+        tables, order = self._taken(rows)
+
+        def column(at: int) -> Cells:
+            parts = [
+                part
+                for it in tables
+                for part in (it[at].chunks if at < it.num_columns else [pa.repeat("", len(it))])
+            ]
+            cells = pa.chunked_array(parts, pa.string())
+            return ArrowCells(cells.take(order) if len(tables) > 1 else cells)
+
+        return [*map(column, places)]
+
+    def _taken(self, rows: Array) -> tuple[list[pa.Table], Array]:
+        """The rising `rows` table by table, and where each is among those."""
+        places, tables = self._places[rows], []
+        order = np.argsort(places, kind="stable")
+        ends = np.searchsorted(places := places[order], self._starts)
+        for table, start, some in zip(
+            self._tables, self._starts, np.split(places, ends[1:-1]), strict=False
+        ):
+            if len(some):
+                # Taking from a long table would first join its blocks.
+                table = table.slice(some[0] - start, some[-1] - some[0] + 1)
+                tables.append(table if len(table) == len(some) else _take(table, some - some[0]))
+        return tables, np.argsort(order, kind="stable")
+
+
+def _take(table: pa.Table, rows: Array) -> pa.Table:
+    is_taken = np.zeros(len(table), bool)
+    is_taken[rows] = True
+    return table.filter(is_taken)
 
 
 class ObjectSheet:
@@ -46,12 +93,12 @@ class ObjectSheet:
         self.lines = np.array([row.line for row in self._rows], np.intp)
         self.widths = np.array([len(trimmed(row.cells)) for row in self._rows], np.intp)
 
-    def row(self, at: int) -> list[Any]:
-        return self._rows[at].cells
+    def rows(self, which: Array) -> list[list[Any]]:
+        return [self._rows[at].cells for at in which]
 
-    def column(self, rows: Array, at: int) -> Cells:
-        chosen = (self._rows[row].cells for row in rows)
-        return Cells([cells[at] if at < len(cells) else None for cells in chosen])
+    def columns(self, rows: Array, places: Iterable[int]) -> list[Cells]:
+        chosen = self.rows(rows)
+        return [Cells([it[at] if at < len(it) else None for it in chosen]) for at in places]
 
 
 def trimmed(cells: list[Any]) -> list[Any]:

@@ -5,10 +5,12 @@ import re
 import numpy as np
 
 from ..._base.types import Array, Floats
-from .cells import COMMA, Cells, is_number
+from .cells import Cells
+from .numbers import COMMA, is_number
 
 _LABEL = re.compile(
-    r"\b((sub-?|grand )?totale?s?|sum|\w*summe|gesamt\w*|totaal|all|overall|average|avg|mean)\b",
+    r"\b(?:(?:sub-?|grand )?totale?s?|sum|\w*summe|gesamt\w*|totaal|all|overall"
+    r"|(average|avg|mean))\b",
     re.I,
 )
 _LEAST_ROWS = 5
@@ -21,8 +23,8 @@ def repeated_headers(header: list[str] | None, columns: list[Cells]) -> Array:
     rows = np.arange(len(columns[0]) if header else 0)
     named = [(name, cells) for name, cells in zip(header or [], columns, strict=False) if name]
     for name, cells in named:
-        rows = rows if is_number(name) else rows[~cells.readings.is_number[rows]]
-    for name, cells in named:
+        rows = rows if is_number(name) else rows[cells.readings.codes[rows] == 0]
+    for name, cells in named if len(rows) else ():
         distinct, codes = cells.take(rows).distinct()
         rows = rows[np.array([str(it).strip("\ufeff ") == name for it in distinct], bool)[codes]]
     return (
@@ -30,33 +32,40 @@ def repeated_headers(header: list[str] | None, columns: list[Cells]) -> Array:
     )
 
 
-def totals(columns: list[Cells]) -> list[int]:
+def totals(columns: list[Cells]) -> Array:
     """Judged by the values. A label only lowers the number of columns that must add up."""
     count = len(columns[0])
     if count <= _LEAST_ROWS:
-        return []
+        return np.zeros(0, int)
     numeric = [it.readings for it in columns if 2 * np.count_nonzero(it.readings.codes) > count]
-    labelled = sorted({row for cells in columns for row in _labelled(cells)})
-    labelled = labelled if len(labelled) <= min(_MOST_LABELLED, count / 2) else []
+    labels = {row: label for cells in columns for row, label in _labels(cells)}
+    labels = labels if len(labels) <= min(_MOST_LABELLED, count / 2) else {}
     is_plain = np.ones(count, bool)
-    is_plain[labelled] = False
-    rows = np.array(sorted({0, count - 1, *labelled}))
+    is_plain[list(labels)] = False
+    rows = np.array(sorted({0, count - 1, *labels}))
+    is_mean = np.array([row in labels and bool(labels[row][1]) for row in rows.tolist()])
     votes = np.zeros(len(rows))
     for readings in numeric:
         is_unclear = 2 * np.count_nonzero(readings.marks > COMMA) > count or count < 1000
         choices = map(readings.under, ".,") if is_unclear else [readings.values]
-        votes += np.any([_adds_up(values, is_plain, rows) for values in choices], axis=0)
-    needed = np.where(is_plain[rows], max(len(numeric) / 2, min(2, len(columns))), 1)
-    return [int(row) for row in rows[votes >= needed]]
+        votes += np.any([_adds_up(values, is_plain, rows, is_mean) for values in choices], axis=0)
+    is_total = votes >= np.where(is_plain[rows], max(len(numeric) / 2, min(2, len(columns))), 1)
+    # Where a word is just one of a column's values, a few of its rows add up by chance.
+    words = np.array([labels[row][0].casefold() if row in labels else "" for row in rows.tolist()])
+    for word in set(words[is_total]) - {""}:
+        is_total[words == word] &= 2 * is_total[words == word].sum() > np.sum(words == word)
+    return np.asarray(rows[is_total])
 
 
-def _labelled(cells: Cells) -> list[int]:
-    rows = np.flatnonzero(~cells.readings.is_number)
+def _labels(cells: Cells) -> list[tuple[int, re.Match[str]]]:
+    if not len(rows := np.flatnonzero(cells.readings.codes == 0)):
+        return []
     if len(rows) > 20 * _MOST_LABELLED:
         rows = np.append(rows[:_MOST_LABELLED], rows[-_MOST_LABELLED:])
     distinct, codes = cells.take(rows).distinct()
-    is_label = [isinstance(it, str) and len(it) < 40 and bool(_LABEL.search(it)) for it in distinct]
-    return list(rows[np.array(is_label, bool)[codes]].tolist())
+    found = [_LABEL.search(it) if isinstance(it, str) and len(it) < 40 else None for it in distinct]
+    chosen = np.flatnonzero(np.array([*map(bool, found)], bool)[codes])
+    return [(int(rows[at]), label) for at in chosen if (label := found[codes[at]])]
 
 
 def _may_add_up(values: Floats, rows: Array) -> bool:
@@ -66,7 +75,7 @@ def _may_add_up(values: Floats, rows: Array) -> bool:
         return bool(np.any(np.abs(total - 2 * values[rows]) <= _TOLERANCE * np.abs(total)))
 
 
-def _adds_up(values: Floats, is_plain: Array, rows: Array) -> Array:
+def _adds_up(values: Floats, is_plain: Array, rows: Array, is_mean: Array) -> Array:
     if is_plain.all() and not _may_add_up(values, rows):
         return np.zeros(len(rows), bool)
     is_counted = is_plain & np.isfinite(values)
@@ -81,8 +90,8 @@ def _adds_up(values: Floats, is_plain: Array, rows: Array) -> Array:
             part[labelled] = np.diff(np.cumsum(counted)[rows[labelled]], prepend=0)
         is_near = [np.abs(own - it) <= _TOLERANCE * np.abs(it) for it in (total, part)]
         slack = np.maximum(_TOLERANCE * np.abs(own), 0.005)
-        is_mean = np.abs(own - total / np.count_nonzero(is_counted)) <= slack
+        is_middle = np.abs(own - total / np.count_nonzero(is_counted)) <= slack
     is_end = (rows >= len(values) - 3) & labelled
     # One number among zeros equals their sum too.
     is_sum = (own != 0) & (np.count_nonzero(counted != 0) > 2)
-    return np.asarray(is_sum & (is_near[0] | is_near[1] | (is_mean & is_end)))
+    return np.asarray(is_sum & ((is_near[0] | is_near[1]) & ~is_mean | (is_middle & is_end)))

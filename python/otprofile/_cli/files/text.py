@@ -1,168 +1,159 @@
-"""Delimited text: its encoding and its delimiter. Only the start of the text is sniffed."""
+"""Delimited text as *blocks*: runs of whole rows, each of which can be split by itself."""
 
-import codecs
 import csv
-import io
 import re
-from collections import Counter
-from contextlib import suppress
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from ... import _core
-from ..._base.extras import optional
+import numpy as np
+
+from ..._base.memory import size_text
 from .arff import as_csv, is_arff
-from .cells import is_number
-from .sheet import TextSheet
-from .source import MAX_CELLS, Options, Source, check_cells
+from .dialect import MAX_ROW_BYTES, Dialect
+from .encoding import as_utf8, encoding_of
+from .source import Options, Source
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_LEGACY = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "gbk")
-# Stands for "no delimiter": no table has this character.
-ONE_COLUMN = "\x1f"
-_SAMPLE_ROWS = 300
-_COMMENT = re.compile(r"^(?:#|%|//).*", re.M)
+# Chosen for speed.
+BLOCK_BYTES = 2**22
+_SNIFFED_BYTES = 2**20
+_SNIFFED_LINES = 1000
 
 
-class Dialect(NamedTuple):
-    encoding: str = "utf-8"
-    delimiter: str = ","
-    is_guessed: bool = False  # the encoding
+class Block(NamedTuple):
+    data: bytes  # UTF-8
+    line: int  # its first
+    lines: int  # that end in it
+    start: int  # in the text
+    has_escapes: bool  # a backslash escapes a quote
+    is_last: bool
 
 
 class Text(NamedTuple):
-    sheet: TextSheet
+    source: Source
     dialect: Dialect
     header: int | None  # its line, if the format or the user says
+    is_raw: bool  # the bytes are UTF-8 as they are
+    skipped: int = 0  # bytes at the start
+
+    @classmethod
+    def open(cls, source: Source, options: Options, names: list[str]) -> "Text":
+        """`names` are column names to expect, which can settle a code page."""
+        encoding, is_guessed = encoding_of(source, options.encoding, names)
+        dialect = Dialect(encoding, is_guessed=is_guessed)
+        text = cls(source, dialect, options.header, encoding == "utf-8" and not options.encoding)
+        start, delimiter = text._start(), options.delimiter
+        if is_arff(start):
+            source.check_size()
+            converted, quote, header = as_csv(source.path, b"".join(text._pieces()).decode())
+            source = Source(source.path, "text", converted.encode())
+            text = cls(source, dialect._replace(quote=quote), header, True)
+            start, delimiter = text._start(), delimiter or ","
+        # Excel's own way to name the delimiter.
+        if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', start, re.I):
+            text = text._replace(skipped=len(declared[0].encode()))
+            start, delimiter = start[len(declared[0]) :], delimiter or declared[1]
+        return text._replace(dialect=text.dialect.sniffed(source.path, start, delimiter))
+
+    @property
+    def path(self) -> Path:
+        return self.source.path
+
+    @property
+    def can_seek(self) -> bool:
+        """Whether a block can be found again by its start."""
+        return self.is_raw and not self.source.packing
+
+    def blocks(self) -> Iterator[Block]:
+        pieces = self._pieces()
+        data, line, start = next(pieces, b"")[self.skipped :], 1, self.skipped
+        has_escapes = False
+        while True:
+            following = next(pieces, b"")
+            has_escapes = has_escapes or _has_escapes(data, self.dialect)
+            if not following:
+                data = data.rstrip(b"\x1a")
+                yield Block(data, line, line_ends(data), start, has_escapes, True)
+                return
+            if end := _last_row_end(data, self.dialect, has_escapes):
+                lines = line_ends(whole := data[:end])
+                yield Block(whole, line, lines, start, has_escapes, False)
+                line, start = line + lines, start + end
+            elif len(data) > MAX_ROW_BYTES:
+                raise ValueError(
+                    f"{self.path}, line {line}: the row is past the limit of "
+                    f"{size_text(MAX_ROW_BYTES)}; is a quote left open?"
+                )
+            data = b"".join([memoryview(data)[end:], following])
+
+    def _pieces(self, size: int | None = None) -> Iterator[bytes]:
+        if self.is_raw:
+            return self.source.pieces(size or BLOCK_BYTES)
+        return filter(None, as_utf8(self.source, self.dialect.encoding, size or BLOCK_BYTES))
+
+    def _start(self) -> str:
+        lines = next(self._pieces(_SNIFFED_BYTES), b"").split(b"\n", _SNIFFED_LINES)
+        return b"\n".join(lines[:_SNIFFED_LINES]).decode(errors="ignore")
 
 
-def read_text(source: Source, options: Options, names: list[str]) -> Text:
-    """`names` are column names to expect, which can settle a code page."""
-    with source.open() as file:
-        path, data = source.path, file.read()
-    encoding, is_guessed = _encoding(data, options.encoding, names)
-    # The bulk stays in bytes: as a string it would be copied twice, at up to four times the size.
-    if encoding != "utf-8" or options.encoding:
+def line_ends(data: bytes) -> int:
+    letters = np.frombuffer(data, np.uint8)
+    is_feed = letters == ord("\n")
+    if b"\r" not in data:
+        return int(np.count_nonzero(is_feed))
+    is_return = letters == ord("\r")
+    return int(
+        np.count_nonzero(is_feed | is_return) - np.count_nonzero(is_return[:-1] & is_feed[1:])
+    )
+
+
+def _last_row_end(data: bytes, dialect: Dialect, has_escapes: bool) -> int:
+    """The last line end that is not inside quotes; 0 if there is none.
+
+    An even run of quotes changes nothing. An odd one opens or closes a cell if it follows a
+    delimiter. Anywhere else it either closes one or is plain text, so it settles the question.
+    """
+    quote = dialect.quote.encode()
+    if has_escapes:
+        data = re.sub(rb"\\[\\%s]" % quote, b"__", data)
+    opening = dialect.delimiter.encode(), b"\n", b"\r"
+    end = len(data)
+    # A last \r may be half of a line end.
+    while end := max(data.rfind(b"\n", 0, end), data.rfind(b"\r", 0, min(end, len(data) - 1))) + 1:
+        at, toggles = end, []
+        while (last := data.rfind(quote, 0, at)) >= 0:
+            at = _without(data, last, quote)
+            if (last - at) % 2 == 0:
+                before = _without(data, at, b" ") if dialect.is_padded else at
+                if before and not any(data.endswith(opening, 0, it) for it in (at, before)):
+                    break
+                toggles.append(at)
+        if len(toggles) % 2 == 0:
+            return end
+        end = toggles[0]
+    return 0
+
+
+def _without(data: bytes, end: int, letter: bytes) -> int:
+    while end and data[end - 1] == letter[0]:
+        end -= 1
+    return end
+
+
+def _has_escapes(data: bytes, dialect: Dialect) -> bool:
+    """Whether a line is sound only if a backslash escapes its quotes."""
+
+    def is_sound(line: str, escape: str | None) -> bool:
         try:
-            data = data.decode(encoding).lstrip("\ufeff").encode(errors="replace")
-        except UnicodeError as error:
-            raise ValueError(f"{path} is not valid {encoding} ({error}); set --encoding") from None
-    data = data.rstrip(b"\x1a")
-    if b"\0" in data:
-        raise ValueError(
-            f"{path} is not text, xlsx, Parquet or .npy; if it is text, set --encoding"
-        )
-    delimiter, quote, header = options.delimiter, '"', options.header
-    if is_arff(_start(data)):
-        text, quote, header = as_csv(path, data.decode())
-        data, delimiter = text.encode(), delimiter or ","
-    # Excel's own way to name the delimiter.
-    if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', _start(data), re.I):
-        delimiter, data = delimiter or declared[1], data[len(declared[0].encode()) :]
-    delimiter = delimiter or _delimiter(path, _start(data))
-    grid = _grid(data, delimiter, quote)
-    check_cells(path, grid.cells(), "text")
-    _check_quotes(path, grid, delimiter, quote)
-    return Text(TextSheet(grid), Dialect(encoding, delimiter, is_guessed), header)
+            return bool(list(dialect.rows(line, strict=True, escapechar=escape)))
+        except csv.Error:
+            return False
 
-
-def _start(data: bytes) -> str:
-    return b"\n".join(data[: 2**20].split(b"\n", 1000)[:1000]).decode(errors="ignore")
-
-
-def _encoding(data: bytes, given: str | None, names: list[str]) -> tuple[str, bool]:
-    if marked := next((name for mark, name in _MARKS.items() if data.startswith(mark)), None):
-        return marked, False
-    if given:
-        return given, False
-    start = data[:4096]
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if abs(even - odd) > len(start) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le", False
-    if _core.is_utf8(data):
-        return "utf-8", False
-    if expected := [name.casefold() for name in names if not name.isascii()]:
-        for encoding in _LEGACY:
-            head = data[: 2**16].decode(encoding, "replace").casefold()
-            if all(name in head for name in expected) and _decodes(data, encoding):
-                return encoding, True
-    # A detector needs whole words. Accents here and there are most often Western European.
-    if re.search(rb"[\x80-\xff]{4}", data) and 0 not in start:
-        lines = b"\n".join(islice((line for line in data.splitlines() if not line.isascii()), 500))
-        best = optional("charset_normalizer").from_bytes(lines).best()
-        if best and _decodes(data, best.encoding) and "utf" not in best.encoding:
-            return best.encoding, True
-    return "cp1252" if _decodes(data, "cp1252") else "latin-1", True
-
-
-def _decodes(data: bytes, encoding: str) -> bool:
-    with suppress(UnicodeError):
-        data.decode(encoding)
-        return True
-    return False
-
-
-def _grid(data: bytes, delimiter: str, quote: str = '"') -> _core.Grid:
-    if not delimiter.isascii():
-        data, delimiter = data.replace(delimiter.encode(), ONE_COLUMN.encode()), ONE_COLUMN
-    # Spaces may pad a quoted cell, which would then count as text with quotes in it.
-    is_padded = delimiter == " " or data.find(f"{delimiter} {quote}".encode(), 0, 2**20) >= 0
-    return _core.Grid(data, ord(delimiter), ord(quote), is_padded, MAX_CELLS["text"])
-
-
-def _check_quotes(path: Path, grid: _core.Grid, delimiter: str, quote: str) -> None:
-    """The parser forgives a stray quote, and would swallow lines without a word."""
-    csv.field_size_limit(max(csv.field_size_limit(), 2**28))
-    delimiter = delimiter if delimiter.isascii() else ONE_COLUMN
-    for line, text in grid.spanning():
-        stream = io.StringIO(text, newline="")
-        try:
-            list(csv.reader(stream, delimiter=delimiter, quotechar=quote, strict=True))
-        except csv.Error as error:
-            message = f"{path}, line {line}: {error}; check its quotes, or set --delimiter"
-            raise ValueError(message) from None
-
-
-def _delimiter(path: Path, text: str) -> str:
-    """The one under which most lines have the same width, and most of their cells are numbers."""
-    if (bare := _COMMENT.sub("", text)).strip():
-        # A header that starts with a mark, as `#;a;b` does, goes too; the rows tell enough.
-        text = bare
-    fits = {delimiter: _fit(text, delimiter) for delimiter in ("\t", ";", ",", "|")}
-    best = max(fits, key=lambda delimiter: fits[delimiter])
-    single = _fit(text, ONE_COLUMN)
-    if best == "," and single.numbers == fits[best].numbers > 0 and fits[best].has_lone_top:
-        raise ValueError(
-            f"{path} may have one column with decimal commas, or two columns under a title; "
-            "set --delimiter ';' for the first, or --delimiter ',' for the second"
-        )
-    if single.numbers > fits[best].numbers:
-        return ONE_COLUMN
-    if not fits[best].numbers and _fit(text, " ").numbers:
-        return " "
-    return best if fits[best].width else ONE_COLUMN
-
-
-class _Fit(NamedTuple):
-    numbers: float
-    width: int
-    has_lone_top: bool = False
-
-
-def _fit(text: str, delimiter: str) -> _Fit:
-    grid = _grid(text.encode(), delimiter)
-    rows = [grid.row(at) for at in range(min(len(grid.lines()), _SAMPLE_ROWS))]
-    widths = Counter(len(cells) for cells in rows if len(cells) > 1 or delimiter == ONE_COLUMN)
-    if not widths:
-        return _Fit(0, 0)
-    width = max(widths, key=lambda width: (widths[width], width))
-    typical = [cells[:100] for cells in rows if len(cells) == width]
-    shares = [sum(map(is_number, cells)) / len(cells) for cells in typical]
-    return _Fit(sum(shares), width, len(rows[0]) == 1 and shares[0] == 1)
+    escaped = b"\\" + dialect.quote.encode()
+    if b"\\" not in data or escaped not in data:
+        return False
+    lines = (it.decode(errors="ignore") for it in data.splitlines() if escaped in it)
+    return any(
+        is_sound(it, "\\") and not is_sound(it, None) for it in islice(lines, _SNIFFED_LINES)
+    )

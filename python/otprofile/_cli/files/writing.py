@@ -1,141 +1,199 @@
-"""Writes tables and images. Text stays text in every format."""
+"""Writes tables, a batch at a time. Text stays text in every format."""
 
-import csv
+import codecs
 import datetime
-import io
 import math
-import os
 import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
 from ..._base.extras import optional
-from ..._base.types import Array
-from .cells import Cells, is_missing, is_number
+from ..._input.frames import unused_names
+from .cells import ArrowCells, Cells, decoded, is_text
+from .census import Type, typed
+from .dialect import Dialect
+from .numbers import letters_of
+from .places import Origins
 from .source import Options
 from .table import Table
-from .text import Dialect
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
-IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg")
-_NEEDS = {".xlsx": "openpyxl", ".parquet": "pyarrow.parquet"} | dict.fromkeys(IMAGE_SUFFIXES, "PIL")
-_FORMULA_STARTS = tuple("=+-@＝＋－＠")
+_FORMULA = r"^([\s\pZ]*[-=+@＝＋－＠]|[\t\r])"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_CODE = re.compile(r"0\d+|\+\d{7,}|-?\d{19,}")
-_SHEET_ROWS, _SHEET_COLUMNS, _CELL_LETTERS = 1_048_576, 16_384, 32_767
+_SHEET_ROWS = 1_048_576
+_SHEET_COLUMNS = 16_384
+_CELL_LETTERS = 32_767
+
+# A batch that is ready to be written: bytes of text, an Arrow table, or the columns of a sheet.
+Piece = Any
 
 
-def check_target(path: Path, suffixes: tuple[str, ...], others: list[Path]) -> None:
-    """Finds out before the work starts whether its result can be written."""
-    for other in others:
-        are_files = path.exists() and other.exists()
-        if path.resolve() == other.resolve() or (are_files and path.samefile(other)):
-            raise ValueError(f"{path} is also an input or another output; choose a new name")
-    if path.suffix.lower() not in suffixes:
-        raise ValueError(f"cannot write {path}: its name must end in {', '.join(suffixes)}")
-    if not path.resolve().parent.is_dir():
-        raise ValueError(f"cannot write {path}: its folder does not exist")
-    if path.exists() and not path.is_file():
-        raise ValueError(f"cannot write {path}: it is not a regular file")
-    if not os.access(path.resolve().parent, os.W_OK):
-        raise ValueError(f"cannot write {path}: its folder is not writable")
-    if path.suffix.lower() in _NEEDS:
-        optional(_NEEDS[path.suffix.lower()])
+class Format(NamedTuple):
+    """How all batches of one table are written."""
+
+    path: Path
+    names: list[str]
+    has_header: bool
+    dialect: Dialect
+    decimal: str
+    metadata: dict[bytes, bytes] | None
+    types: list[Type] | None = None  # for a table of text, unless text is written
+
+    @classmethod
+    def of(cls, path: Path, table: Table, added: list[str]) -> "Format":
+        """For the table's own columns, then the `added` ones."""
+        names = table.names + unused_names(added, table.names)
+        metadata, dialect = table.schema and table.schema.metadata, _dialect(path, table)
+        return cls(path, names, table.header != [], dialect, table.decimal or ".", metadata)
+
+    @property
+    def suffix(self) -> str:
+        """A folder is one of Parquet files."""
+        return self.path.suffix.lower() or ".parquet"
+
+    @property
+    def is_folder(self) -> bool:
+        return not self.path.suffix
+
+    def needs_types(self, table: Table) -> bool:
+        return table.dialect is not None and self.suffix in (".xlsx", ".parquet")
+
+    def check_size(self, rows: int) -> None:
+        if self.suffix == ".xlsx" and (
+            rows + self.has_header > _SHEET_ROWS or len(self.names) > _SHEET_COLUMNS
+        ):
+            raise ValueError(f"cannot write {self.path}: the table does not fit a sheet; write CSV")
+
+    def piece(self, table: Table, added: list[pa.Array]) -> Piece:
+        columns, is_sheet = table.columns, self.suffix == ".xlsx"
+        if self.types is not None:
+            columns = [typed(table, *it, can_mix=is_sheet) for it in enumerate(self.types)]
+        columns = [*columns, *map(ArrowCells, added)]
+        if is_sheet:
+            return [cells.objects() for cells in columns]
+        if self.suffix != ".parquet":
+            return self._lines(columns)
+        return pa.table([it.arrow() for it in columns], self.names, metadata=self.metadata)
+
+    @contextmanager
+    def writing(self, file: BinaryIO) -> Iterator[Callable[[Piece], object]]:
+        if self.suffix == ".parquet":
+            yield from _parquet(file)
+        elif self.suffix == ".xlsx":
+            yield from _workbook(file, self.path, [[name] for name in self.names * self.has_header])
+        else:
+            encoder = codecs.getincrementalencoder(self.dialect.encoding)("backslashreplace")
+
+            def write(piece: bytes) -> None:
+                is_ready = self.dialect.encoding == "utf-8"
+                file.write(piece if is_ready else encoder.encode(piece.decode()))
+
+            if self.has_header:
+                write(self._lines([ArrowCells(pa.array([name])) for name in self.names]))
+            yield write
+
+    def _lines(self, columns: list[Cells]) -> bytes:
+        delimiter, fields = self.dialect.delimiter, []
+        for cells in columns:
+            texts = _as_text(cells, self.decimal)
+            if np.isin(letters_of(texts)[0], [*b'"\r\n', ord(delimiter)], kind="table").any():
+                quoted = _joined('"', pc.replace_substring(texts, '"', '""'), '"')
+                needs_quotes = pc.match_substring_regex(texts, f'["\\r\\n{delimiter}]')
+                texts = pc.if_else(needs_quotes, quoted, texts)
+            fields.append(texts)
+        fields[-1] = _joined(fields[-1], "\r\n")
+        return letters_of(pc.binary_join_element_wise(*fields, delimiter))[0].tobytes()
 
 
 def write_columns(
     file: BinaryIO, path: Path, columns: dict[str, Any], *, has_header: bool = True
 ) -> None:
     cells = [Cells(values) for values in columns.values()]
-    write_table(file, path, Table(path, Options(), list(columns) if has_header else [], cells), {})
+    origins = Origins.of(path, "row", np.arange(len(cells[0])))
+    header = list(columns) if has_header else []
+    form = Format.of(path, table := Table(path, Options(), header, cells, origins), [])
+    form.check_size(table.rows)
+    with form.writing(file) as write:
+        write(form.piece(table, []))
 
 
-def write_table(file: BinaryIO, path: Path, table: Table, added: dict[str, list[Any]]) -> None:
-    """The table's own cells, then the `added` columns."""
-    names = list(table.names)
-    for name in added:
-        while name.casefold() in map(str.casefold, names):
-            name = f"otprofile_{name}"
-        names.append(name)
-    suffix, header = path.suffix.lower(), [names] if table.header != [] else []
-    if suffix not in (".parquet", ".xlsx"):
-        columns = [*(cells.whole() for cells in table.columns), *added.values()]
-        _write_text(file, _dialect(suffix, table), table.decimal or ".", header, columns)
-        return
-    columns = [*(_typed(table, at, suffix) for at in range(len(table.columns))), *added.values()]
-    if suffix == ".parquet":
-        _write_parquet(file, table, names, columns)
-    else:
-        _write_workbook(file, path, header, columns)
-
-
-def _typed(table: Table, column: int, suffix: str) -> Any:
-    """Delimited text has no types, so its numbers and truth values become such."""
-    cells = table.columns[column].whole()
-    if table.dialect is None:
-        return cells
-    words = {cell.strip().casefold() for cell in cells if not is_missing(cell)}
-    if words and words <= {"true", "false"}:
-        return [None if is_missing(it) else it.strip().casefold() == "true" for it in cells]
-    # Codes with leading zeros, and long identifiers, would be changed by becoming numbers.
-    if not table.columns[column].readings.is_number.any() or any(map(_CODE.fullmatch, words)):
-        return cells
-    if all(word.lstrip("-").isdecimal() and word.isascii() for word in words):
-        return [None if is_missing(cell) else int(cell) for cell in cells]
-    try:
-        values = table.columns[column].readings.under(table.mark(column))
-    except ValueError:
-        return cells
-    is_word = table.columns[column].is_word(values, table.options.missing)
-    if is_word.any() and (suffix == ".parquet" or 2 * is_word.sum() > len(cells)):
-        return cells
-    mixed = zip(cells, values.tolist(), is_word.tolist(), strict=True)
-    return [cell if stays else None if math.isnan(value) else value for cell, value, stays in mixed]
-
-
-def _dialect(suffix: str, table: Table) -> Dialect:
+def _dialect(path: Path, table: Table) -> Dialect:
     """The input's own, so that the program that saved it opens the result the same way."""
-    given = table.dialect or Dialect()
+    given, suffix = table.dialect or Dialect(), path.suffix.lower()
     if suffix == ".tsv" or (suffix == ".txt" and given.delimiter == "\t"):
         return given._replace(delimiter="\t")
     has_semicolons = given.delimiter == ";" or (table.decimal == "," and given.delimiter != ",")
     return given._replace(delimiter=";" if has_semicolons else ",")
 
 
-def _write_text(
-    file: BinaryIO, dialect: Dialect, decimal: str, header: list[list[str]], columns: list[Any]
-) -> None:
+def _joined(*texts: pa.Array | str) -> pa.Array:
+    return pc.binary_join_element_wise(*texts, "")
+
+
+def _as_text(cells: Cells, decimal: str) -> pa.Array:
     def shown(cell: Any) -> str:
-        if isinstance(cell, float | np.floating):
+        if isinstance(cell, float):
             return "" if math.isnan(cell) else str(cell).replace(".", decimal)
-        text = "" if cell is None else str(cell)
-        would_run = text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r"))
-        return f"'{text}" if would_run and not (is_number(text) or is_missing(text)) else text
+        return "" if cell is None else str(cell)
 
-    stream = io.TextIOWrapper(file, dialect.encoding, errors="backslashreplace", newline="")
-    writer = csv.writer(stream, delimiter=dialect.delimiter)
-    writer.writerows(map(shown, row) for row in header)
-    writer.writerows(map(shown, row) for row in zip(*columns, strict=True))
-    stream.detach()
+    values = decoded(cells.arrow()) if cells.has_type else None
+    if values is not None and values.type in (pa.float32(), pa.float64()):
+        texts = pc.if_else(pc.is_nan(values), None, values).cast(pa.string())
+        # A whole float stays a float for the next reader.
+        is_whole = pc.utf8_is_digit(pc.utf8_ltrim(texts, "-"))
+        texts = pc.if_else(is_whole, _joined(texts, ".0"), texts).fill_null("")
+        return texts if decimal == "." else pc.replace_substring(texts, ".", decimal)
+    if values is not None and pa.types.is_integer(values.type):
+        return values.cast(pa.string()).fill_null("")
+    if values is not None and is_text(values.type):
+        texts = values.cast(pa.string()).fill_null("")
+    else:
+        texts = pa.array(map(shown, cells.objects()), pa.string())
+    words = np.flatnonzero(cells.readings.codes == 0)
+    rows = words[np.asarray(pc.match_substring_regex(texts.take(words), _FORMULA))]
+    if not len(rows):
+        return texts
+    would_run = np.zeros(len(texts), bool)
+    would_run[rows] = ArrowCells(texts.take(rows)).is_word(np.full(len(rows), np.nan), frozenset())
+    return pc.if_else(would_run, _joined("'", texts), texts)
 
 
-def _write_workbook(
-    file: BinaryIO, path: Path, header: list[list[str]], columns: list[Any]
-) -> None:
+def _parquet(file: BinaryIO) -> Iterator[Callable[[Piece], object]]:
+    writers: list[pq.ParquetWriter] = []
+
+    def write(piece: pa.Table) -> None:
+        if not writers:
+            # Floats seldom repeat, and trying takes as long as all the rest.
+            repeating = [it.name for it in piece.schema if not pa.types.is_floating(it.type)]
+            writers.append(pq.ParquetWriter(file, piece.schema, use_dictionary=repeating))
+        if len(piece):
+            writers[0].write_table(piece)
+
+    try:
+        yield write
+        for writer in writers:
+            writer.close()
+    finally:
+        # Or it would try again when it is collected.
+        for writer in writers:
+            with suppress(Exception):
+                writer.close()
+            writer.is_open = False
+
+
+def _workbook(file: BinaryIO, path: Path, header: Piece) -> Iterator[Callable[[Piece], object]]:
     openpyxl, cells = optional("openpyxl"), optional("openpyxl.cell.cell")
-    if len(columns[0]) + len(header) > _SHEET_ROWS or len(columns) > _SHEET_COLUMNS:
-        raise ValueError(f"cannot write {path}: the table does not fit a sheet; write CSV")
-    texts = (cell for column in (*header, *columns) for cell in column if isinstance(cell, str))
-    for text in texts:
-        if len(text) > _CELL_LETTERS or _NOT_XML.search(text):
-            raise ValueError(f"cannot write {path}: no sheet can hold {text[:40]!r}; write CSV")
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet()
 
     def stored(value: Any) -> Any:
-        value = value.item() if isinstance(value, np.generic) else value
         if value is None or value == "" or (isinstance(value, float) and math.isnan(value)):
             return None
         is_time = isinstance(value, datetime.date | datetime.time)
@@ -144,46 +202,22 @@ def _write_workbook(
         is_finite = isinstance(value, float) and math.isfinite(value)
         if is_small or is_finite or (is_time and getattr(value, "tzinfo", None) is None):
             return value
-        cell = cells.WriteOnlyCell(sheet, str(value))
+        if len(text := str(value)) > _CELL_LETTERS or _NOT_XML.search(text):
+            raise ValueError(f"cannot write {path}: no sheet can hold {text[:40]!r}; write CSV")
+        cell = cells.WriteOnlyCell(sheet, text)
         cell.data_type = "s"
         return cell
 
-    for row in (*header, *zip(*columns, strict=True)):
-        sheet.append([stored(value) for value in row])
+    def write(piece: Piece) -> None:
+        for row in zip(*piece, strict=True):
+            sheet.append([stored(value) for value in row])
+
+    try:
+        write(header)
+        yield write
+    except BaseException:
+        # Or it would complain when it is collected.
+        with suppress(Exception):
+            sheet.close()
+        raise
     book.save(file)
-
-
-def _write_parquet(file: BinaryIO, table: Table, names: list[str], columns: list[Any]) -> None:
-    arrow = optional("pyarrow")
-
-    def typed(at: int) -> Any:
-        if table.arrow is not None and at < table.arrow.num_columns:
-            return table.arrow.column(at)
-        cells = columns[at]
-        if isinstance(cells, np.ndarray):
-            return arrow.array(cells.astype(cells.dtype.newbyteorder("=")))
-        try:
-            return arrow.array(cells)
-        except (arrow.ArrowException, OverflowError):
-            return arrow.array([None if cell is None else str(cell) for cell in cells])
-
-    written = arrow.Table.from_arrays([typed(at) for at in range(len(names))], names)
-    if table.arrow is not None:
-        written = written.replace_schema_metadata(table.arrow.schema.metadata)
-    optional("pyarrow.parquet").write_table(written, file)
-
-
-def write_picture(file: BinaryIO, path: Path, values: Array, white: float | None) -> None:
-    suffix = path.suffix.lower()
-    if values.ndim > 2 and suffix != ".npy":
-        raise ValueError(f"cannot write {path}: an array of shape {values.shape} needs .npy")
-    if suffix in TABLE_SUFFIXES:
-        columns = {f"column_{at}": cells for at, cells in enumerate(np.atleast_2d(values.T), 1)}
-        write_columns(file, path, columns, has_header=False)
-    elif suffix == ".npy":
-        np.save(file, values)
-    else:
-        kind = np.uint16 if white == 65535 and suffix == ".png" else np.uint8
-        greys = np.atleast_2d(values) * (np.iinfo(kind).max / (white or values.max() or 1))
-        image = optional("PIL.Image").fromarray(np.rint(greys).astype(kind))
-        image.save(file, "PNG" if suffix == ".png" else "JPEG")

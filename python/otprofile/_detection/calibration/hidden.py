@@ -82,7 +82,8 @@ class Model:
         vocabulary = self.encoder.vocabulary.widened(known, categories)
         blends = []
         for each in self.blends:
-            assert isinstance(cells := each.scores["cells"], Cells)
+            cells = each.scores["cells"]
+            assert isinstance(cells, Cells)
             blends.append(replace(each, scores=each.scores | {"cells": cells.widened(vocabulary)}))
         encoder = replace(self.encoder, vocabulary=vocabulary)
         return replace(self, encoder=encoder, blends=tuple(blends))

@@ -56,6 +56,6 @@ class Ranks:
         return np.where(excesses > 0, np.clip(fitted, *ends), self(means))
 
     def both(self, means: Floats) -> tuple[Floats, Floats]:
-        """The p-values, and scores of about 1 − p. The means order the rows that share a p-value."""
+        """The p-values, and scores of about 1 − p. The means order rows that share a p-value."""
         p_values, within = self(means), 1 / 2 + np.arctan(np.arcsinh(means)) / np.pi
         return p_values, np.asarray(1 - p_values + within * self.above[-1])

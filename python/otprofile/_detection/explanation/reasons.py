@@ -1,7 +1,7 @@
 """Why a row stands out: each column's share, and the same in words."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,15 @@ class Explanation:
     expected: Floats | None = None  # per cell; NaN unless its row suggests another value
     sources: Mapping[int, list[int]] | None = None  # per column, those that it is expected from
     keys: tuple[Any, ...] | None = None  # the identifiers and dates, as by `Table.kept`
+
+    def take(self, rows: Array) -> "Explanation":
+        """Without the keys."""
+        each = {
+            name: getattr(self, name) for name in ("sample", "nearest", "contributions", "expected")
+        }
+        return replace(
+            self, **{name: it[rows] for name, it in each.items() if it is not None}, keys=None
+        )
 
     def importances(self, flags: Bools, scores: Floats) -> Floats:
         """The mean over the flagged rows, or over the top 5 % if none is flagged."""

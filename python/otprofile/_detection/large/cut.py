@@ -63,7 +63,8 @@ def least_gross(found: Counts, rows: int, hidden: float) -> float:
 def score_edges(drawn: Floats) -> Floats:
     """Between two of these lie about two rows in a million. `drawn` has the draw's scores."""
     ends = np.unique(np.concatenate([drawn, drawn + GROSS, [0, 2 * GROSS]]))
-    return np.interp(np.arange(len(ends) * _DIVISIONS) / _DIVISIONS, np.arange(len(ends)), ends)
+    places = np.arange(len(ends) * _DIVISIONS) / _DIVISIONS
+    return np.asarray(np.interp(places, np.arange(len(ends)), ends))
 
 
 def count_scores(scores: Floats, edges: Floats) -> Counts:

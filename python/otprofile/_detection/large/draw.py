@@ -78,13 +78,13 @@ class Spans(NamedTuple):
         spans = np.minimum(np.searchsorted(self.prefixes, starts), len(self.prefixes) - 1)
         return (rows := np.flatnonzero(self.prefixes[spans] == starts)), spans[rows]
 
-    def count(self, hashes: Array) -> Counts:
+    def tally(self, hashes: Array) -> Counts:
         rows, spans = self.holds(hashes)
         further = (hashes[rows] << np.uint64(self.bits)) >> np.uint64(_BITS - self._step)
         return Counts.of(spans << self._step | further.astype(np.intp))
 
     def narrowed(self, found: Counts) -> "Spans":
-        """From the sum of `count` over all rows."""
+        """From the sum of `tally` over all rows."""
         rows = int(found.counts.sum()) if self.ranks is None else self.rows
         ranks = even_ranks(rows, self.size) if self.ranks is None else self.ranks
         places = places_of(ranks, found.counts)

@@ -1,22 +1,19 @@
 """A long sample that is held in memory. It gets the flags that it would get in batches."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.control import Control
 from ..._base.parallel import parallel_map
-from ..._base.types import Array, Bools, Floats
+from ..._base.types import Array, Floats
 from ..._input.columns import Table
 from ..._tables.hashes import cell_keys, row_hashes
 from ..._tables.problem import Given, weights_of
 from ..._tables.schema import candidates
 from ..decision.evidence import Evidence
-from ..decision.share import Share
-from ..explanation.reasons import Explanation
 from ..judging import LARGEST_DRAW, Judged
-from ..study import Request, Study
+from ..study import Request, Screened
 from .cut import count_surprises, least_gross
 from .draw import drawn_rows
 from .passes import learn, settled
@@ -24,14 +21,6 @@ from .screen import Cells, Screen
 
 # The cells that are judged at a time. Chosen for speed.
 BATCH_CELLS = 2**20
-
-
-class Screened(NamedTuple):
-    study: Study
-    evidence: Evidence
-    flags: Bools
-    share: Share
-    explanation: Explanation
 
 
 def hashes_of(table: Table, request: Request) -> Array:
@@ -49,7 +38,7 @@ def screen_held(given: Given, request: Request, control: Control) -> Screened:
     rows, counts = drawn_rows(hashes, LARGEST_DRAW, weights if np.ptp(weights) else None)
     drawn = Given((sample.take(rows), reference), (counts, given.weights[1]), given.names)
     middle = LARGEST_DRAW / (LARGEST_DRAW + sample.rows / 10)
-    screen = learn(drawn, request, sample.rows, control.part(0, middle))
+    screen = learn(drawn, request, sample.rows, False, control.part(0, middle))
 
     cells = screen.read(sample)
     count = max(math.ceil(cells.values.size / BATCH_CELLS), control.threads)

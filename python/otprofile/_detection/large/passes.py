@@ -45,7 +45,7 @@ class Runner(Protocol):
         shared: Sequence[Held],
         control: Control,
     ) -> Held:
-        """Merges `work(batch, *shared, control)` over all batches, in their order."""
+        """Merges `work(batch, *shared, control)` over all batches in turn, if there are any."""
 
     def call(self, function: Callable[..., Any], shared: Sequence[Held], control: Control) -> Held:
         """`function(*shared, control)`"""
@@ -76,6 +76,15 @@ def settled(request: Request) -> Request:
     return request._replace(seed=seed if isinstance(seed, int | np.integer) else new_seed(rng))
 
 
+def obstacle(request: Request, given: Given) -> str | None:
+    """The argument, if any, that needs all rows at once."""
+    if not request.options.is_calibrated:
+        return f"method={request.options.method!r}"
+    if request.options.batch_size is not None:
+        return "batch_size"
+    return None if given.weights[0] is None else f"{given.names[0]}_weight"
+
+
 def draw(runner: Runner, form: Form[Any], size: int, control: Control) -> tuple[Held, int]:
     """A batch of `size` rows, or of all; and the number of all. Without rows, there is none."""
     spans = Spans(size)
@@ -89,10 +98,9 @@ def draw(runner: Runner, form: Form[Any], size: int, control: Control) -> tuple[
     return runner.call(_chosen, (fetched, spans), control.part(1, 1)), spans.rows
 
 
-def learn(given: Given, request: Request, rows: int, control: Control) -> Screen:
+def learn(given: Given, request: Request, rows: int, is_whole: bool, control: Control) -> Screen:
     """`given` has the draw of a sample of so many `rows`."""
-    given = given.read()
-    is_whole, geometry = given.tables[0].rows == rows, request.geometry
+    geometry = request.geometry
     if not is_whole and geometry.max_memory is None and geometry.needs_no_matrix:
         request = request._replace(geometry=replace(geometry, max_memory=_DRAW_MEMORY))
     return Screen.of(study(given, request, control, is_whole=is_whole), rows, control.part(1, 1))
@@ -130,11 +138,11 @@ class _Fetched(NamedTuple, Generic[Batch]):
 
 
 def _count(batch: Batch, form: Form[Batch], spans: Spans, _: Control) -> Counts:
-    return spans.count(form.hashes(batch))
+    return spans.tally(form.hashes(batch))
 
 
-def _narrow(spans: Spans, counts: Counts, _: Control) -> Spans:
-    return spans.narrowed(counts)
+def _narrow(spans: Spans, counts: Counts | None, _: Control) -> Spans:
+    return spans if counts is None else spans.narrowed(counts)
 
 
 def _fetch(batch: Batch, form: Form[Batch], spans: Spans, _: Control) -> _Fetched[Batch]:

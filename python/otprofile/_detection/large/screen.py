@@ -94,6 +94,7 @@ class Screen:
                 found.verdicts.values[others]
             )
             for rows in _bands(np.concatenate(passing), BAND):
+                control.tell(0)
                 found.put(rows, judge(self._ordered(cells, rows), control))
         return found
 
@@ -144,6 +145,7 @@ class Screen:
         size = max(_BAND_CELLS // cells.values.shape[1], BAND // 2)
         encoder = judge.model.encoder.without_classifiers()
         for band in _bands(rows, size):
+            control.tell(0)
             encoded = encoder.apply(self._ordered(cells, band), control)
             yield band, Glance.at(encoded, judge.model.blends[0], names, control)
 

@@ -14,13 +14,15 @@ _MINOR = 0.1
 
 
 class Findings(NamedTuple):
-    headline: str
+    rows: int
+    unlike: int  # the rows that are unlike the reference
     is_pu: bool
     share: float  # of the rows that are like the reference
     interval: tuple[float, float] | None
-    flags: Bools  # the rows that are unlike the reference
-    scores: Floats
+    flagged: Array  # all of those or the worst, in the explanation, and the worst first
     explanation: Explanation | None
+    charted: tuple[Explanation, Bools] | None  # all rows or a draw, with their flags
+    importances: Floats
     drift: Drift | None
     allows_drift: bool
     notes: list[str]  # with drift, the first is about that
@@ -33,17 +35,24 @@ class Findings(NamedTuple):
         columns = [[f"{name} {it}" for it in cells] for name, cells in self.lookup(rows)[:2]]
         return [", ".join(it) for it in zip(*columns, strict=True)]
 
-    def flagged(self) -> Array:
-        """The worst first."""
-        rows = np.flatnonzero(self.flags)
-        return rows[np.argsort(-self.scores[rows], kind="stable")]
+    @property
+    def headline(self) -> str:
+        count, kind = self._counted
+        return f"{count:,} {kind}{'s' * int(count != 1)} in {self.rows:,} rows"
 
-    def importances(self) -> Floats:
-        known = self.explanation
-        return np.zeros(0) if known is None else known.importances(self.flags, self.scores)
+    def line(self, method: str) -> str:
+        text = "{:,} {}s in {:,} rows; ".format(*self._counted, self.rows)
+        text += f"{'prior' if self.is_pu else 'inlier share'} {self.share:.3f}"
+        if self.interval:
+            text += " (95 % interval {:.3f} to {:.3f})".format(*self.interval)
+        return f"{'drift: ' * bool(self.drift)}{text}; method {method}"
+
+    @property
+    def _counted(self) -> tuple[int, str]:
+        return (self.rows - self.unlike, "positive") if self.is_pu else (self.unlike, "outlier")
 
     def leading(self) -> list[tuple[int, float]]:
         """The columns that drive the flags, with their shares."""
-        shares = self.importances()
+        shares = self.importances
         order = np.argsort(-shares, kind="stable")
         return [(int(at), float(shares[at])) for at in order if shares[at] >= _MINOR * shares.max()]

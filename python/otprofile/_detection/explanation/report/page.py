@@ -46,7 +46,7 @@ def summary(findings: Findings) -> str:
     first = int(bool(findings.drift))
     parts = [f"<p><b>{safe(it, REASON_LETTERS)}</b></p>" for it in findings.notes[:first]]
     parts.append(f"<p><b>{findings.headline}.</b> {_verdict(findings)}</p>")
-    worst, known = findings.flagged()[:WORST_ROWS], findings.explanation
+    worst, known = findings.flagged[:WORST_ROWS], findings.explanation
     if known is not None and len(worst):
         rows = zip(findings.names(worst), known.reasons(worst), strict=True)
         cell = '<td style="text-align: left">'
@@ -73,7 +73,7 @@ def _drift(findings: Findings) -> str:
         )
         return f"<aside><p>{text}</p></aside>"
     text += (
-        f"So the {findings.flags.sum():,} flags may show this change rather than bad rows. To find "
+        f"So the {findings.unlike:,} flags may show this change rather than bad rows. To find "
         f"those, run again with <code>{findings.drift_option}</code>, or use a newer reference."
     )
     columns = [known.schema.labels.index(it) for it in drift.columns[:_CHARTS]]
@@ -91,9 +91,9 @@ def _verdict(findings: Findings) -> str:
     text = f"About {share:.1%} of the rows {'are positive' if findings.is_pu else kind}"
     if ends and not findings.allows_drift:
         text += " (95 % interval: {:.1%} to {:.1%})".format(*sorted(ends))
-    if not findings.is_pu and not findings.flags.any() and findings.share == 1:
+    if not findings.is_pu and not findings.unlike and findings.share == 1:
         text = "No row stands out from the reference by more than chance"
-    if findings.explanation is None or not findings.flags.any():
+    if findings.explanation is None or not findings.unlike:
         return f"{text}."
     labels = findings.explanation.schema.labels
     drivers = (f"{safe(labels[at])} ({share:.0%})" for at, share in findings.leading()[:WORST_ROWS])
@@ -108,14 +108,15 @@ def _charts(findings: Findings) -> str:
 
 
 def _figures(findings: Findings, columns: list[int], shows_flags: bool) -> str:
-    if (known := findings.explanation) is None or not columns:
+    if findings.charted is None or not columns:
         return ""
+    known, flags = findings.charted
     names = {"reference": "the reference", "sample": "these rows"}
-    names |= {"flagged": "flagged"} if shows_flags and findings.flags.any() else {}
+    names |= {"flagged": "flagged"} if shows_flags and findings.unlike else {}
     keys = "".join(f'<span class="key {kind}"></span>{name}' for kind, name in names.items())
     drawn = (
         f"<figure><figcaption>{safe(known.schema.labels[at])}</figcaption>"
-        f"{column_chart(known, at, findings.flags & shows_flags)}</figure>"
+        f"{column_chart(known, at, flags & shows_flags)}</figure>"
         for at in columns
     )
     return f'<p class="aside">Share of rows: {keys}</p><section>{"".join(drawn)}</section>'

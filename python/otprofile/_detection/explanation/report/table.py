@@ -7,17 +7,17 @@ from .findings import Findings
 from .text import LETTERS, safe
 
 # With these bounds, a page stays under 5 MB whatever its cells hold.
-_ROWS = 1000
+LISTED_ROWS = 1000
 _COLUMNS = 24
 _KEYS = 4
 _BYTES = 4_000_000
 
 
 def table(findings: Findings) -> str:
-    flagged, known = findings.flagged(), findings.explanation
+    flagged, known = findings.flagged, findings.explanation
     if known is None or not len(flagged):
         return ""
-    shown = flagged[:_ROWS]
+    shown = flagged[:LISTED_ROWS]
     keys, columns = findings.lookup(shown)[:_KEYS], _columns(known, shown.tolist())
     first, *others = (name for name, _ in keys)
     names = ["Rank", first[:1].upper() + first[1:], *others, "What is odd"]
@@ -36,7 +36,7 @@ def table(findings: Findings) -> str:
         if (size := size + len(text.encode("utf-8", "backslashreplace"))) > _BYTES:
             break
         rows.append(f"<tr>{text}</tr>")
-    which = f"These are {len(rows):,} of {len(flagged):,}. " * (len(rows) < len(flagged))
+    which = f"These are {len(rows):,} of {findings.unlike:,}. " * (len(rows) < findings.unlike)
     title = "Rows that are not positive" if findings.is_pu else "Flagged rows"
     return (
         f'<h2>{title}</h2><p class="aside">The oddest come first, with the odd cells marked. '
