@@ -20,7 +20,7 @@ test-python: .venv/with-all .venv/group-dev
 	python -m mypy.stubtest otprofile._core
 
 test-rust:
-	cargo test --locked --quiet --package otprofile-core --lib
+	cargo test --locked --quiet --package otprofile-core --package otprofile-numbers --lib
 
 test-frameworks: .venv/with-all .venv/group-dev .venv/group-frameworks
 	python -m pytest --quiet tests/frameworks

@@ -18,6 +18,8 @@ __all__ = [
     "nearest",
     "predict_trees",
     "product_gradient",
+    "read_number",
+    "read_numbers",
     "rounded_masses",
     "solve",
     "solve_batch",
@@ -98,6 +100,13 @@ def predict_trees(
     dealt: NDArray[np.uint8],
     control: Control,
 ) -> tuple[NDArray[np.float64], NDArray[np.float32]]: ...
+def read_number(cell: str) -> tuple[float, float, bool]: ...
+def read_numbers(
+    letters: NDArray[np.uint8],
+    ends: NDArray[np.int32],
+    values: NDArray[np.float64],
+    codes: NDArray[np.uint8],
+) -> None: ...
 
 @final
 class Finished:

@@ -7,6 +7,8 @@ import sys
 import threading
 from collections.abc import Sequence
 
+import pyarrow as pa
+
 from .arguments import parser
 from .commands import COMMANDS
 
@@ -19,9 +21,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # A console may lack the letters of a column's name.
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
-    if arguments is None and threading.current_thread() is threading.main_thread():
-        # So that a run that is ended removes its drafts too.
-        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(_SIGNALLED + number))
+    if arguments is None:
+        _own_the_process()
     try:
         args = parser().parse_args(arguments)
         report = COMMANDS[args.command](args)
@@ -50,6 +51,24 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"otprofile: error: {_one_line(message)}", file=sys.stderr)
         return _MISTAKE
     return report.exit_code
+
+
+def _own_the_process() -> None:
+    if threading.current_thread() is threading.main_thread():
+        # So that a run that is ended removes its drafts too.
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(_SIGNALLED + number))
+    # Arrow looks for pandas just once, and importing it would be a third of the time to start.
+    sys.meta_path.insert(0, hiding := _HidingPandas())
+    try:
+        pa.array([])
+    finally:
+        sys.meta_path.remove(hiding)
+
+
+class _HidingPandas:
+    def find_spec(self, name: str, path: object, target: object = None) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name)
 
 
 def _one_line(text: str) -> str:

@@ -15,6 +15,9 @@ from .._detection.options import METHODS
 from .files.numbers import reading
 from .files.source import Options
 
+# The most threads that read a file, by default.
+_READERS = 8
+
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
@@ -218,7 +221,9 @@ def file_options(args: argparse.Namespace) -> list[Options]:
             except (LookupError, ValueError):
                 raise ValueError(f"{flag} cannot be {text!r}; see --help") from None
     missing = frozenset(word.strip() for word in args.na)
-    threads = thread_count(args.n_threads, "--n-threads")
+    # To count the cores with care takes longer than to read most files.
+    guess = min(os.cpu_count() or 1, _READERS) if args.n_threads is None else args.n_threads
+    threads = thread_count(guess, "--n-threads")
     return [Options(missing=missing, threads=threads, **options) for options in settled]
 
 

@@ -22,10 +22,9 @@ from .answer import Outcome
 from .files.census import Census
 from .files.kinds import keys_of
 from .files.pair import Pair, Selection, candidates, pair_of
-from .files.parts import Parts
+from .files.parts import BATCH_BYTES, Parts
 from .files.source import SMALL_BYTES
 from .files.table import Table
-from .files.text import BLOCK_BYTES
 from .files.values import Recipe
 from .files.writing import Format
 from .inputs import read_weights
@@ -123,7 +122,7 @@ def stream(
 def _runner(parts: Parts, args: Namespace) -> OnThreads | OnDask:
     if not args.scheduler:
         threads = thread_count(args.n_jobs or args.n_threads)
-        batches = parts.rows // max(parts.head.rows, 1) if parts.rows else parts.size // BLOCK_BYTES
+        batches = parts.rows // max(parts.head.rows, 1) if parts.rows else parts.size // BATCH_BYTES
         return OnThreads(parts.parts, threads, max(batches, len(parts.parts)))
     if any(isinstance(it.stored, tempfile.TemporaryDirectory) for it in parts.sources):
         raise ValueError(f"the workers cannot read {parts.path}; save it where they can")

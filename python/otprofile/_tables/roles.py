@@ -70,6 +70,8 @@ def role_of(label: Any, sides: Sequence[Column]) -> Role:
         return Role.DATE
     if any(side.kind is Kind.OTHER for side in sides):
         return Role.NESTED
+    if _is_plainly_measured(_words(label), sides):
+        return Role.MEASURE
     if not (sides := [side for side in sides if not side.is_missing().all()]):
         return Role.EMPTY
     if any(is_text(side) or side.kind is Kind.CATEGORY for side in sides):
@@ -88,6 +90,24 @@ def _words(label: Any) -> str:
     spaced = re.sub(r"([a-z])([A-Z])", r"\1 \2", str(label))
     # A name of signs alone, such as "%", is not the empty name of a stored index.
     return " ".join(re.findall(r"[^\W_]+", spaced)).casefold() or spaced.strip()
+
+
+def _is_plainly_measured(name: str, sides: Sequence[Column]) -> bool:
+    """The usual case of `_role_of_numbers`, told from a few rows of a long column."""
+    if _DATE_NAME.fullmatch(name) or any(
+        it.kind is not Kind.NUMBER or it.values.dtype != float or it.missing is not None
+        for it in sides
+    ):
+        return False
+    some = sides[-1].values[:ENOUGH_ROWS]
+    some = some[np.abs(some) < _EPOCH.start]
+    if not np.any(some % 1):
+        return False
+    first = sides[0].values
+    inside = (
+        len(first) if len(sides) == 1 else np.sum((first >= some.min()) & (first <= some.max()))
+    )
+    return bool(inside > 2 * (1 - NEARLY_ALL) * len(first))
 
 
 def _role_of_labels(name: str, categories: Sequence[Any], counts: Sequence[Array]) -> Role:

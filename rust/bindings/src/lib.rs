@@ -7,6 +7,7 @@ mod detached;
 mod gromov;
 mod input;
 mod learning;
+mod numbers;
 mod output;
 mod transport;
 
@@ -244,6 +245,8 @@ mod _core {
     use super::gromov::{move_gradient, product_gradient};
     #[pymodule_export]
     use super::learning::{grow_trees, nearest, predict_trees};
+    #[pymodule_export]
+    use super::numbers::{read_number, read_numbers};
     #[pymodule_export]
     use super::transport::transport;
     #[pymodule_export]

@@ -11,7 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..._base.types import Array, Bools, Floats
-from .numbers import Readings, packed, read_numbers
+from ..._tables.conventions import ENOUGH_ROWS
+from .numbers import Readings, read_numbers, reading
 
 _MISSING = re.compile(
     r"|n/?a|n\.a\.|[-+]?nan|null|none|nil|missing|<na>|\\n|\?+|\*+|[-–—]+|\.+"
@@ -20,8 +21,8 @@ _MISSING = re.compile(
 _WHOLE = re.compile(r"[-+]?\d+", re.A)
 # From here on, float64 lacks some whole numbers.
 WIDE = 2**53
-# Reading this many cells takes as long as the calls that it needs.
-_WORTH_A_CALL = 4096
+# In rows. Measured.
+_WORTH_A_THREAD = 10_000
 
 
 def is_missing(cell: Any, extra: frozenset[str] = frozenset()) -> bool:
@@ -93,30 +94,36 @@ class Cells:
     def _read(self) -> Readings:
         if isinstance(self._cells, np.ndarray):
             return Readings.of_numbers(self._cells.astype(float))
-        values, codes = np.array([*map(packed, self._cells)]).reshape(-1, 2).T
-        return Readings(values, codes.astype(np.uint8))
+        found = read_numbers(
+            pa.array([it if type(it) is str else "" for it in self._cells], pa.string())
+        )
+        values = np.array([math.nan if type(it) is str else reading(it)[0] for it in self._cells])
+        rows = np.flatnonzero(~np.isnan(values))
+        found.values[rows], found.codes[rows] = Readings.of_numbers(values[rows])
+        return found
 
     def is_word(self, values: Floats, missing: frozenset[str]) -> Bools:
         """Where `values` has NaN for a cell that is not missing."""
         rows, found = np.flatnonzero(np.isnan(values)), np.zeros(len(values), bool)
         if len(rows):
-            distinct, codes = self.take(rows).distinct()
+            distinct, codes = (self if len(rows) == len(self) else self.take(rows)).distinct()
             found[rows] = np.array([not is_missing(it, missing) for it in distinct], bool)[codes]
         return found
 
     def wide_integers(self) -> Array | None:
         """The numbers, if they are written as whole ones and most are too wide for a float."""
-        values = self.readings.values
-        if 2 * np.count_nonzero((values >= WIDE) | (values <= -WIDE)) <= np.count_nonzero(
-            self.readings.codes
-        ):
+        values, codes = self.readings
+        sizes = np.abs(values[:: len(values) // ENOUGH_ROWS + 1])
+        if np.count_nonzero(sizes >= WIDE) <= np.count_nonzero(sizes < WIDE):
             return None
-        texts = [str(it).strip() for it in self.take(np.flatnonzero(self.readings.codes)).objects()]
+        texts = [str(it).strip() for it in self.take(np.flatnonzero(codes)).objects()]
         return np.array([*map(int, texts)]) if all(map(_WHOLE.fullmatch, texts)) else None
 
 
 class ArrowCells(Cells):
     """An Arrow array. One that comes in chunks is joined when it is first needed whole."""
+
+    _distinct: tuple[list[Any], Array] | None = None
 
     def __getitem__(self, row: int) -> Any:
         return _objects(self._cells.slice(row, 1))[0]
@@ -130,20 +137,29 @@ class ArrowCells(Cells):
         return self._cells
 
     def take(self, rows: Array) -> Cells:
-        return ArrowCells(self.arrow().take(rows), self._readings and self._readings.take(rows))
+        cells = self._cells
+        if isinstance(cells, pa.ChunkedArray) and np.all(rows[1:] > rows[:-1]):
+            cells = without_others(cells, rows)
+        else:
+            cells = self.arrow().take(rows)
+        return ArrowCells(cells, self._readings and self._readings.take(rows))
 
     def followed_by(self, others: Sequence[Cells]) -> Cells:
         return ArrowCells(pa.concat_arrays([it.arrow() for it in (self, *others)]))
 
     def distinct(self) -> tuple[list[Any], Array]:
-        try:
-            found = pc.dictionary_encode(decoded(self.arrow()), "encode")
-        except pa.ArrowNotImplementedError:
-            return super().distinct()
-        distinct = [str(it) if isinstance(it, bool) else it for it in _objects(found.dictionary)]
-        return distinct, np.asarray(found.indices)
+        if self._distinct is None:
+            try:
+                found = pc.dictionary_encode(decoded(self.arrow()), "encode")
+            except pa.ArrowNotImplementedError:
+                return super().distinct()
+            cells = [str(it) if type(it) is bool else it for it in _objects(found.dictionary)]
+            self._distinct = cells, np.asarray(found.indices)
+        return self._distinct
 
     def _read(self) -> Readings:
+        if self._cells.type == pa.string():
+            return read_numbers(self._cells)
         cells, types = decoded(self.arrow()), pa.types
         if is_text(cells.type):
             return read_numbers(cells.cast(pa.string()))
@@ -156,23 +172,23 @@ class ArrowCells(Cells):
 
 
 def read_together(columns: list[Cells], threads: int) -> None:
-    """Reads the numbers of columns of text: long ones on threads, and short ones many at a time."""
-    rows = len(columns[0]) if columns and isinstance(columns[0], ArrowCells) else 0
-    step = max(_WORTH_A_CALL // max(rows, 1), 1)
-
-    def read(start: int) -> None:
-        first, *others = some = columns[start : start + step]
-        found = (first.followed_by(others) if others else first).readings
-        for at, cells in enumerate(some):
-            cells._readings = found.take(slice(at * rows, (at + 1) * rows))
-
-    starts = range(0, len(columns) if rows else 0, step)
-    if threads == 1 or step > 1:
-        for start in starts:
-            read(start)
+    """Reads the numbers of long columns of text on threads."""
+    if not isinstance(columns[0], ArrowCells) or len(columns[0]) < _WORTH_A_THREAD:
         return
+
+    def read(cells: Cells, values: Floats) -> None:
+        cells._readings = read_numbers(cells._cells, values)
+
     with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(read, starts))
+        # One large array gets huge pages, which are far quicker to fill.
+        list(pool.map(read, columns, np.empty((len(columns), len(columns[0])))))
+
+
+def without_others(chunked: Any, rows: Array) -> Any:
+    """As `take` for rising rows, which would first join the chunks."""
+    is_taken = np.zeros(len(chunked), bool)
+    is_taken[rows] = True
+    return chunked.filter(is_taken)
 
 
 def decoded(cells: pa.Array) -> pa.Array:

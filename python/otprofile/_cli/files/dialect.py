@@ -16,6 +16,7 @@ ONE_COLUMN = "\x1f"
 MAX_ROW_BYTES = 2**26
 MAX_ROW_CELLS = 2**18
 _SAMPLE_ROWS = 300
+_SAMPLE_CELLS = 1000
 _COMMENT = re.compile(r"^(?:#|%|//).*", re.M)
 
 
@@ -90,5 +91,7 @@ def _fit(text: str, dialect: Dialect) -> _Fit:
         return _Fit(0, 0)
     width = max(widths, key=lambda width: (widths[width], width))
     typical = [cells[:100] for cells in rows if len(cells) == width]
-    shares = [sum(map(is_number, cells)) / len(cells) for cells in typical]
-    return _Fit(sum(shares), width, len(rows[0]) == 1 and shares[0] == 1)
+    some = typical[:: len(typical) * len(typical[0]) // _SAMPLE_CELLS + 1]
+    shares = [sum(map(is_number, cells)) / len(cells) for cells in some]
+    numbers = sum(shares) * (len(typical) / len(some))
+    return _Fit(numbers, width, len(rows[0]) == 1 and shares[0] == 1)

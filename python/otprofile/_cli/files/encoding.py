@@ -21,7 +21,9 @@ _PIECE = 2**22
 _STRAY_NULS = 0.01
 
 
-def encoding_of(source: Source, given: str | None, names: list[str]) -> tuple[str, bool]:
+def encoding_of(
+    source: Source, given: str | None, names: list[str], is_hasty: bool
+) -> tuple[str, bool]:
     """Also whether it is a guess. `names` are column names to expect, which can settle that."""
     head = next(source.pieces(2**16), b"")
     if marked := next((name for mark, name in _MARKS.items() if head.startswith(mark)), None):
@@ -33,13 +35,16 @@ def encoding_of(source: Source, given: str | None, names: list[str]) -> tuple[st
     if abs(even - odd) > len(start) / 4:
         return "utf-16-be" if even > odd else "utf-16-le", False
     is_binary = head.count(0) > max(_STRAY_NULS * len(head), 1)
-    if not is_binary and (odd_piece := _undecodable(source, "utf-8")) is None:
+    checked = (
+        source._replace(stored=head.rpartition(b"\n")[0], packing=None) if is_hasty else source
+    )
+    if not is_binary and not _undecodable(checked, "utf-8"):
         return "utf-8", False
     if 0 in head:
         raise ValueError(
             f"{source.path} is not text, a workbook, Parquet or .npy; if it is text, set --encoding"
         )
-    assert odd_piece is not None
+    odd_piece = _undecodable(source, "utf-8") or b""
     if expected := [name.casefold() for name in names if not name.isascii()]:
         for encoding in _LEGACY:
             text = head.decode(encoding, "replace").casefold()

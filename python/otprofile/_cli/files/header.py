@@ -35,10 +35,9 @@ def is_note(cells: list[Any]) -> bool:
 
 
 def find_header(
-    path: Path, top: list[Row], body: list[Row], options: Options
+    path: Path, top: list[Row], body: list[Row], numeric: list[int], options: Options
 ) -> tuple[Row | None, int]:
     """The header, and where in `top` the data start. `body` is a sample of all rows."""
-    numeric = numeric_columns(body)
     width = Counter(len(row.cells) for row in body).most_common(1)[0][0]
     if not numeric:
         first = next((at for at, row in enumerate(top) if len(row.cells) >= width), 0)

@@ -28,7 +28,7 @@ def kind_of(cells: Cells, missing: frozenset[str]) -> Kind | None:
     is_number = cells.readings.is_number
     numbers = np.count_nonzero(is_number)
     if 2 * numbers < len(is_number):
-        distinct, codes = cells.take(np.flatnonzero(~is_number)).distinct()
+        distinct, codes = (cells.take(np.flatnonzero(~is_number)) if numbers else cells).distinct()
         is_word = [not is_missing(it, missing) for it in distinct]
         if np.count_nonzero(np.array(is_word, bool)[codes]) > numbers:
             words = list(compress(distinct, is_word))

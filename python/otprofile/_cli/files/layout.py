@@ -17,7 +17,7 @@ from .source import NoRowsError, Options
 
 _TOP_ROWS = 300
 _SAMPLE_ROWS = 200
-_SAMPLE_CELLS = 4000
+_SAMPLE_CELLS = 2000
 # A second table has at most this many lines of titles, and is looked for after so many gaps.
 _TITLES = 3
 _GAPS = 100
@@ -49,12 +49,13 @@ def find_layout(path: Path, sheet: Sheet, options: Options, *, is_whole: bool) -
         others = rows[sheet.lines[rows] > options.header] if len(rows) > 1 else rows
     body = _read(sheet, others[:: max(1, len(others) // count)])
     body = [row for row in body if not is_comment(row.cells)] or body
-    header, start = _header(path, sheet, rows, body, count, options)
+    numeric = numeric_columns(body)
+    header, start = _header(path, sheet, rows, (body, numeric), count, options)
     names = ["" if cell is None else str(cell).strip() for cell in header.cells] if header else []
     if not len(data := rows[start:]):
         raise NoRowsError(f"{path} has no rows of data")
     above = [it for it in sheet.lines[rows[:start]].tolist() if not header or it != header.line]
-    layout = Layout(None, 0, int(sheet.lines[data[0]]), numeric_columns(body), _skipped(above))
+    layout = Layout(None, 0, int(sheet.lines[data[0]]), numeric, _skipped(above))
     data = _first_table(path, sheet, data, layout._replace(header=names), is_whole)
     width = _width(len(names), sheet.widths[data])
     if header is None:
@@ -109,7 +110,12 @@ def _read(sheet: Sheet, rows: Array) -> list[Row]:
 
 
 def _header(
-    path: Path, sheet: Sheet, rows: Array, body: list[Row], count: int, options: Options
+    path: Path,
+    sheet: Sheet,
+    rows: Array,
+    sample: tuple[list[Row], list[int]],
+    count: int,
+    options: Options,
 ) -> tuple[Row | None, int]:
     if options.header:
         for at in np.flatnonzero(sheet.lines[rows] == options.header):
@@ -119,7 +125,7 @@ def _header(
         return None, 0
     first_full = int(np.argmax(sheet.widths[rows] >= np.median(sheet.widths)))
     top = _read(sheet, rows[: max(_TOP_ROWS * count // _SAMPLE_ROWS, first_full + 30)])
-    return find_header(path, top, body, options)
+    return find_header(path, top, *sample, options)
 
 
 def _width(named: int, widths: Array) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from . import parquet
-from .cells import ArrowCells, read_together
+from .cells import ArrowCells
 from .folders import Listing, list_files
 from .layout import Layout, data_of, find_layout
 from .matching import name_key
@@ -21,6 +21,9 @@ from .source import NoRowsError, Options, Source, check_bytes, check_cells, open
 from .splitting import split
 from .table import Table
 from .text import Block, Text
+
+# Of text. Chosen for speed.
+BATCH_BYTES = 2**23
 
 # What is left to do for a batch. That can be done on any thread.
 Load = Callable[[], Table]
@@ -63,20 +66,20 @@ class LongText(NamedTuple):
 
     @classmethod
     def open(cls, source: Source, options: Options, names: list[str]) -> "LongText":
-        text = Text.open(source, options, names)
-        top = TextSheet(split(text.path, next(text.blocks()), text.dialect))
+        text = Text.open(source, options, names, is_hasty=False)
+        top = TextSheet(split(text.path, next(text.blocks(BATCH_BYTES)), text.dialect))
         layout = find_layout(text.path, top, replace(options, header=text.header), is_whole=False)
         return cls(text, options, layout)
 
     def divided(self) -> list["LongText"]:
         if not self.text.can_seek:
             return [self]
-        blocks = self.text.blocks()
+        blocks = self.text.blocks(BATCH_BYTES)
         return [self._replace(block=(it._replace(data=b""), len(it.data))) for it in blocks]
 
     def batches(self) -> Iterator[Load]:
         if self.block is None:
-            yield from (partial(self._table, block) for block in self.text.blocks())
+            yield from (partial(self._table, block) for block in self.text.blocks(BATCH_BYTES))
             return
         with self.text.source.open() as file:
             file.seek(self.block[0].start)
@@ -86,7 +89,6 @@ class LongText(NamedTuple):
         text, layout, options = self.text, self.layout, self.options
         sheet = TextSheet(split(text.path, block, text.dialect))
         data = data_of(text.path, sheet, layout, options, is_whole=False, is_last=block.is_last)
-        read_together(data.columns, 1)
         table = table_of(text.source, options, layout, data, text.dialect)
         table.notes += notes_on(text, block)
         return without_summaries(table, is_whole=False)

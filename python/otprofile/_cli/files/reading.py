@@ -19,6 +19,9 @@ from .table import Table
 from .text import Block, Text
 from .workbook import read_workbook
 
+# A block this small stays in the cache.
+_BLOCK_BYTES = 2**21
+
 
 def read_table(source: Source, options: Options, names: list[str] | None = None) -> Table:
     """`names` are column names to expect, which can settle a code page."""
@@ -29,11 +32,17 @@ def read_table(source: Source, options: Options, names: list[str] | None = None)
     if source.kind == "workbook":
         return _laid_out(source, ObjectSheet(read_workbook(source, options.sheet)), options, None)
     source.check_size()
-    text = Text.open(source, options, names or [])
+    try:
+        return _from_text(Text.open(source, options, names or [], is_hasty=True), options)
+    except UnicodeError:
+        return _from_text(Text.open(source, options, names or [], is_hasty=False), options)
+
+
+def _from_text(text: Text, options: Options) -> Table:
     groups, notes, cells = [], [], 0
     with ThreadPoolExecutor(options.threads) as pool:
         # The blocks are taken a few at a time, so that a refusal or Ctrl-C is quick.
-        waiting, blocks = [], text.blocks()
+        waiting, blocks = [], text.blocks(_BLOCK_BYTES)
         for block in chain(blocks, [None] * options.threads):
             if block:
                 waiting.append(pool.submit(split, text.path, block, text.dialect))
@@ -42,7 +51,9 @@ def read_table(source: Source, options: Options, names: list[str] | None = None)
                 groups += (found := waiting.pop(0).result())
                 cells += sum(it.table.num_columns * len(it.lines) for it in found)
                 check_cells(text.path, cells, "text")
-    table = _laid_out(source, TextSheet(groups), replace(options, header=text.header), text.dialect)
+    table = _laid_out(
+        text.source, TextSheet(groups), replace(options, header=text.header), text.dialect
+    )
     return replace(table, notes=table.notes + notes)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..._base.types import Array
-from .cells import ArrowCells, Cells, is_blank
+from .cells import ArrowCells, Cells, is_blank, without_others
 
 
 class Row(NamedTuple):
@@ -75,16 +75,11 @@ class TextSheet:
             self._tables, self._starts, np.split(places, ends[1:-1]), strict=False
         ):
             if len(some):
-                # Taking from a long table would first join its blocks.
                 table = table.slice(some[0] - start, some[-1] - some[0] + 1)
-                tables.append(table if len(table) == len(some) else _take(table, some - some[0]))
+                tables.append(
+                    table if len(table) == len(some) else without_others(table, some - some[0])
+                )
         return tables, np.argsort(order, kind="stable")
-
-
-def _take(table: pa.Table, rows: Array) -> pa.Table:
-    is_taken = np.zeros(len(table), bool)
-    is_taken[rows] = True
-    return table.filter(is_taken)
 
 
 class ObjectSheet:

@@ -21,6 +21,15 @@ _LINE_END = r"\r\n?|\n"
 
 def split(path: Path, block: Block, dialect: Dialect) -> list[Group]:
     """The block's rows by their widths, without those that are blank."""
+    try:
+        buffers = [
+            None,
+            pa.py_buffer(np.array([0, len(block.data)], np.int32)),
+            pa.py_buffer(block.data),
+        ]
+        pa.Array.from_buffers(pa.string(), 1, buffers).validate(full=True)
+    except pa.ArrowInvalid:
+        raise UnicodeError(f"{path}, from line {block.line} on, is not UTF-8") from None
     # The last row is a blank one, unless a quote was left open.
     ending = b"\n" if block.data.endswith(b"\n") else b"\n\n"
     data = _plain(block, dialect) + ending
@@ -47,6 +56,7 @@ def split(path: Path, block: Block, dialect: Dialect) -> list[Group]:
                 inside[own] += np.asarray(pc.count_substring_regex(cells, _LINE_END))
         starts += np.cumsum(inside) - inside
         _check_quotes(path, block.line, data, starts[inside > 0], inside[inside > 0], dialect)
+    tables[0], places[0] = tables[0][:-1], places[0][:-1]
     return [_group(it, block.line + starts[own]) for own, it in zip(places, tables, strict=True)]
 
 

@@ -37,8 +37,10 @@ def totals(columns: list[Cells]) -> Array:
     count = len(columns[0])
     if count <= _LEAST_ROWS:
         return np.zeros(0, int)
-    numeric = [it.readings for it in columns if 2 * np.count_nonzero(it.readings.codes) > count]
-    labels = {row: label for cells in columns for row, label in _labels(cells)}
+    numeric = [it.readings for it in columns if _is_numeric(it)]
+    # Among numbers, a label stands at the left.
+    worded = [it for at, it in enumerate(columns) if not at or not _is_numeric(it)]
+    labels = {row: label for cells in worded for row, label in _labels(cells)}
     labels = labels if len(labels) <= min(_MOST_LABELLED, count / 2) else {}
     is_plain = np.ones(count, bool)
     is_plain[list(labels)] = False
@@ -57,8 +59,13 @@ def totals(columns: list[Cells]) -> Array:
     return np.asarray(rows[is_total])
 
 
+def _is_numeric(cells: Cells) -> bool:
+    return bool(2 * np.count_nonzero(cells.readings.codes) > len(cells))
+
+
 def _labels(cells: Cells) -> list[tuple[int, re.Match[str]]]:
-    if not len(rows := np.flatnonzero(cells.readings.codes == 0)):
+    rows = np.flatnonzero(cells.readings.codes == 0)
+    if not len(rows):
         return []
     if len(rows) > 20 * _MOST_LABELLED:
         rows = np.append(rows[:_MOST_LABELLED], rows[-_MOST_LABELLED:])
@@ -71,7 +78,8 @@ def _labels(cells: Cells) -> list[tuple[int, re.Match[str]]]:
 def _may_add_up(values: Floats, rows: Array) -> bool:
     """One pass rules most columns out: a total is half of the sum that includes it."""
     with np.errstate(all="ignore"):
-        total = values.sum(where=np.isfinite(values))
+        if not np.isfinite(total := values.sum()):
+            total = values[np.isfinite(values)].sum()
         return bool(np.any(np.abs(total - 2 * values[rows]) <= _TOLERANCE * np.abs(total)))
 
 

@@ -15,8 +15,8 @@ from .dialect import MAX_ROW_BYTES, Dialect
 from .encoding import as_utf8, encoding_of
 from .source import Options, Source
 
-# Chosen for speed.
-BLOCK_BYTES = 2**22
+# A block has at least this many bytes per column, as each column of it costs a few calls.
+_COLUMN_BYTES = 2**12
 _SNIFFED_BYTES = 2**20
 _SNIFFED_LINES = 1000
 
@@ -38,9 +38,12 @@ class Text(NamedTuple):
     skipped: int = 0  # bytes at the start
 
     @classmethod
-    def open(cls, source: Source, options: Options, names: list[str]) -> "Text":
-        """`names` are column names to expect, which can settle a code page."""
-        encoding, is_guessed = encoding_of(source, options.encoding, names)
+    def open(cls, source: Source, options: Options, names: list[str], *, is_hasty: bool) -> "Text":
+        """`names` are column names to expect, which can settle a code page.
+
+        If it `is_hasty`, a text that starts as UTF-8 is taken for that, and may fail to be split.
+        """
+        encoding, is_guessed = encoding_of(source, options.encoding, names, is_hasty)
         dialect = Dialect(encoding, is_guessed=is_guessed)
         text = cls(source, dialect, options.header, encoding == "utf-8" and not options.encoding)
         start, delimiter = text._start(), options.delimiter
@@ -65,8 +68,11 @@ class Text(NamedTuple):
         """Whether a block can be found again by its start."""
         return self.is_raw and not self.source.packing
 
-    def blocks(self) -> Iterator[Block]:
-        pieces = self._pieces()
+    def blocks(self, size: int) -> Iterator[Block]:
+        """Of about `size` bytes, or more if the rows are wide."""
+        pieces = self._pieces(
+            max(size, min(_COLUMN_BYTES * self.dialect.width, MAX_ROW_BYTES // 2))
+        )
         data, line, start = next(pieces, b"")[self.skipped :], 1, self.skipped
         has_escapes = False
         while True:
@@ -87,10 +93,10 @@ class Text(NamedTuple):
                 )
             data = b"".join([memoryview(data)[end:], following])
 
-    def _pieces(self, size: int | None = None) -> Iterator[bytes]:
+    def _pieces(self, size: int = _SNIFFED_BYTES) -> Iterator[bytes]:
         if self.is_raw:
-            return self.source.pieces(size or BLOCK_BYTES)
-        return filter(None, as_utf8(self.source, self.dialect.encoding, size or BLOCK_BYTES))
+            return self.source.pieces(size)
+        return filter(None, as_utf8(self.source, self.dialect.encoding, size))
 
     def _start(self) -> str:
         lines = next(self._pieces(_SNIFFED_BYTES), b"").split(b"\n", _SNIFFED_LINES)

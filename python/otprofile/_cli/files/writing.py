@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ..._base.extras import optional
+from ..._base.types import Array
 from ..._input.frames import unused_names
 from .cells import ArrowCells, Cells, decoded, is_text
 from .census import Type, typed
@@ -103,13 +104,13 @@ class Format(NamedTuple):
         delimiter, fields = self.dialect.delimiter, []
         for cells in columns:
             texts = _as_text(cells, self.decimal)
-            if np.isin(letters_of(texts)[0], [*b'"\r\n', ord(delimiter)], kind="table").any():
+            if np.isin(_bytes_of(texts), [*b'"\r\n', ord(delimiter)], kind="table").any():
                 quoted = _joined('"', pc.replace_substring(texts, '"', '""'), '"')
                 needs_quotes = pc.match_substring_regex(texts, f'["\\r\\n{delimiter}]')
                 texts = pc.if_else(needs_quotes, quoted, texts)
             fields.append(texts)
         fields[-1] = _joined(fields[-1], "\r\n")
-        return letters_of(pc.binary_join_element_wise(*fields, delimiter))[0].tobytes()
+        return _bytes_of(pc.binary_join_element_wise(*fields, delimiter)).tobytes()
 
 
 def write_columns(
@@ -131,6 +132,11 @@ def _dialect(path: Path, table: Table) -> Dialect:
         return given._replace(delimiter="\t")
     has_semicolons = given.delimiter == ";" or (table.decimal == "," and given.delimiter != ",")
     return given._replace(delimiter=";" if has_semicolons else ",")
+
+
+def _bytes_of(texts: pa.Array) -> Array:
+    letters, ends = letters_of(texts)
+    return letters[ends[0] : ends[-1]]
 
 
 def _joined(*texts: pa.Array | str) -> pa.Array:

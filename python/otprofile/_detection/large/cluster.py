@@ -7,7 +7,6 @@ worker is made again, with the same bits.
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from importlib.metadata import version
 from typing import Any
 
 from ..._base.control import Control, thread_count
@@ -90,6 +89,8 @@ class OnDask:
 @contextmanager
 def connected(address: str) -> Iterator[None]:
     """Makes that cluster the default one."""
+    from importlib.metadata import version
+
     try:
         client = optional("distributed").Client(address, timeout=_CONNECTING)
     except (OSError, ValueError) as error:

@@ -46,13 +46,13 @@ pub fn nearest(
     Ok(all)
 }
 
-/// Measured: a point in a sweep costs as much as 12 coordinates in a box, which adds 4 of its own.
+/// Measured: a point in a sweep costs as much as 9 coordinates in a box, which adds 4 of its own.
 fn pays(boxes: &Neighbourhoods, [x, y]: [Cloud; 2], metric: Metric, count: usize) -> bool {
     let seen = (0..TRIALS).map(|trial| {
         let (query, mut list) = (x.point(trial * x.len() / TRIALS), vec![NONE; count]);
         boxes.search((query, metric), y.len(), &mut list, &mut Vec::new())
     });
-    seen.sum::<usize>() * (y.dimension() + 4) < TRIALS * y.len() * 12
+    seen.sum::<usize>() * (y.dimension() + 4) < TRIALS * y.len() * 9
 }
 
 fn sweep(
@@ -62,7 +62,7 @@ fn sweep(
     all: &mut [Near],
     workers: &mut Workers,
 ) -> Result<()> {
-    let targets = Targets::new(y, x, metric)?;
+    let targets = Targets::new(y, x, metric.without_root())?;
     let height = targets.queries_per_sweep(64);
     let work = height * y.coordinates().len() / 4;
     workers.for_each(all.chunks_mut(height * count).enumerate(), work, |(band, lists)| {
@@ -73,11 +73,11 @@ fn sweep(
             let (list, mut computed) = (&mut lists[line.query * count..][..count], 0);
             // In short pieces, the limit falls before many points have passed it.
             for (start, values) in (0..).step_by(PIECE).zip(line.values.chunks(PIECE)) {
-                let (isa, limit) = (kernels::best_isa(), list[count - 1].0);
+                let (isa, limit) = (kernels::best_isa(), metric.sum_beyond(list[count - 1].0));
                 let zeros = (0.0, &[0.0; PIECE][..values.len()]);
                 for &at in kernels::price_line(isa, values, zeros, limit, &mut found) {
                     let at = start + at as usize;
-                    let distance = targets.distance(&line, queries[line.query], at);
+                    let distance = metric.of_sum(targets.distance(&line, queries[line.query], at));
                     insert(list, (distance, (line.range.start + at) as u32));
                     computed += usize::from(!line.is_exact);
                 }

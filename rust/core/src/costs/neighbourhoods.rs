@@ -132,16 +132,13 @@ impl Neighbourhoods {
                 *sum = metric.with_step(*sum, step);
             }
         }
-        // Roots are slow, so only the few sums that may pass get theirs.
-        let (worst, is_root) = (list[list.len() - 1].0, metric == Metric::Euclidean);
-        let limit = if is_root { (worst.next_up() * worst.next_up()).next_up() } else { worst };
+        let limit = metric.sum_beyond(list[list.len() - 1].0);
         for (first, sums) in (leaf * LEAF..).step_by(LANES).zip(sums) {
             let mut lanes = sums.simd_le(f64x8::splat(simd, limit)).to_bitmask();
             while lanes != 0 {
                 let lane = lanes.trailing_zeros() as usize;
                 if let Some(&name) = self.names.get(first + lane) {
-                    let sum = sums.as_array()[lane];
-                    insert(list, (if is_root { sum.sqrt() } else { sum }, name));
+                    insert(list, (metric.of_sum(sums.as_array()[lane]), name));
                 }
                 lanes &= lanes - 1;
             }

@@ -34,6 +34,23 @@ impl Metric {
         }
     }
 
+    /// Roots are slow, so a search compares the sums under them.
+    pub(crate) fn without_root(self) -> Self {
+        if self == Self::Euclidean { Self::SquaredEuclidean } else { self }
+    }
+
+    #[inline(always)]
+    pub(crate) fn of_sum(self, sum: f64) -> f64 {
+        if self == Self::Euclidean { sum.sqrt() } else { sum }
+    }
+
+    /// Above every sum that gives at most `distance`.
+    #[inline(always)]
+    pub(crate) fn sum_beyond(self, distance: f64) -> f64 {
+        let above = distance.next_up();
+        if self == Self::Euclidean { (above * above).next_up() } else { above }
+    }
+
     /// Eight distances, before any root, after one more coordinate.
     #[inline(always)]
     pub(crate) fn with_step<S: Simd>(self, sums: f64x8<S>, steps: f64x8<S>) -> f64x8<S> {
