@@ -25,6 +25,23 @@ def rng():
 
 
 @pytest.fixture
+def small_draws(monkeypatch):
+    """Makes a few thousand rows a long table: draws of 1,000 rows, and batches of a few hundred."""
+    import otprofile._cli
+    import otprofile.dask
+
+    small = {
+        "LARGEST_DRAW": 1000,
+        "BATCH_CELLS": 3000,
+        "BATCH_BYTES": 20_000,
+        "SMALL_BYTES": 50_000,
+    }
+    for module in [it for name, it in sys.modules.items() if name.startswith(otprofile.__name__)]:
+        for name in small.keys() & vars(module).keys():
+            monkeypatch.setattr(module, name, small[name])
+
+
+@pytest.fixture
 def run_example(tmp_path, monkeypatch):
     """Runs a script of the gallery, and gives its error and that of the usual way."""
 

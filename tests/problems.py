@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from hypothesis import strategies as st
 
 TIES = st.integers(0, 2)
@@ -37,3 +38,14 @@ def contaminated(rng, rows=300, known=300, outliers=45, columns=5, shift=4):
     is_outlier = rng.permutation(rows) < outliers
     sample = rng.normal(size=(rows, columns)) + shift * is_outlier[:, None]
     return sample, rng.normal(size=(known, columns)), np.asarray(is_outlier)
+
+
+def orders(rng, rows, outliers=0):
+    """A table with an identifier, words and missing cells. Its last rows are outliers."""
+    numbers = rng.normal(size=(rows, 3))
+    numbers[rows - outliers :, :2] += 5
+    numbers[rng.random(rows) < 0.03, 2] = np.nan
+    return pd.DataFrame(numbers.round(4), columns=["a", "b", "c"]).assign(
+        town=rng.choice(["Ulm", "Bonn", "Kiel"], rows),
+        order=[f"A-{it}" for it in rng.choice(10**9, rows, replace=False)],
+    )

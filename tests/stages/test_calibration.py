@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from otprofile import detect_outliers
 from otprofile._base.control import Control
-from otprofile._detection import judging
 from otprofile._detection.calibration.hidden import calibrate, effective_size
 from otprofile._detection.calibration.ranks import Ranks
 from otprofile._detection.calibration.tails import Tail
@@ -52,14 +50,11 @@ def test_a_model_judges_new_rows_one_by_one_as_it_did_its_own(rng, scale, drifts
     assert np.mean(whole.p_values[200:] <= 0.1) == pytest.approx(0.08, abs=0.06)
 
 
-def test_a_sample_beyond_the_largest_draw_is_judged_in_bands(rng, monkeypatch):
-    monkeypatch.setattr(judging, "LARGEST_DRAW", 1000)
-    monkeypatch.setattr(judging, "BAND", 400)
-    sample, reference = rng.normal(size=(2000, 3)), rng.normal(size=(400, 3))
-    sample[:200] += 5
-    sample[200, 0] = -1e6
-    found = detect_outliers(sample, reference)
-    assert len(found.profile.saturation_slopes) == 400
-    assert np.mean(found.is_outlier == (np.arange(2000) <= 200)) > 0.98
-    assert found.reasons[200].startswith("0 -1000000 (usually")
-    assert_array_equal(detect_outliers(sample[::-1], reference).scores[::-1], found.scores)
+def test_smooth_p_values_follow_an_exponential_tail_within_the_ranks_errors():
+    hidden = -np.log((np.arange(2000) + 0.5) / 2000)
+    ranks = Ranks.fit(hidden[None], hidden, np.ones(2000))
+    assert_allclose(ranks.smooth(np.array([1.0, 5, 7, 9])), np.exp([-1, -5, -7, -9]), rtol=0.05)
+    # 40 rows far above a tie are no tail, whatever the fit says.
+    hidden = np.repeat([0.0, 9], [1960, 40])
+    found = Ranks.fit(hidden[None], hidden, np.ones(2000)).smooth(np.array([8.0]))
+    assert_allclose(found * 2001, (41**0.5 - 1) ** 2)

@@ -26,7 +26,7 @@ def equal(p_values):
 
 def decided(p_values, surprises=0, values=None, **options):
     verdicts = Verdicts(p_values, 1 - p_values, surprises + np.zeros(len(p_values)), values, None)
-    return decide(verdicts, equal(p_values), HIDDEN, **options)[:3]
+    return decide(verdicts, equal(p_values), HIDDEN, **options)
 
 
 @pytest.mark.parametrize("rows", [1, 2])
@@ -59,12 +59,12 @@ def test_the_share_of_inliers():
 
 
 def test_even_p_values_get_no_flag():
-    _, flags, share = decided(even(1000))
+    _, flags, share, _ = decided(even(1000))
     assert (flags.sum(), share.estimate) == (0, 1)
 
 
 def test_the_cut_ends_where_the_outliers_do():
-    _, flags, share = decided(p_values := np.r_[even(300, 0, 0.05), even(700)])
+    _, flags, share, _ = decided(p_values := np.r_[even(300, 0, 0.05), even(700)])
     assert_array_equal(flags, p_values <= 0.05)
     assert share.estimate == pytest.approx(0.7, abs=0.002)
 
@@ -101,7 +101,7 @@ def test_a_gross_row_needs_less_beside_others():
 )
 def test_under_drift_a_flag_must_hold_by_itself(top, flagged):
     values = np.r_[top, np.ones(1000 - len(top))]
-    _, flags, share = decided(np.exp(-values), values=values, drifts=True)
+    _, flags, share, _ = decided(np.exp(-values), values=values, drifts=True)
     assert_array_equal(flags, np.arange(1000) < flagged)
     assert share.estimate == pytest.approx(1 - flagged / 1000)
 

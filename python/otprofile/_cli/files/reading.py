@@ -98,7 +98,13 @@ def without_summaries(table: Table, *, is_whole: bool) -> Table:
     """For files that people lay out. An array or a Parquet file holds nothing but data."""
     if table.origins.unit != "line":
         return table
-    table = _without(table, repeated_headers(table.header, table.columns), "the header again")
+    again, shuffled = repeated_headers(table.header, table.columns)
+    if len(shuffled):
+        raise ValueError(
+            f"{table.place(shuffled[0])} has the names of the header in another order; save the "
+            "rows from there on as a file of their own"
+        )
+    table = _without(table, again, "the header again")
     return (
         _without(table, totals(table.columns), "a total or mean of other rows")
         if is_whole

@@ -1,6 +1,7 @@
 """Rows among the data that are none: totals, means, and the header once more."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -19,17 +20,27 @@ _TOLERANCE = 2e-3
 _MOST_LABELLED = 1000
 
 
-def repeated_headers(header: list[str] | None, columns: list[Cells]) -> Array:
+def repeated_headers(header: list[str] | None, columns: list[Cells]) -> tuple[Array, Array]:
+    """The rows that are the header again, and those that have its names in another order."""
     rows = np.arange(len(columns[0]) if header else 0)
     named = [(name, cells) for name, cells in zip(header or [], columns, strict=False) if name]
     for name, cells in named:
         rows = rows if is_number(name) else rows[cells.readings.codes[rows] == 0]
-    for name, cells in named if len(rows) else ():
-        distinct, codes = cells.take(rows).distinct()
-        rows = rows[np.array([str(it).strip("\ufeff ") == name for it in distinct], bool)[codes]]
-    return (
-        rows if len(named) > 1 or any(it.readings.is_number.any() for it in columns) else rows[:0]
-    )
+    if len(named) < 2 and not any(it.readings.codes.any() for it in columns):
+        rows = rows[:0]
+    names = [name for name, _ in named]
+    places, found = {name: at for at, name in enumerate(names)}, np.zeros((0, len(rows)), int)
+    for _, cells in named:
+        if len(rows):
+            distinct, codes = cells.take(rows).distinct()
+            own = np.array([places.get(str(it).strip("\ufeff "), -1) for it in distinct])[codes]
+            rows, found = rows[own >= 0], np.vstack([found, own])[:, own >= 0]
+    if not len(rows):
+        return rows, rows
+    wanted = np.array([places[name] for name in names])[:, None]
+    is_same = (found == wanted).all(axis=0)
+    is_shuffled = (np.sort(found, axis=0) == np.sort(wanted, axis=0)).all(axis=0)
+    return rows[is_same], rows[is_shuffled & ~is_same]
 
 
 def totals(columns: list[Cells]) -> Array:
@@ -37,11 +48,25 @@ def totals(columns: list[Cells]) -> Array:
     count = len(columns[0])
     if count <= _LEAST_ROWS:
         return np.zeros(0, int)
-    numeric = [it.readings for it in columns if _is_numeric(it)]
     # Among numbers, a label stands at the left.
     worded = [it for at, it in enumerate(columns) if not at or not _is_numeric(it)]
     labels = {row: label for cells in worded for row, label in _labels(cells)}
-    labels = labels if len(labels) <= min(_MOST_LABELLED, count / 2) else {}
+    words = {row: label[0].casefold() for row, label in labels.items()}
+    sizes, most = Counter(words.values()), min(_MOST_LABELLED, count / 2)
+    doubted = {word for word, size in sizes.items() if size > most}
+    while True:
+        labels = {row: it for row, it in labels.items() if words[row] not in doubted}
+        rows = _adding_up(columns, labels)
+        # Where a word is just one of a column's values, a few of its rows add up by chance.
+        hits = Counter(words[row] for row in rows.tolist() if row in labels)
+        if not (
+            doubted := {words[it] for it in labels if 1 < sizes[words[it]] >= 2 * hits[words[it]]}
+        ):
+            return rows
+
+
+def _adding_up(columns: list[Cells], labels: dict[int, re.Match[str]]) -> Array:
+    count, numeric = len(columns[0]), [it.readings for it in columns if _is_numeric(it)]
     is_plain = np.ones(count, bool)
     is_plain[list(labels)] = False
     rows = np.array(sorted({0, count - 1, *labels}))
@@ -51,12 +76,8 @@ def totals(columns: list[Cells]) -> Array:
         is_unclear = 2 * np.count_nonzero(readings.marks > COMMA) > count or count < 1000
         choices = map(readings.under, ".,") if is_unclear else [readings.values]
         votes += np.any([_adds_up(values, is_plain, rows, is_mean) for values in choices], axis=0)
-    is_total = votes >= np.where(is_plain[rows], max(len(numeric) / 2, min(2, len(columns))), 1)
-    # Where a word is just one of a column's values, a few of its rows add up by chance.
-    words = np.array([labels[row][0].casefold() if row in labels else "" for row in rows.tolist()])
-    for word in set(words[is_total]) - {""}:
-        is_total[words == word] &= 2 * is_total[words == word].sum() > np.sum(words == word)
-    return np.asarray(rows[is_total])
+    needed = np.where(is_plain[rows], max(len(numeric) / 2, min(2, len(columns))), 1)
+    return np.asarray(rows[votes >= needed])
 
 
 def _is_numeric(cells: Cells) -> bool:
