@@ -72,6 +72,7 @@ def test_options_names_and_warnings(rng, small_draws):
         (frame, {"sample_weight": np.ones(3000)}, "sample_weight"),
         (frame, {"nonsense": 1}, "nonsense"),
         (frame[frame.a > 99], {}, "no rows"),
+        (frame.assign(a=frame.a / (frame.b > -2)), {}, "inf in a row;"),
         (frame.drop(columns="a"), {}, "lacks the columns"),
     ]:
         with pytest.raises((TypeError, ValueError), match=cause):

@@ -20,6 +20,7 @@ from pandas.testing import assert_frame_equal
 from problems import orders
 
 from otprofile import detect_outliers
+from otprofile._base import control
 from otprofile._cli import labelling
 
 ADDED = ["is_outlier", "score", "p_value", "reason"]
@@ -248,6 +249,9 @@ def test_a_signal_while_rows_are_written(sample, number):
     assert (process.returncode, drafts(), Path("out.xlsx").exists()) == (128 + number, [], False)
 
 
-def test_progress_rises():
-    shown = run("outliers", "parts", "clean.parquet", "--progress")[2]
-    assert "otprofile   0%" in shown
+def test_progress_rises_in_small_steps(monkeypatch):
+    shares = []
+    monkeypatch.setattr(control._Bar, "report", lambda _, share: shares.append(share))
+    outliers("parts", "--progress")
+    assert 0 < np.diff(np.maximum.accumulate(shares)).max() < 0.15
+    assert (shares[0], shares[-1]) == (0, 1)

@@ -13,13 +13,14 @@ from ._detection.api import bound_request
 from ._detection.judging import LARGEST_DRAW
 from ._detection.large import passes
 from ._detection.large.cluster import Box, OnDask
-from ._detection.large.held import BATCH_CELLS, hashes_of
+from ._detection.large.held import hashes_of
 from ._detection.large.labels import Labels, added_names
 from ._detection.large.screen import Screen
 from ._detection.study import Request
 from ._input.columns import Table
 from ._input.frames import unused_names
 from ._input.points import read_table
+from ._tables.conventions import BATCH_CELLS
 from ._tables.notes import Notes
 from ._tables.problem import Given
 from ._tables.schema import Choices

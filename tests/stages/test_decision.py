@@ -25,7 +25,9 @@ def equal(p_values):
 
 
 def decided(p_values, surprises=0, values=None, **options):
-    verdicts = Verdicts(p_values, 1 - p_values, surprises + np.zeros(len(p_values)), values, None)
+    verdicts = Verdicts(
+        p_values, 1 - p_values, (surprises + np.zeros(len(p_values)))[:, None], values, None
+    )
     return decide(verdicts, equal(p_values), HIDDEN, **options)
 
 

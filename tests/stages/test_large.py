@@ -80,7 +80,8 @@ def test_a_new_word_gets_the_commonest_neighbours_that_it_would_have_had(words):
 
 
 def gross(surprises, rows):
-    return np.sum(surprises >= least_gross(count_surprises(surprises), rows, 2000))
+    both = np.c_[surprises, 0 * surprises]
+    return np.sum(surprises >= least_gross(count_surprises(both), rows, 2000)[0])
 
 
 def test_counted_surprises_stand_out_as_the_rows_do(rng):
@@ -123,7 +124,8 @@ def test_the_sieve_keeps_the_flags_and_spares_most_rows(tables, options):
     sides = sides._replace(tables=(sample.take(np.arange(0, 6000, 6)), reference))
     screen = passes.learn(sides, request, 6000, False, CONTROL)
     least = screen.study.judged.verdicts.surprises[screen.study.decision.evidence.is_gross]
-    screen = replace(screen, cut=screen.cut._replace(least_surprise=least.min(initial=np.inf)))
+    least = (least.max(axis=1).min(initial=np.inf),) * 2
+    screen = replace(screen, cut=screen.cut._replace(least_surprises=least))
     open_sieve = replace(screen, sieve=replace(screen.sieve, dealing=None))
     sieved, full = (it.judge(it.read(sample), CONTROL).verdicts for it in (screen, open_sieve))
     assert screen.cut.flags(full).sum() > 200
@@ -148,3 +150,14 @@ def test_weights_and_priors_of_a_long_sample(tables):
     assert classify_pu(sample, reference, unlabeled_weight=weights).prior == pytest.approx(
         0.5, abs=0.06
     )
+
+
+@pytest.mark.parametrize("rows", [slice(4321, 4322), slice(4321, None)])
+def test_an_error_names_the_row_whether_it_was_drawn_or_not(tables, rows):
+    sample, reference = (it[["a", "b"]].to_numpy(copy=True) for it in tables)
+    sample[rows] = 0
+    with pytest.raises(ValueError, match=r"sample\[(432[1-9]|4[3-9]\d\d|5\d\d\d)\] is all zeros"):
+        detect_outliers(sample, reference, metric="cosine")
+    sample[rows] = np.inf
+    with pytest.raises(ValueError, match="inf in row 4321"):
+        detect_outliers(sample, reference)

@@ -41,7 +41,11 @@ class Judged(NamedTuple):
 
     @classmethod
     def blank(cls, rows: int, columns: int) -> "Judged":
-        verdicts = Verdicts._make([*np.zeros((4, rows)), np.zeros((rows, columns), np.float32)])
+        (p_values, scores, values), parts = (
+            np.zeros((3, rows)),
+            np.zeros((rows, columns), np.float32),
+        )
+        verdicts = Verdicts(p_values, scores, np.zeros((rows, 2)), values, parts)
         return cls(verdicts, np.full((rows, columns), np.nan), np.zeros(rows, np.intp))
 
     def take(self, rows: Array | slice) -> "Judged":

@@ -18,6 +18,8 @@ SIGMAS = 3
 FOLDS = 5
 # A join or a repeated export lists a row about this many times, at most. A convention.
 MOST_COPIES = 3
+# A long table is judged this many cells at a time. Chosen for speed.
+BATCH_CELLS = 2**21
 
 # float32 and C's "%g" both keep this many significant digits.
 DIGITS = 6

@@ -10,14 +10,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ..._tables.conventions import BATCH_CELLS
 from .cells import ArrowCells, Cells, is_text
 from .places import Origins
 from .source import Options, Source, decoding
 from .table import Table
 
 # The most in a batch, unless it is one row. Chosen for speed.
-BATCH_CELLS = 2**20
-_BATCH_BYTES = 2**24
+_BATCH_BYTES = 2**25
 # Row groups are joined into a part until it has this many batches.
 _BATCHES = 4
 

@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import pyarrow as pa
 
+from ..._tables.conventions import BATCH_CELLS
 from . import parquet
 from .cells import ArrowCells
 from .folders import Listing, list_files
@@ -38,7 +39,7 @@ class Held(NamedTuple):
 
     def batches(self) -> Iterator[Load]:
         table = self.table
-        count = -(-table.rows * len(table.columns) // parquet.BATCH_CELLS)
+        count = -(-table.rows * len(table.columns) // BATCH_CELLS)
         # A sheet's columns have no types, so in batches each might get another.
         is_sheet = table.dialect is None and table.origins.unit == "line"
         for rows in np.array_split(np.arange(table.rows), 1 if is_sheet else count):

@@ -66,8 +66,13 @@ class Table:
         if not others:
             return first
         sides = zip(*(it.columns for it in tables), strict=True)
+        dialect = first.dialect
+        if dialect and any(it.dialect and it.dialect.encoding != dialect.encoding for it in others):
+            # The output must hold the letters of all files.
+            dialect = dialect._replace(encoding="utf-8")
         return replace(
             first,
+            dialect=dialect,
             columns=[cells.followed_by(more) for cells, *more in sides],
             origins=Origins.joined([it.origins for it in tables]),
             notes=_at_most([note for it in tables for note in it.notes]),

@@ -38,7 +38,8 @@ class Verdicts(NamedTuple):
 
     p_values: Floats
     scores: Floats
-    surprises: Floats  # −log of the chance, by the tails' models, that a clean row is as far out
+    # (rows, 2): −log of the chance that a clean row has as far a distance, and as odd a cell
+    surprises: Floats
     values: Floats  # of the blend, which is a surprise too
     parts: Array  # (rows, columns): shares
 

@@ -50,8 +50,8 @@ class Extremes:
         return cls(near, Tail.fit(np.log(distances + near), USUAL_INDEX), Tail.fit(cells, 1))
 
     def surprises(self, alone: Floats) -> Floats:
-        """A row has two chances to be extreme, and pays for that (Bonferroni)."""
+        """(rows, 2). A row has two chances to be extreme, and pays for that (Bonferroni)."""
         far = self.distances.surprise(np.log(alone[:, 0] + self.near))
         # A row is never less likely than its worst cell, however calm the hidden rows are.
         odd = np.fmin(self.cells.surprise(alone[:, 1]), alone[:, 1])
-        return np.asarray(np.maximum(far, odd) - np.log(2))
+        return np.asarray(np.column_stack([far, np.fmax(odd, 0)]) - np.log(2))

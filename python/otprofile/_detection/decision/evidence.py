@@ -91,7 +91,8 @@ def decide(
     The cut counts its false flags by the `chances`, or else by the p-values.
     """
     p_values, weights = verdicts.p_values, weights / weights.sum()
-    rows, is_gross = effective_size(weights), standing_out(verdicts.surprises, RARE_SIGNIFICANCE)
+    rows = effective_size(weights)
+    is_gross = standing_out(verdicts.surprises.max(axis=1), RARE_SIGNIFICANCE)
     scores = np.where(is_gross, GROSS + verdicts.scores, verdicts.scores)
     null_share = min(2 * (np.mean(p_values > 1 / 2) + 1 / len(weights) + 1 / hidden), 1)
     evidence = Evidence(p_values, scores, is_gross, weights, 1 if drifts else null_share, True)

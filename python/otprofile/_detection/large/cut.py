@@ -19,6 +19,7 @@ from .draw import Counts
 # Surprises are counted in steps of one over this, up to the next.
 _STEPS = 64
 _MOST_SURPRISE = 1000
+_KINDS = 3
 # A gap among the highest surprises is measured by the spacing of this many below it.
 _BELOW_GAP = 50
 # To meet a share, the step between two of the draw's scores is divided into this many.
@@ -27,36 +28,52 @@ _DIVISIONS = 25
 
 class Cut(NamedTuple):
     least_score: float  # of a flagged row
-    least_surprise: float  # of a gross row
+    # Either makes a row gross: the surprise of its distance, or that of its worst cell.
+    least_surprises: tuple[float, float] = np.inf, np.inf
+
+    def is_gross(self, verdicts: Verdicts) -> Bools:
+        return np.asarray(np.logical_or(*(verdicts.surprises >= self.least_surprises).T))
 
     def scores(self, verdicts: Verdicts) -> Floats:
-        return np.asarray(verdicts.scores + GROSS * (verdicts.surprises >= self.least_surprise))
+        return np.asarray(verdicts.scores + GROSS * self.is_gross(verdicts))
 
     def flags(self, verdicts: Verdicts) -> Bools:
         return self.scores(verdicts) >= self.least_score
 
 
 def count_surprises(surprises: Floats) -> Counts:
-    return Counts.of((np.minimum(surprises[surprises > 0], _MOST_SURPRISE) * _STEPS).astype(int))
+    """Three counts in one: of either kind, and of each row's higher one."""
+    each = np.column_stack([surprises, np.maximum(*surprises.T)])
+    keys = _KINDS * (np.minimum(each, _MOST_SURPRISE) * _STEPS).astype(int) + np.arange(_KINDS)
+    return Counts.of(keys[each > 0])
 
 
-def least_gross(found: Counts, rows: int, hidden: float) -> float:
-    """The least surprise of a gross row: as by `standing_out`, or above a gap."""
-    surprises, counts = found.keys[::-1] / _STEPS, found.counts[::-1]
-    ranks = np.cumsum(counts)
-    least = surprises[surprises > np.log(rows / RARE_SIGNIFICANCE / ranks)].min(initial=np.inf)
+def least_gross(found: Counts, rows: int, hidden: float) -> tuple[float, float]:
+    """As by `standing_out`, or above a gap."""
+    steps, kinds = np.divmod(found.keys[::-1], _KINDS)
+    far, odd, (higher, ranks) = (
+        (steps[kinds == kind] / _STEPS, np.cumsum(found.counts[::-1][kinds == kind]))
+        for kind in range(_KINDS)
+    )
+    least = float(higher[higher > np.log(rows / RARE_SIGNIFICANCE / ranks)].min(initial=np.inf))
+    return min(least, _above_gap(*far, rows, hidden)), min(least, _above_gap(*odd, rows, hidden))
 
-    # Among millions, the hidden rows' tail must reach far beyond what it was fitted to, and is
-    # cautious. The sample's own highest rows show how the tail really falls there.
-    most = int(np.sqrt(rows))
+
+def _above_gap(surprises: Floats, ranks: Array, rows: int, hidden: float) -> float:
+    """The least of the falling `surprises` that are parted from all others by more than chance.
+
+    Among millions, the hidden rows' tail must reach far beyond what it was fitted to, and is
+    cautious. The sample's own highest rows show how the tail really falls there.
+    """
+    most, least = int(np.sqrt(rows)), np.inf
     top = np.zeros(most + _BELOW_GAP + 1)
     known = np.repeat(surprises, np.diff(np.minimum(ranks, len(top)), prepend=0))
     top[: len(known)] = known
-    for at in np.flatnonzero(top[:most] - top[1 : most + 1] > 1):
+    for at in np.flatnonzero((top[:most] - top[1 : most + 1] > 1) & (top[:most] > np.log(hidden))):
         below = top[at + 1 : at + _BELOW_GAP + 2]
         tail = Tail(below[0], 1, (below - below[-1]).sum() + PRIOR_COUNT, _BELOW_GAP + PRIOR_COUNT)
-        if tail.surprise(top[at]) > -np.log(RARE_SIGNIFICANCE) and top[at] > np.log(hidden):
-            least = min(least, top[at])
+        if tail.surprise(top[at]) > -np.log(RARE_SIGNIFICANCE):
+            least = top[at]
     return float(least)
 
 

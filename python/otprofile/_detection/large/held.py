@@ -8,19 +8,18 @@ from ..._base.control import Control
 from ..._base.parallel import parallel_map
 from ..._base.types import Array, Floats
 from ..._input.columns import Table
+from ..._tables.conventions import BATCH_CELLS
 from ..._tables.hashes import cell_keys, row_hashes
 from ..._tables.problem import Given, weights_of
 from ..._tables.schema import candidates
+from ..checks import check_metric
 from ..decision.evidence import Evidence
 from ..judging import LARGEST_DRAW, Judged
-from ..study import Request, Screened
+from ..study import Request, Screened, pose
 from .cut import count_surprises, least_gross
 from .draw import drawn_rows
 from .passes import learn, settled
 from .screen import Cells, Screen
-
-# The cells that are judged at a time. Chosen for speed.
-BATCH_CELLS = 2**20
 
 
 def hashes_of(table: Table, request: Request) -> Array:
@@ -32,6 +31,16 @@ def hashes_of(table: Table, request: Request) -> Array:
 
 
 def screen_held(given: Given, request: Request, control: Control) -> Screened:
+    try:
+        return _screened(given, request, control)
+    except ValueError:
+        # With all rows in view, the error names the row at fault.
+        problem = pose(given, request).problem
+        check_metric(problem, problem.order.sample, request.geometry, control.part(0, 0))
+        raise
+
+
+def _screened(given: Given, request: Request, control: Control) -> Screened:
     request, (sample, reference) = settled(request), given.tables
     weights = weights_of(given.weights[0], sample, given.names[0])
     hashes = hashes_of(sample, request)
@@ -53,11 +62,11 @@ def screen_held(given: Given, request: Request, control: Control) -> Screened:
     judged, found = Judged.joined(each), screen.study
     verdicts = judged.verdicts
     least = least_gross(count_surprises(verdicts.surprises), sample.rows, found.learned.hidden)
-    cut = screen.cut._replace(least_surprise=least)
+    cut = screen.cut._replace(least_surprises=least)
     evidence = Evidence(
         p_values=verdicts.p_values,
         scores=cut.scores(verdicts),
-        is_gross=verdicts.surprises >= least,
+        is_gross=cut.is_gross(verdicts),
         weights=weights / weights.sum(),
         null_share=found.decision.evidence.null_share,
         gross_is_discovered=True,

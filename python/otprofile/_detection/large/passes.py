@@ -21,7 +21,7 @@ from ..scores.trees import new_seed
 from ..study import Request, study
 from .cut import count_scores, count_surprises, least_beyond, least_gross, score_edges
 from .draw import Counts, Spans, places_of
-from .screen import Screen
+from .screen import Screen, unnumbered
 
 Batch = TypeVar("Batch")
 Found = TypeVar("Found")
@@ -103,7 +103,9 @@ def learn(given: Given, request: Request, rows: int, is_whole: bool, control: Co
     geometry = request.geometry
     if not is_whole and geometry.max_memory is None and geometry.needs_no_matrix:
         request = request._replace(geometry=replace(geometry, max_memory=_DRAW_MEMORY))
-    return Screen.of(study(given, request, control, is_whole=is_whole), rows, control.part(1, 1))
+    with unnumbered(given.names[0]):
+        found = study(given, request, control, is_whole=is_whole)
+    return Screen.of(found, rows, control.part(1, 1))
 
 
 def with_cut(runner: Runner, screen: Held, read: Held, control: Control) -> Held:
@@ -166,7 +168,7 @@ def _surprises(batch: Any, screen: Screen, read: Reader, control: Control) -> Co
 
 def _with_gross(screen: Screen, found: Counts, _: Control) -> Screen:
     least = least_gross(found, screen.rows, screen.study.learned.hidden)
-    return replace(screen, cut=screen.cut._replace(least_surprise=least))
+    return replace(screen, cut=screen.cut._replace(least_surprises=least))
 
 
 def _scores(batch: Any, screen: Screen, read: Reader, control: Control) -> Counts:

@@ -1,6 +1,8 @@
 """What was learned from a draw, as a function of any other row of the same sample."""
 
+import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -10,6 +12,7 @@ from ..._base.blas import one_blas_thread
 from ..._base.control import Control
 from ..._base.types import Array, Bools, Floats
 from ..._input.columns import Table
+from ..._input.metrics import naming_rows
 from ..._tables.hashes import number_keys, row_hashes
 from ..._tables.schema import Schema
 from ..calibration.hidden import Verdicts
@@ -48,18 +51,22 @@ class Screen:
         """Of a sample that is longer than its draw, the cut has no gross rows yet."""
         problem, evidence, flags = study.problem, study.decision.evidence, study.flags()
         keys, firsts = np.unique(_keys(problem.sample), return_index=True)
-        screen = cls(study, rows, keys, study.places[firsts], None, Cut(np.inf, np.inf))
+        screen = cls(study, rows, keys, study.places[firsts], None, Cut(np.inf))
         if screen.is_whole:
-            least = study.judged.verdicts.surprises[evidence.is_gross].min(initial=np.inf)
-            return replace(screen, cut=Cut(evidence.scores[flags].min(initial=np.inf), least))
+            least = (
+                study.judged.verdicts.surprises[evidence.is_gross].max(axis=1).min(initial=np.inf)
+            )
+            return replace(
+                screen, cut=Cut(evidence.scores[flags].min(initial=np.inf), (least, least))
+            )
         model, values = screen._judge(problem.schema).model, study.judged.verdicts.values
         with one_blas_thread():
             drawn = model.encoder.apply(problem.sample_rows(study.rows), control)
             glance = Glance.at(drawn, model.blends[0], CHEAP, control)
-        sieve = Sieve.fit(glance, model.blends[0], values, flags, control)
-        return replace(
-            screen, sieve=sieve, cut=Cut(evidence.scores[flags].min(initial=GROSS), np.inf)
-        )
+        cut = Cut(evidence.scores[flags].min(initial=GROSS))
+        has_cut = cut.least_score < GROSS or study.options.share is not None
+        sieve = Sieve.fit(glance, model.blends[0], values, flags, has_cut, control)
+        return replace(screen, sieve=sieve, cut=cut)
 
     @property
     def is_whole(self) -> bool:
@@ -69,7 +76,8 @@ class Screen:
         """`table` has the columns that the draw had."""
         problem = self.study.problem
         schema = problem.schema.widened(table)
-        values = np.array(schema.cells(table, problem.names[0]), copy=schema.is_plain or None)
+        with unnumbered(problem.names[0]):
+            values = np.array(schema.cells(table, problem.names[0]), copy=schema.is_plain or None)
         for at, alignment in problem.alignments.items():
             alignment.apply(values[:, at])
         return Cells(schema, values)
@@ -80,7 +88,7 @@ class Screen:
         drawn, places, others = self._divide(cells)
         found.put(drawn, self.study.judged.take(places))
         model, passing = judge.model, [others[:0]]
-        with one_blas_thread():
+        with one_blas_thread(), unnumbered(self.study.problem.names[0]):
             for rows, glance in self._glances(judge, cells, others, CHEAP, control):
                 assert self.sieve is not None
                 values = self.sieve(glance, control)
@@ -102,7 +110,7 @@ class Screen:
         """Those of the rows that may be gross, in no order. It takes far less than `judge`."""
         judge, (_, places, others) = self._judge(cells.schema), self._divide(cells)
         found, passing = [self.study.judged.verdicts.surprises[places]], [others[:0]]
-        with one_blas_thread():
+        with one_blas_thread(), unnumbered(self.study.problem.names[0]):
             for rows, glance in self._glances(judge, cells, others, ALONE, control):
                 assert self.sieve is not None
                 passing.append(rows[self.sieve.is_extreme(glance)])
@@ -151,6 +159,17 @@ class Screen:
 
     def _ordered(self, cells: Cells, rows: Array) -> Floats:
         return np.ascontiguousarray(cells.values[rows][:, self.study.problem.order.columns])
+
+
+@contextmanager
+def unnumbered(name: str) -> Iterator[None]:
+    """A row's number in a draw or a batch would mislead, so an error is left without it."""
+    try:
+        with naming_rows(lambda _: f"a row of {name}", lambda _: "another"):
+            yield
+    except ValueError as error:
+        text = re.sub(rf"\b{name}\[\d+(, \d+)?\]", f"a row of {name}", str(error))
+        raise ValueError(re.sub(r" in row \d+", " in a row", text)) from None
 
 
 def _keys(cells: Floats) -> Array:

@@ -70,9 +70,18 @@ class Sieve:
 
     @classmethod
     def fit(
-        cls, glance: Glance, blend: Blend, values: Floats, flags: Bools, control: Control
+        cls,
+        glance: Glance,
+        blend: Blend,
+        values: Floats,
+        flags: Bools,
+        has_cut: bool,
+        control: Control,
     ) -> "Sieve":
-        """From the draw's rows, in random order, with their true values and flags."""
+        """From the draw's rows, in random order, with their true values and flags.
+
+        Unless it `has_cut`, only gross rows will be flagged.
+        """
         others = np.flatnonzero(~flags)
         ranked = others[np.argsort(values[others], kind="stable")]
         ordinary, near = np.split(ranked, [max(len(ranked) - int(_NEAR * len(values)) - 1, 0)])
@@ -94,10 +103,11 @@ class Sieve:
 
         guesses = sieve._guesses(glance, control)
         needed = np.where(sieve.is_extreme(glance), np.inf, guesses)
-        groups = (near, _LOST_NEAR), (np.flatnonzero(flags), _LOST_FLAGGED)
-        least = min(np.sort(needed[it])[int(lost * len(it))] for it, lost in groups if len(it))
-        # The highest guesses pass in any case, since the draw may lack rows like them.
-        least = min(least, np.quantile(guesses[ordinary], 1 - _NEAR))
+        # The highest guesses pass in any case, so that the first rows are ranked in full.
+        least = np.quantile(guesses[ordinary], 1 - 2 * _NEAR)
+        for rows, lost in ((near, _LOST_NEAR), (np.flatnonzero(flags), _LOST_FLAGGED)):
+            if has_cut and len(rows):
+                least = min(least, np.sort(needed[rows])[int(lost * len(rows))])
         if not len(staying := ordinary[needed[ordinary] < least]):
             return sieve
         return replace(sieve, least=least, dealing=np.sort([guesses[staying], values[staying]]))
