@@ -46,7 +46,8 @@ class PointError(ValueError):
 
     def named(self, x: Callable[[int], str], y: Callable[[int], str]) -> str:
         text, first, second = self.args
-        return str(text.format(x=x(first), y=y(second)))
+        # A text about one side has no row on the other.
+        return str(text.format(x="{x}" in text and x(first), y="{y}" in text and y(second)))
 
     def __str__(self) -> str:
         return self.named("x[{}]".format, "y[{}]".format)
