@@ -37,7 +37,7 @@ def test_the_examples_in_docstrings():
 def test_the_reference_lists_every_public_name():
     listed = set(re.findall(r"^   ([\w.]+)$", (ROOT / "docs/api.md").read_text("utf-8"), re.M))
     names = {*otprofile.__all__, "pot.utils.OTResult"} - {"__version__"}
-    for module in ("pot", "sklearn", "torch", "jax"):
+    for module in ("dask", "pot", "sklearn", "torch", "jax"):
         # From the source, since the frameworks may not be installed.
         source = Path(importlib.util.find_spec(f"otprofile.{module}").origin).read_text("utf-8")
         public = ast.literal_eval(re.search(r"__all__ = (\[.*?\])", source, re.S)[1])

@@ -253,5 +253,12 @@ def test_progress_rises_in_small_steps(monkeypatch):
     shares = []
     monkeypatch.setattr(control._Bar, "report", lambda _, share: shares.append(share))
     outliers("parts", "--progress")
-    assert 0 < np.diff(np.maximum.accumulate(shares)).max() < 0.15
+    assert 0 < np.diff(np.maximum.accumulate(shares)).max() < 0.2
     assert (shares[0], shares[-1]) == (0, 1)
+
+
+def test_a_lone_wild_row_in_a_clean_table(sample):
+    sample = sample[:3400].copy()
+    sample.loc[2222, "b"] = 60
+    sample.to_csv("one.csv", index=False)
+    assert outliers("one.csv")["outliers"] == [2222]

@@ -33,10 +33,10 @@ _pd, _dd = optional("pandas"), optional("dask.dataframe")
 def detect_outliers(sample: Any, reference: Any, **options: Any) -> Any:
     """Labels the rows of a Dask DataFrame that `reference` does not account for.
 
-    The call reads `sample` three times, on the default scheduler: to draw 20,000 rows, from which
+    The call reads `sample` twice or more, on the default scheduler: to draw 20,000 rows, from which
     a worker learns, and to settle the cut. Warnings come then. The result is lazy, and labels each
-    partition by itself. Its flags are those of `otprofile.detect_outliers`, however the rows are
-    partitioned or ordered.
+    partition by itself. However the rows are partitioned or ordered, it is the same, and with the
+    default cut it is that of `otprofile.detect_outliers`.
 
     Args:
         sample: A Dask DataFrame. It must give the same rows each time that it is computed.

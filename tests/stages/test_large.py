@@ -123,9 +123,6 @@ def test_the_sieve_keeps_the_flags_and_spares_most_rows(tables, options):
     request, sides, *_ = bound_request(False, options)
     sides = sides._replace(tables=(sample.take(np.arange(0, 6000, 6)), reference))
     screen = passes.learn(sides, request, 6000, False, CONTROL)
-    least = screen.study.judged.verdicts.surprises[screen.study.decision.evidence.is_gross]
-    least = (least.max(axis=1).min(initial=np.inf),) * 2
-    screen = replace(screen, cut=screen.cut._replace(least_surprises=least))
     open_sieve = replace(screen, sieve=replace(screen.sieve, dealing=None))
     sieved, full = (it.judge(it.read(sample), CONTROL).verdicts for it in (screen, open_sieve))
     assert screen.cut.flags(full).sum() > 200
@@ -161,3 +158,10 @@ def test_an_error_names_the_row_whether_it_was_drawn_or_not(tables, rows):
     sample[rows] = np.inf
     with pytest.raises(ValueError, match="inf in row 4321"):
         detect_outliers(sample, reference)
+
+
+def test_a_lone_wild_row_that_was_not_drawn(rng, small_draws):
+    sample, reference = rng.normal(size=(60_000, 3)), rng.normal(size=(1500, 3))
+    assert not detect_outliers(sample, reference).is_outlier.any()
+    sample[777, 1] = 30
+    assert np.flatnonzero(detect_outliers(sample, reference).is_outlier).tolist() == [777]

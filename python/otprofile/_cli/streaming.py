@@ -33,7 +33,7 @@ from .targets import Drafts
 from .wording import library_call
 
 # The share of the time that passes before the rows are labelled. Measured.
-_SETTLED = 0.4
+_SETTLED = 0.25
 
 
 class _Tables(NamedTuple):

@@ -60,9 +60,10 @@ def _screened(given: Given, request: Request, control: Control) -> Screened:
         control=control.part(middle, 1),
     )
     judged, found = Judged.joined(each), screen.study
-    verdicts = judged.verdicts
-    least = least_gross(count_surprises(verdicts.surprises), sample.rows, found.learned.hidden)
-    cut = screen.cut._replace(least_surprises=least)
+    verdicts, cut = judged.verdicts, screen.cut
+    if screen.needs_count:
+        least = least_gross(count_surprises(verdicts.surprises), sample.rows, found.learned.hidden)
+        cut = cut._replace(least_surprises=least)
     evidence = Evidence(
         p_values=verdicts.p_values,
         scores=cut.scores(verdicts),

@@ -2,7 +2,7 @@
 
 1. Count the rows' hashes, and fetch the draw.
 2. Learn from it.
-3. Count the extreme rows, and settle the cut.
+3. Count the extreme rows or the scores, if the draw cannot settle the cut by itself.
 
 The caller then labels each batch. Nothing that is kept between two passes grows with the rows.
 """
@@ -31,8 +31,8 @@ Held = Any
 # A matrix up to this size is built for a draw's solves, unless `max_memory` is given.
 _DRAW_MEMORY = 2**28
 # Where the passes end, as shares of the time until the cut is settled. Measured.
-DRAWN = 0.2
-LEARNED = 0.5
+DRAWN = 0.3
+LEARNED = 0.6
 
 
 class Runner(Protocol):
@@ -110,12 +110,11 @@ def learn(given: Given, request: Request, rows: int, is_whole: bool, control: Co
 
 def with_cut(runner: Runner, screen: Held, read: Held, control: Control) -> Held:
     """The screen with its cut for all rows. `read` is a `Reader`."""
-    is_whole, is_asked = runner.get(runner.call(_needs, (screen,), control.part(0, 0)))
-    if is_whole:
-        return screen
-    middle = 1 / 3 if is_asked else 1
-    found = runner.fold(_surprises, Counts.merged, (screen, read), control.part(0, middle))
-    screen = runner.call(_with_gross, (screen, found), control.part(middle, middle))
+    needs_count, is_asked = runner.get(runner.call(_needs, (screen,), control.part(0, 0)))
+    middle = needs_count / (1 + 2 * is_asked)
+    if needs_count:
+        found = runner.fold(_surprises, Counts.merged, (screen, read), control.part(0, middle))
+        screen = runner.call(_with_gross, (screen, found), control.part(middle, middle))
     if not is_asked:
         return screen
     found = runner.fold(_scores, Counts.merged, (screen, read), control.part(middle, 1))
@@ -159,7 +158,7 @@ def _chosen(fetched: _Fetched[Batch], spans: Spans, _: Control) -> Batch:
 
 
 def _needs(screen: Screen, _: Control) -> tuple[bool, bool]:
-    return screen.is_whole, screen.study.options.share is not None
+    return screen.needs_count, screen.study.options.share is not None and not screen.is_whole
 
 
 def _surprises(batch: Any, screen: Screen, read: Reader, control: Control) -> Counts:

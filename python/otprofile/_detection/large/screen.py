@@ -17,6 +17,7 @@ from ..._tables.hashes import number_keys, row_hashes
 from ..._tables.schema import Schema
 from ..calibration.hidden import Verdicts
 from ..decision.evidence import GROSS
+from ..decision.significance import RARE_SIGNIFICANCE
 from ..explanation.reasons import Explanation
 from ..judging import Judge, Judged
 from ..scores.blend import ALONE
@@ -48,25 +49,34 @@ class Screen:
 
     @classmethod
     def of(cls, study: Study, rows: int, control: Control) -> "Screen":
-        """Of a sample that is longer than its draw, the cut has no gross rows yet."""
+        """The cut is the draw's. See `needs_count`."""
         problem, evidence, flags = study.problem, study.decision.evidence, study.flags()
         keys, firsts = np.unique(_keys(problem.sample), return_index=True)
-        screen = cls(study, rows, keys, study.places[firsts], None, Cut(np.inf))
-        if screen.is_whole:
-            least = (
-                study.judged.verdicts.surprises[evidence.is_gross].max(axis=1).min(initial=np.inf)
-            )
+        # The surprise from which one more row of the draw would be gross.
+        least = np.log(len(flags) / RARE_SIGNIFICANCE / (evidence.is_gross.sum() + 1))
+        cut = Cut(evidence.scores[flags].min(initial=GROSS), (least, least))
+        screen = cls(study, rows, keys, study.places[firsts], None, cut)
+        if study.is_whole:
             return replace(
-                screen, cut=Cut(evidence.scores[flags].min(initial=np.inf), (least, least))
+                screen, cut=cut._replace(least_score=evidence.scores[flags].min(initial=np.inf))
             )
         model, values = screen._judge(problem.schema).model, study.judged.verdicts.values
         with one_blas_thread():
             drawn = model.encoder.apply(problem.sample_rows(study.rows), control)
             glance = Glance.at(drawn, model.blends[0], CHEAP, control)
-        cut = Cut(evidence.scores[flags].min(initial=GROSS))
-        has_cut = cut.least_score < GROSS or study.options.share is not None
-        sieve = Sieve.fit(glance, model.blends[0], values, flags, has_cut, control)
-        return replace(screen, sieve=sieve, cut=cut)
+        has_cut = not screen.needs_count or study.options.share is not None
+        return replace(
+            screen, sieve=Sieve.fit(glance, model.blends[0], values, flags, has_cut, control)
+        )
+
+    @property
+    def needs_count(self) -> bool:
+        """Whether all rows must be counted, to settle which are gross.
+
+        What is gross in a draw is reached by a few clean rows in ten million. Beside the false
+        flags of a cut, that is nothing. But where only gross rows are flagged, it matters.
+        """
+        return not self.is_whole and self.cut.least_score >= GROSS
 
     @property
     def is_whole(self) -> bool:

@@ -28,11 +28,11 @@ _GLANCE = 64
 # The trees read this many coordinates, at most. Chosen for speed.
 _MOST_COORDINATES = 24
 # This share of the ordinary rows passes for its distance, and as many for their worst cell.
-_EXTREME = 0.005
+_EXTREME = 0.003
 # This share of the draw, below the flagged rows, counts as near the cut.
 _NEAR = 0.005
 # The share of the rows near the cut, and of the flagged ones, whose guess may be too low to pass.
-_LOST_NEAR = 0.1
+_LOST_NEAR = 0.25
 _LOST_FLAGGED = 0.002
 _FOLDS = 3
 
@@ -104,7 +104,7 @@ class Sieve:
         guesses = sieve._guesses(glance, control)
         needed = np.where(sieve.is_extreme(glance), np.inf, guesses)
         # The highest guesses pass in any case, so that the first rows are ranked in full.
-        least = np.quantile(guesses[ordinary], 1 - 2 * _NEAR)
+        least = np.quantile(guesses[ordinary], 1 - _NEAR)
         for rows, lost in ((near, _LOST_NEAR), (np.flatnonzero(flags), _LOST_FLAGGED)):
             if has_cut and len(rows):
                 least = min(least, np.sort(needed[rows])[int(lost * len(rows))])
