@@ -27,7 +27,7 @@ def rng():
 @pytest.fixture
 def small_draws(monkeypatch):
     """Makes a few thousand rows a long table: draws of 1,000 rows, and batches of a few hundred."""
-    import otprofile._cli
+    import otprofile._cli.screening
     import otprofile.dask
 
     small = {

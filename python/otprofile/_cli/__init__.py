@@ -1,16 +1,12 @@
 """The command line."""
 
+import gc
 import json
 import os
 import signal
 import sys
 import threading
 from collections.abc import Sequence
-
-import pyarrow as pa
-
-from .arguments import parser
-from .commands import COMMANDS
 
 _MISTAKE = 2
 # A shell reports a signal as this plus its number.
@@ -23,6 +19,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         reconfigure(errors="backslashreplace")
     if arguments is None:
         _own_the_process()
+    from .arguments import parser
+    from .commands import COMMANDS
+
     try:
         args = parser().parse_args(arguments)
         report = COMMANDS[args.command](args)
@@ -54,6 +53,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _own_the_process() -> None:
+    # For Arrow's allocator. On a virtual machine, fresh huge pages made reading a third slower.
+    os.environ.setdefault("MIMALLOC_ALLOW_THP", "0")
+    import pyarrow as pa
+
+    # What was imported is never garbage, and searching it is a tenth of a short run.
+    gc.freeze()
     if threading.current_thread() is threading.main_thread():
         # So that a run that is ended removes its drafts too.
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(_SIGNALLED + number))

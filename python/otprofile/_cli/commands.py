@@ -16,7 +16,6 @@ from .arguments import file_options
 from .files.arrays import IMAGE_SUFFIXES, read_array, read_picture, write_picture
 from .files.writing import TABLE_SUFFIXES, write_columns
 from .inputs import Report, about, chosen, read_files, read_weights
-from .screening import screen
 from .targets import check_targets, write_targets
 from .wording import library_call
 
@@ -105,9 +104,16 @@ def _denoise(args: Namespace) -> Report:
     return Report([repr(found), *written], facts, notes)
 
 
+def _screen(args: Namespace) -> Report:
+    # The other commands start sooner without it.
+    from .screening import screen
+
+    return screen(args)
+
+
 COMMANDS: dict[str, Callable[[Namespace], Report]] = {
-    "outliers": screen,
-    "pu": screen,
+    "outliers": _screen,
+    "pu": _screen,
     "profile": _profile,
     "distance": _distance,
     "denoise": _denoise,

@@ -172,16 +172,10 @@ class ArrowCells(Cells):
 
 
 def read_together(columns: list[Cells], threads: int) -> None:
-    """Reads the numbers of long columns of text on threads."""
-    if not isinstance(columns[0], ArrowCells) or len(columns[0]) < _WORTH_A_THREAD:
-        return
-
-    def read(cells: Cells, values: Floats) -> None:
-        cells._readings = read_numbers(cells._cells, values)
-
-    with ThreadPoolExecutor(threads) as pool:
-        # One large array gets huge pages, which are far quicker to fill.
-        list(pool.map(read, columns, np.empty((len(columns), len(columns[0])))))
+    """Reads the numbers of long columns on threads."""
+    if columns and len(columns[0]) >= _WORTH_A_THREAD:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda cells: cells.readings, columns))
 
 
 def without_others(chunked: Any, rows: Array) -> Any:

@@ -25,9 +25,9 @@ def truth(cell: Any) -> float | None:
 
 def kind_of(cells: Cells, missing: frozenset[str]) -> Kind | None:
     """`None` if it is empty. A column that is at least half numbers is one of numbers."""
-    is_number = cells.readings.is_number
-    numbers = np.count_nonzero(is_number)
-    if 2 * numbers < len(is_number):
+    numbers = np.count_nonzero(cells.readings.codes)
+    if 2 * numbers < len(cells):
+        is_number = cells.readings.is_number
         distinct, codes = (cells.take(np.flatnonzero(~is_number)) if numbers else cells).distinct()
         is_word = [not is_missing(it, missing) for it in distinct]
         if np.count_nonzero(np.array(is_word, bool)[codes]) > numbers:

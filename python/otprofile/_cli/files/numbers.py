@@ -61,10 +61,8 @@ def is_number(cell: Any) -> bool:
     return point == point or comma == comma
 
 
-def read_numbers(texts: pa.Array | pa.ChunkedArray, values: Floats | None = None) -> Readings:
-    """Into `values`, if they are given."""
-    values = np.empty(len(texts)) if values is None else values
-    found, start = Readings(values, np.empty(len(texts), np.uint8)), 0
+def read_numbers(texts: pa.Array | pa.ChunkedArray) -> Readings:
+    found, start = Readings(np.empty(len(texts)), np.empty(len(texts), np.uint8)), 0
     for chunk in getattr(texts, "chunks", [texts]):
         letters, ends = letters_of(chunk.fill_null("") if chunk.null_count else chunk)
         _core.read_numbers(letters, ends, found.values[start:], found.codes[start:])

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from ..._tables.conventions import BATCH_CELLS
 from .cells import ArrowCells, Cells, is_text
@@ -47,7 +46,9 @@ def survey(source: Source) -> Survey:
 
 
 @contextmanager
-def _opened(source: Source) -> Iterator[pq.ParquetFile]:
+def _opened(source: Source) -> Iterator[Any]:
+    import pyarrow.parquet as pq
+
     with decoding(source.path, "a Parquet file"), source.open() as stream:
         # With a buffer, a huge row group is not read at once.
         options = {"buffer_size": 2**16, "pre_buffer": False, "page_checksum_verification": True}

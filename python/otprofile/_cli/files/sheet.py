@@ -45,7 +45,9 @@ class TextSheet:
         )
         # Per row, its place among those of all tables.
         self._places = np.argsort(lines, kind="stable")
-        self.lines, self.widths = lines[self._places], widths[self._places]
+        is_sorted = len(alike) == 1
+        self.lines = lines if is_sorted else lines[self._places]
+        self.widths = widths if is_sorted else widths[self._places]
 
     def rows(self, which: Array) -> list[list[Any]]:
         tables, order = self._taken(which)
@@ -68,6 +70,8 @@ class TextSheet:
 
     def _taken(self, rows: Array) -> tuple[list[pa.Table], Array]:
         """The rising `rows` table by table, and where each is among those."""
+        if len(self._tables) == 1:
+            return [_some(self._tables[0], rows)], np.arange(len(rows))
         places, tables = self._places[rows], []
         order = np.argsort(places, kind="stable")
         ends = np.searchsorted(places := places[order], self._starts)
@@ -75,11 +79,14 @@ class TextSheet:
             self._tables, self._starts, np.split(places, ends[1:-1]), strict=False
         ):
             if len(some):
-                table = table.slice(some[0] - start, some[-1] - some[0] + 1)
-                tables.append(
-                    table if len(table) == len(some) else without_others(table, some - some[0])
-                )
+                tables.append(_some(table, some - start))
         return tables, np.argsort(order, kind="stable")
+
+
+def _some(table: pa.Table, rows: Array) -> pa.Table:
+    """`rows` rise."""
+    table = table[rows[0] : rows[-1] + 1] if len(rows) else table[:0]
+    return table if len(table) == len(rows) else without_others(table, rows - rows[0])
 
 
 class ObjectSheet:

@@ -60,7 +60,7 @@ def split(path: Path, block: Block, dialect: Dialect) -> list[Group]:
     return [_group(it, block.line + starts[own]) for own, it in zip(places, tables, strict=True)]
 
 
-def _plain(block: Block, dialect: Dialect) -> bytes:
+def _plain(block: Block, dialect: Dialect) -> bytes | bytearray:
     """With a delimiter of one byte, doubled quotes, and no spaces before a cell."""
     data, quote, separator = block.data, dialect.quote, dialect.separator
     if separator != dialect.delimiter:
@@ -79,7 +79,9 @@ def _plain(block: Block, dialect: Dialect) -> bytes:
     return bytes(found[0].as_py()[1:])
 
 
-def _table(data: bytes, width: int, dialect: Dialect, on_other_width: Any = None) -> pa.Table:
+def _table(
+    data: bytes | bytearray, width: int, dialect: Dialect, on_other_width: Any = None
+) -> pa.Table:
     names = [str(at) for at in range(width)]
     return pyarrow.csv.read_csv(
         pa.py_buffer(data),
@@ -122,7 +124,7 @@ def _check_width(path: Path, line: int, width: int) -> None:
 
 
 def _check_quotes(
-    path: Path, first: int, data: bytes, starts: Array, more: Array, dialect: Dialect
+    path: Path, first: int, data: bytes | bytearray, starts: Array, more: Array, dialect: Dialect
 ) -> None:
     """Arrow forgives a stray quote, and would swallow lines without a word."""
     lines, plain = data.splitlines(keepends=True), dialect._replace(delimiter=dialect.separator)

@@ -72,11 +72,13 @@ def _adding_up(columns: list[Cells], labels: dict[int, re.Match[str]]) -> Array:
     rows = np.array(sorted({0, count - 1, *labels}))
     is_mean = np.array([row in labels and bool(labels[row][1]) for row in rows.tolist()])
     votes = np.zeros(len(rows))
-    for readings in numeric:
-        is_unclear = 2 * np.count_nonzero(readings.marks > COMMA) > count or count < 1000
+    needed = np.where(is_plain[rows], max(len(numeric) / 2, min(2, len(columns))), 1)
+    for at, readings in enumerate(numeric):
+        if np.all(votes + len(numeric) - at < needed):
+            break
+        is_unclear = count < 1000 or np.mean(readings.take(slice(1000)).marks > COMMA) > 1 / 2
         choices = map(readings.under, ".,") if is_unclear else [readings.values]
         votes += np.any([_adds_up(values, is_plain, rows, is_mean) for values in choices], axis=0)
-    needed = np.where(is_plain[rows], max(len(numeric) / 2, min(2, len(columns))), 1)
     return np.asarray(rows[votes >= needed])
 
 

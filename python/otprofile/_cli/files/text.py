@@ -22,7 +22,7 @@ _SNIFFED_LINES = 1000
 
 
 class Block(NamedTuple):
-    data: bytes  # UTF-8
+    data: bytes | bytearray  # UTF-8
     line: int  # its first
     lines: int  # that end in it
     start: int  # in the text
@@ -73,7 +73,7 @@ class Text(NamedTuple):
         pieces = self._pieces(
             max(size, min(_COLUMN_BYTES * self.dialect.width, MAX_ROW_BYTES // 2))
         )
-        data, line, start = next(pieces, b"")[self.skipped :], 1, self.skipped
+        data, line, start = bytearray(next(pieces, b"")[self.skipped :]), 1, self.skipped
         has_escapes = False
         while True:
             following = next(pieces, b"")
@@ -83,15 +83,17 @@ class Text(NamedTuple):
                 yield Block(data, line, line_ends(data), start, has_escapes, True)
                 return
             if end := _last_row_end(data, self.dialect, has_escapes):
-                lines = line_ends(whole := data[:end])
-                yield Block(whole, line, lines, start, has_escapes, False)
-                line, start = line + lines, start + end
+                # In place, since a copy would take a tenth of the time to split it.
+                rest = data[end:]
+                del data[end:]
+                yield Block(data, line, lines := line_ends(data), start, has_escapes, False)
+                data, line, start = rest, line + lines, start + end
             elif len(data) > MAX_ROW_BYTES:
                 raise ValueError(
                     f"{self.path}, line {line}: the row is past the limit of "
                     f"{size_text(MAX_ROW_BYTES)}; is a quote left open?"
                 )
-            data = b"".join([memoryview(data)[end:], following])
+            data += following
 
     def _pieces(self, size: int = _SNIFFED_BYTES) -> Iterator[bytes]:
         if self.is_raw:
@@ -103,7 +105,7 @@ class Text(NamedTuple):
         return b"\n".join(lines[:_SNIFFED_LINES]).decode(errors="ignore")
 
 
-def line_ends(data: bytes) -> int:
+def line_ends(data: bytes | bytearray) -> int:
     letters = np.frombuffer(data, np.uint8)
     is_feed = letters == ord("\n")
     if b"\r" not in data:
@@ -114,7 +116,7 @@ def line_ends(data: bytes) -> int:
     )
 
 
-def _last_row_end(data: bytes, dialect: Dialect, has_escapes: bool) -> int:
+def _last_row_end(data: bytes | bytearray, dialect: Dialect, has_escapes: bool) -> int:
     """The last line end that is not inside quotes; 0 if there is none.
 
     An even run of quotes changes nothing. An odd one opens or closes a cell if it follows a
@@ -141,13 +143,13 @@ def _last_row_end(data: bytes, dialect: Dialect, has_escapes: bool) -> int:
     return 0
 
 
-def _without(data: bytes, end: int, letter: bytes) -> int:
+def _without(data: bytes | bytearray, end: int, letter: bytes) -> int:
     while end and data[end - 1] == letter[0]:
         end -= 1
     return end
 
 
-def _has_escapes(data: bytes, dialect: Dialect) -> bool:
+def _has_escapes(data: bytes | bytearray, dialect: Dialect) -> bool:
     """Whether a line is sound only if a backslash escapes its quotes."""
 
     def is_sound(line: str, escape: str | None) -> bool:

@@ -12,7 +12,6 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from ..._base.extras import optional
 from ..._base.types import Array
@@ -172,6 +171,8 @@ def _as_text(cells: Cells, decimal: str) -> pa.Array:
 
 
 def _parquet(file: BinaryIO) -> Iterator[Callable[[Piece], object]]:
+    import pyarrow.parquet as pq
+
     writers: list[pq.ParquetWriter] = []
 
     def write(piece: pa.Table) -> None:
