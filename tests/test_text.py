@@ -184,3 +184,8 @@ def test_the_limits_of_a_row(monkeypatch):
     assert "262,144 cells" in refused("a,b\n" + BODY + "1," * dialect.MAX_ROW_CELLS + "1\n")
     monkeypatch.setattr(text, "MAX_ROW_BYTES", 2**20)
     assert "line 42: the row is past the limit" in refused("a,b\n" + BODY + '1,"' + "x\n" * 2**22)
+
+
+def test_one_decimal_comma_among_words_is_no_delimiter():
+    table = pd.DataFrame({"a": ROWS[:, 0], "town": "Ulm", "size": "M"})
+    assert read(table.to_csv(sep=";", decimal=",", index=False), "--columns", "a")["distance"] == 0

@@ -96,6 +96,7 @@ def test_a_gap_shows_a_row_that_the_hidden_rows_cannot(rng):
 
     assert sum(gross(top(1), 10**7) > 0 for _ in range(400)) <= 8
     assert gross(np.append(top(0.3), [16, 17]), 10**7) == 2
+    assert gross(np.append(top(0.3), [16] * 20), 10**7) == 0
 
 
 @pytest.fixture

@@ -63,6 +63,9 @@ def _delimiter(path: Path, text: str) -> str:
     fits = {it: _fit(text, Dialect()._with(text, it)) for it in f"\t;,| {ONE_COLUMN}"}
     spaced, single = fits.pop(" "), fits.pop(ONE_COLUMN)
     best = max(fits, key=lambda delimiter: fits[delimiter])
+    # Cutting at a decimal comma leaves a number too, and among few cells it is a larger share.
+    others = (it for it in "\t;" if fits[it].cells >= fits[best].cells and fits[it].numbers)
+    best = next(others, best) if best == "," else best
     if best == "," and single.numbers == fits[best].numbers > 0 and fits[best].has_lone_top:
         raise ValueError(
             f"{path} may have one column with decimal commas, or two columns under a title; "
@@ -79,6 +82,11 @@ class _Fit(NamedTuple):
     numbers: float
     width: int
     has_lone_top: bool = False
+
+    @property
+    def cells(self) -> float:
+        """That are numbers."""
+        return round(self.numbers * self.width, 6)
 
 
 def _fit(text: str, dialect: Dialect) -> _Fit:

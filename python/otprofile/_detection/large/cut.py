@@ -22,6 +22,8 @@ _MOST_SURPRISE = 1000
 _KINDS = 3
 # A gap among the highest surprises is measured by the spacing of this many below it.
 _BELOW_GAP = 50
+# More rows above a gap may be a rare kind of inlier, as those with a rare word are. A convention.
+_MOST_ABOVE_GAP = 5
 # To meet a share, the step between two of the draw's scores is divided into this many.
 _DIVISIONS = 25
 
@@ -56,16 +58,16 @@ def least_gross(found: Counts, rows: int, hidden: float) -> tuple[float, float]:
         for kind in range(_KINDS)
     )
     least = float(higher[higher > np.log(rows / RARE_SIGNIFICANCE / ranks)].min(initial=np.inf))
-    return min(least, _above_gap(*far, rows, hidden)), min(least, _above_gap(*odd, rows, hidden))
+    return min(least, _above_gap(*far, hidden)), min(least, _above_gap(*odd, hidden))
 
 
-def _above_gap(surprises: Floats, ranks: Array, rows: int, hidden: float) -> float:
+def _above_gap(surprises: Floats, ranks: Array, hidden: float) -> float:
     """The least of the falling `surprises` that are parted from all others by more than chance.
 
     Among millions, the hidden rows' tail must reach far beyond what it was fitted to, and is
     cautious. The sample's own highest rows show how the tail really falls there.
     """
-    most, least = int(np.sqrt(rows)), np.inf
+    most, least = _MOST_ABOVE_GAP, np.inf
     top = np.zeros(most + _BELOW_GAP + 1)
     known = np.repeat(surprises, np.diff(np.minimum(ranks, len(top)), prepend=0))
     top[: len(known)] = known
