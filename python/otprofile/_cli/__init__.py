@@ -57,7 +57,7 @@ def _own_the_process() -> None:
     os.environ.setdefault("MIMALLOC_ALLOW_THP", "0")
     import pyarrow as pa
 
-    # What was imported is never garbage, and searching it is a tenth of a short run.
+    # What has been imported so far is never garbage, so the collector need not search it.
     gc.freeze()
     if threading.current_thread() is threading.main_thread():
         # So that a run that is ended removes its drafts too.

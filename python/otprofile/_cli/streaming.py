@@ -32,7 +32,7 @@ from .labelling import Job, label_all
 from .targets import Drafts
 from .wording import library_call
 
-# The share of the time that passes before the rows are labelled. Measured.
+# The share of the time that passes before the rows are labelled. A rough guess.
 _SETTLED = 0.25
 
 

@@ -21,7 +21,7 @@ _MISSING = re.compile(
 _WHOLE = re.compile(r"[-+]?\d+", re.A)
 # From here on, float64 lacks some whole numbers.
 WIDE = 2**53
-# In rows. Measured.
+# In rows. A rough guess.
 _WORTH_A_THREAD = 10_000
 
 

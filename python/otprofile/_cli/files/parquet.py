@@ -81,7 +81,8 @@ def common_schema(surveys: Sequence[Survey]) -> pa.Schema:
 
 def require_columns(path: Path, names: Sequence[str], first: Path, wanted: Sequence[str]) -> None:
     for one, has, other, needs in ((path, names, first, wanted), (first, wanted, path, names)):
-        if lacking := [name for name in needs if name not in set(has)]:
+        known = set(has)
+        if lacking := [name for name in needs if name not in known]:
             raise ValueError(
                 f"{one} lacks the column {lacking[0]!r} of {other}; all files of a table need the "
                 "same columns"

@@ -243,8 +243,9 @@ def open_both(
         names = (other and other.head.header) or []
         return files[at].parts(options[at], names, long, is_shared=is_shared)
 
-    first = side(0, second := side(1, None))
+    second = side(1, None)
+    first = side(0, second)
     is_guessed = second.head.dialect and second.head.dialect.is_guessed
-    return first, side(
-        1, first
-    ) if is_guessed and first.head.header != second.head.header else second
+    if is_guessed and first.head.header != second.head.header:
+        second = side(1, first)
+    return first, second

@@ -30,7 +30,7 @@ Held = Any
 
 # A matrix up to this size is built for a draw's solves, unless `max_memory` is given.
 _DRAW_MEMORY = 2**28
-# Where the passes end, as shares of the time until the cut is settled. Measured.
+# Where the passes end, as shares of the time until the cut is settled. Rough guesses.
 DRAWN = 0.3
 LEARNED = 0.6
 
