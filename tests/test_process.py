@@ -8,6 +8,7 @@ import textwrap
 import numpy as np
 import pytest
 
+import otprofile
 from otprofile import solve, transport
 from otprofile._base.control import Control
 from otprofile._solve.engine import Settings
@@ -26,7 +27,12 @@ def output_of(code):
 def test_importing_loads_nothing_heavy():
     loaded = output_of("import otprofile, sys; print(*sys.modules)").split()
     assert "otprofile._core" in loaded
-    assert not {"matplotlib", "pandas", "sklearn"} & set(loaded)
+    assert not {"matplotlib", "pandas", "sklearn", "otprofile._detection"} & set(loaded)
+
+
+def test_the_detector_is_listed_before_it_is_imported():
+    code = "import otprofile as it; print(*dir(it), hasattr(it, 'detect'))"
+    assert {*otprofile.__all__, "False"} <= set(output_of(code).split())
 
 
 @posix

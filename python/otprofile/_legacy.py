@@ -2,13 +2,17 @@
 
 import sys
 
-from ._detection.decision.evidence import Evidence
-from ._detection.scores.scaling import Features
-from ._detection.scores.single import DualScore
-from ._solve.certify import Certificate
-from ._solve.lemma import LemmaReport
+from ._base.deferring import deferred
 
-__all__ = ["Certificate", "DualScore", "Evidence", "Features", "LemmaReport"]
+_HOMES = {
+    "Certificate": "._solve.certify",
+    "DualScore": "._detection.scores.single",
+    "Evidence": "._detection.decision.evidence",
+    "Features": "._detection.scores.scaling",
+    "LemmaReport": "._solve.lemma",
+}
+
+__getattr__, __dir__ = deferred(globals(), _HOMES)
 
 for _name in ("_certify", "_lemma", "_novelty", "_detection.evidence", "_detection.features"):
     sys.modules[f"otprofile.{_name}"] = sys.modules[__name__]

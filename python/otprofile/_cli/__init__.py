@@ -17,12 +17,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # A console may lack the letters of a column's name.
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
-    if arguments is None:
-        _own_the_process()
-    from .arguments import parser
-    from .commands import COMMANDS
-
     try:
+        if arguments is None:
+            _own_the_process()
+        from .arguments import parser
+        from .commands import COMMANDS
+
         args = parser().parse_args(arguments)
         report = COMMANDS[args.command](args)
         for note in report.notes:
@@ -55,13 +55,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _own_the_process() -> None:
     # For Arrow's allocator. On a virtual machine, fresh huge pages made reading a third slower.
     os.environ.setdefault("MIMALLOC_ALLOW_THP", "0")
-    import pyarrow as pa
-
-    # What has been imported so far is never garbage, so the collector need not search it.
-    gc.freeze()
     if threading.current_thread() is threading.main_thread():
         # So that a run that is ended removes its drafts too.
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(_SIGNALLED + number))
+    # Nothing that is imported is garbage, so the collector need never search it.
+    gc.disable()
+    import pyarrow as pa
+
+    from . import commands  # noqa: F401
+
+    gc.freeze()
+    gc.enable()
     # Arrow looks for pandas just once, and importing it would be a third of the time to start.
     sys.meta_path.insert(0, hiding := _HidingPandas())
     try:

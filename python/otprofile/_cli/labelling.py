@@ -1,7 +1,7 @@
 """The last pass: labels each batch, writes it, and keeps a tally for the summary."""
 
 import pickle
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import groupby
@@ -105,7 +105,7 @@ Results = Iterator[tuple[int, tuple[Tally, Piece]]]
 def write_results(results: Results, form: Format | None, drafts: Drafts, parts: int) -> Tally:
     """Each result comes with the number of its part."""
 
-    def tallies() -> Iterator[Tally]:
+    def tallies() -> Generator[Tally, None, None]:
         if form is None:
             yield from (tally for _, (tally, _) in results)
         elif form.is_folder:
@@ -117,7 +117,7 @@ def write_results(results: Results, form: Format | None, drafts: Drafts, parts: 
             with drafts.file(form.path) as file, form.writing(file) as write:
                 yield from _written((it for _, it in results), write)
 
-    with closing(tallies()) as each:  # type: ignore[type-var]
+    with closing(tallies()) as each:
         total = merged(each, Tally.merged)
     assert total is not None
     return total
@@ -127,7 +127,7 @@ def label_all(
     runner: OnThreads | OnDask, parts: int, screen: Held, job: Job, drafts: Drafts, control: Control
 ) -> Tally:
     if isinstance(runner, OnThreads):
-        with closing(runner.each(_label, (screen, job), control)) as results:  # type: ignore[type-var]
+        with closing(runner.each(_label, (screen, job), control)) as results:
             return write_results(results, job.format, drafts, parts)
 
     def tallies(folder: Path | None) -> Iterator[tuple[int, Tally]]:

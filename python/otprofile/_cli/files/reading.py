@@ -1,17 +1,18 @@
 """One file of text, one sheet or one array as a table."""
 
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
+from ..._base.control import Control
+from ..._base.in_turn import in_turn
 from ..._base.types import Array
 from .cells import Cells, is_blank, read_together
 from .dialect import Dialect
 from .layout import Data, Layout, data_of, find_layout
 from .places import Origins, some_lines
-from .sheet import ObjectSheet, Sheet, TextSheet
+from .sheet import Group, ObjectSheet, Sheet, TextSheet
 from .source import NoRowsError, Options, Source, check_cells, decoding
 from .splitting import split
 from .summaries import repeated_headers, totals
@@ -39,18 +40,17 @@ def read_table(source: Source, options: Options, names: list[str] | None = None)
 
 
 def _from_text(text: Text, options: Options) -> Table:
-    groups, notes, cells = [], [], 0
-    with ThreadPoolExecutor(options.threads) as pool:
-        # The blocks are taken a few at a time, so that a refusal or Ctrl-C is quick.
-        waiting, blocks = [], text.blocks(_BLOCK_BYTES)
-        for block in chain(blocks, [None] * options.threads):
-            if block:
-                waiting.append(pool.submit(split, text.path, block, text.dialect))
-                notes = notes_on(text, block)
-            if waiting and (not block or len(waiting) > options.threads):
-                groups += (found := waiting.pop(0).result())
-                cells += sum(it.table.num_columns * len(it.lines) for it in found)
-                check_cells(text.path, cells, "text")
+    def work(block: Block, _: Control) -> tuple[list[Group], list[str]]:
+        return split(text.path, block, text.dialect), notes_on(text, block)
+
+    groups: list[Group] = []
+    notes, cells = [], 0
+    with closing(in_turn(work, text.blocks(_BLOCK_BYTES), options.threads)) as results:
+        for found, own in results:
+            groups += found
+            notes = own
+            cells += sum(it.table.num_columns * len(it.lines) for it in found)
+            check_cells(text.path, cells, "text")
     table = _laid_out(
         text.source, TextSheet(groups), replace(options, header=text.header), text.dialect
     )

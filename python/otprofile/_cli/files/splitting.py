@@ -30,10 +30,11 @@ def split(path: Path, block: Block, dialect: Dialect) -> list[Group]:
         pa.Array.from_buffers(pa.string(), 1, buffers).validate(full=True)
     except pa.ArrowInvalid:
         raise UnicodeError(f"{path}, from line {block.line} on, is not UTF-8") from None
-    # The last row is a blank one, unless a quote was left open.
-    ending = b"\n" if block.data.endswith(b"\n") else b"\n\n"
-    data = _plain(block, dialect) + ending
-    lines = block.lines + len(ending) - block.data.endswith(b"\r")
+    data, lines = _plain(block, dialect), block.lines
+    if block.is_last:
+        # A blank row more. A quote that was left open swallows it, and so shows.
+        ending = b"\n" if block.data.endswith(b"\n") else b"\n\n"
+        data, lines = data + ending, lines + len(ending) - block.data.endswith(b"\r")
     _check_width(path, block.line, dialect.width)
     others: dict[int, list[Any]] = defaultdict(list)
 
@@ -56,7 +57,8 @@ def split(path: Path, block: Block, dialect: Dialect) -> list[Group]:
                 inside[own] += np.asarray(pc.count_substring_regex(cells, _LINE_END))
         starts += np.cumsum(inside) - inside
         _check_quotes(path, block.line, data, starts[inside > 0], inside[inside > 0], dialect)
-    tables[0], places[0] = tables[0][:-1], places[0][:-1]
+    if block.is_last:
+        tables[0], places[0] = tables[0][:-1], places[0][:-1]
     return [_group(it, block.line + starts[own]) for own, it in zip(places, tables, strict=True)]
 
 

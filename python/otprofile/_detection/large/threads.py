@@ -1,12 +1,11 @@
 """Runs the passes on this machine, with a few batches in memory at a time."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from threading import Event
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from typing import Any, Protocol
 
 from ..._base.control import Control
+from ..._base.in_turn import in_turn
 from .passes import Found, Held
 
 # This many results are merged at a time. Chosen for speed.
@@ -34,34 +33,20 @@ class OnThreads:
 
     def each(
         self, work: Callable[..., Found], shared: Sequence[Held], control: Control
-    ) -> Iterator[tuple[int, Found]]:
+    ) -> Generator[tuple[int, Found], None, None]:
         """Per batch in turn, the number of its part and its result."""
-        is_over, done = Event(), 0
 
-        def check(_: float) -> None:
-            if is_over.is_set():
-                raise CancelledError
-
-        def task(load: Callable[[], Any]) -> Found:
-            return work(load(), *shared, Control(1, check))
+        def task(load: tuple[int, Callable[[], Any]], own: Control) -> tuple[int, Found]:
+            return load[0], work(load[1](), *shared, own)
 
         loads = ((at, load) for at, part in enumerate(self._parts) for load in part.batches())
-        waiting: deque[tuple[int, Future[Found]]] = deque()
-        pool = ThreadPoolExecutor(self._threads)
-        try:
-            while True:
-                while len(waiting) <= self._threads and (found := next(loads, None)):
-                    waiting.append((found[0], pool.submit(task, found[1])))
-                if not waiting:
-                    break
-                at, future = waiting.popleft()
-                yield at, future.result()
-                done += 1
-                control.tell(done / max(self._batches, done + len(waiting)))
-        finally:
-            is_over.set()
-            pool.shutdown(cancel_futures=True)
+        done = 0
+        with closing(in_turn(task, loads, self._threads)) as results:
+            for done, result in enumerate(results, 1):
+                yield result
+                control.tell(done / max(self._batches, done + 1))
         self._batches = done
+        control.tell(1)
 
     def fold(
         self,
