@@ -1,5 +1,6 @@
 """Turns tables into *cells*: a float per used column, for a number, a category's code or NaN."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -82,7 +83,7 @@ class Schema:
     def value(self, column: int, cell: float) -> Any:
         """A cell as the user wrote it; `None` for a missing cell."""
         categories = self.categories[column]
-        if np.isnan(cell):
+        if math.isnan(cell):
             return None
         if categories is not None:
             return categories[int(cell)] if cell < len(categories) else "a new value"

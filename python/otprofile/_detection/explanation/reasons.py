@@ -1,5 +1,6 @@
 """Why a row stands out: each column's share, and the same in words."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,6 +13,9 @@ from ..._input.columns import Table
 from ..._tables.conventions import DIGITS, TAIL
 from ..._tables.schema import Schema
 from .blame import MOST_CELLS
+
+# From here on, a number is shown with an exponent, as Python does.
+_LONGEST_WHOLE = 1e16
 
 
 @stored_as("explanation")
@@ -43,28 +47,35 @@ class Explanation:
         rows = flags if flags.any() else scores >= np.quantile(scores, 1 - TAIL)
         return np.asarray(self.contributions.mean(axis=0, where=rows[:, None]))
 
-    def guilty(self, row: int) -> list[int]:
-        """The leading columns of a row."""
-        shares = self.contributions[row]
-        leading = np.argsort(-shares, kind="stable")[:MOST_CELLS]
-        return [int(at) for at in leading if shares[at] >= shares.max() / 2]
+    def guilty(self, rows: Array) -> tuple[Array, Array]:
+        """The leading cells of each row in turn: its place among the `rows`, and its column."""
+        shares = self.contributions[rows]
+        leading = np.argsort(-shares, kind="stable")[:, :MOST_CELLS]
+        shares = np.take_along_axis(shares, leading, axis=1)
+        is_named = shares >= shares[:, :1] / 2
+        return np.nonzero(is_named)[0], leading[is_named]
 
     def reasons(self, rows: Array) -> list[str]:
         """For example `total 3.1 (about 41 expected from fare and tip)`."""
-        return ["; ".join(f"{cell} ({why})" for cell, why in row) for row in self.clauses(rows)]
+        return ["; ".join([f"{cell} ({why})" for cell, why in row]) for row in self.clauses(rows)]
 
     def clauses(self, rows: Array) -> list[list[tuple[str, str]]]:
         """Per row, each odd cell with its column, and what is odd about it."""
-        habits: dict[int, _Habit] = {}
-
-        def clause(row: int, column: int) -> tuple[str, str]:
-            if column not in habits:
-                habits[column] = _Habit(self.schema, column, self.reference[:, column])
-            cell, counterpart = self.sample[row, column], self.reference[self.nearest[row], column]
-            remark = self._expectation(row, column) or habits[column].remark(cell, counterpart)
-            return f"{self.schema.labels[column]} {self.shown(column, cell)}", remark
-
-        return [[clause(row, at) for at in self.guilty(row)] for row in rows.tolist()]
+        places, columns = self.guilty(rows)
+        habits = {at: _Habit(self.schema, at, self.reference[:, at]) for at in {*columns.tolist()}}
+        rows, found = rows[places], [list[tuple[str, str]]() for _ in range(len(rows))]
+        cells, counterparts = (
+            self.sample[rows, columns],
+            self.reference[self.nearest[rows], columns],
+        )
+        expected = cells * np.nan if self.expected is None else self.expected[rows, columns]
+        # As Python's numbers, which are several times quicker one by one.
+        each = (it.tolist() for it in (places, rows, columns, cells, counterparts, expected))
+        for place, row, column, cell, counterpart, instead in zip(*each, strict=True):
+            remark = math.isfinite(instead) and self._expectation(row, column)
+            text = f"{self.schema.labels[column]} {self.shown(column, cell)}"
+            found[place].append((text, remark or habits[column].remark(cell, counterpart)))
+        return found
 
     def shown(self, column: int, cell: float) -> str:
         return shown(self.schema.value(column, cell))
@@ -124,10 +135,8 @@ def shown(value: Any, digits: int = DIGITS + 1) -> str:
         return "missing"
     if not isinstance(value, float):
         return str(value)
-    if "e" in repr(float(value)):
-        return f"{value:.{digits}g}"
-    digits = max(digits, len(str(int(abs(value)))))
-    return np.format_float_positional(value, digits, fractional=False, trim="-")
+    text = f"{value:.{digits}g}"
+    return f"{value:.0f}" if "e+" in text and abs(value) < _LONGEST_WHOLE else text
 
 
 class _Habit:
@@ -151,14 +160,14 @@ class _Habit:
             self._usual = f"usually {shown(schema.value(column, values[counts.argmax()]))}"
 
     def remark(self, cell: float, counterpart: float) -> str:
-        if self._is_range and not np.isnan(cell):
+        if self._is_range and not math.isnan(cell):
             if not self._low <= cell <= self._high:
                 return self._usual
             other = shown(self._schema.value(self._column, counterpart))
             if cell == counterpart:
                 return f"{self._usual}, but seldom with the rest of this row"
             return f"{other} in the nearest reference row"
-        share = self._missing_share if np.isnan(cell) else self._shares.get(cell, 0)
+        share = self._missing_share if math.isnan(cell) else self._shares.get(cell, 0)
         if not share:
             return f"never in the reference, {self._usual}"
         return f"in {share:.{0 if share > 2 * TAIL else 1}%} of the reference"

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...._base.types import Array
 from ..reasons import Explanation
 from .findings import Findings
 from .text import LETTERS, safe
@@ -18,7 +19,7 @@ def table(findings: Findings) -> str:
     if known is None or not len(flagged):
         return ""
     shown = flagged[:LISTED_ROWS]
-    keys, columns = findings.lookup(shown)[:_KEYS], _columns(known, shown.tolist())
+    keys, columns = findings.lookup(shown)[:_KEYS], _columns(known, shown)
     first, *others = (name for name, _ in keys)
     names = ["Rank", first[:1].upper() + first[1:], *others, "What is odd"]
     names += [known.schema.labels[at] for at in columns]
@@ -45,16 +46,14 @@ def table(findings: Findings) -> str:
     )
 
 
-def _columns(known: Explanation, rows: list[int]) -> list[int]:
+def _columns(known: Explanation, rows: Array) -> list[int]:
     """Those with the most marks first, so that the marks are in view."""
-    marks = np.bincount(
-        [at for row in rows for at in known.guilty(row)], None, known.sample.shape[1]
-    )
+    marks = np.bincount(known.guilty(rows)[1], None, known.sample.shape[1])
     return [int(at) for at in np.argsort(-marks, kind="stable")[:_COLUMNS]]
 
 
 def _cells(known: Explanation, row: int, columns: list[int]) -> str:
-    guilty, cells = known.guilty(row), []
+    guilty, cells = known.guilty(np.array([row]))[1], []
     for at in columns:
         text = safe(known.shown(at, known.sample[row, at]))
         if at in guilty:
