@@ -166,3 +166,13 @@ def test_a_lone_wild_row_that_was_not_drawn(rng, small_draws):
     assert not detect_outliers(sample, reference).is_outlier.any()
     sample[777, 1] = 30
     assert np.flatnonzero(detect_outliers(sample, reference).is_outlier).tolist() == [777]
+
+
+def test_a_wild_cell_is_flagged_beside_a_crowd_that_the_scores_have_learned(rng, small_draws):
+    sample, reference = rng.normal(size=(20_000, 8)), rng.normal(size=(2000, 8))
+    sample[:1000, :3] += 4
+    sample[-6:, 5] = [9, -9, 10, -10, 11, -11]
+    found = detect_outliers(sample, reference)
+    assert found.is_outlier[-6:].all()
+    assert found.is_outlier[1000:].sum() < 60
+    assert found.reasons[-1].startswith("5 -11 (usually")

@@ -4,6 +4,7 @@ The draw shows the bulk as well as all rows would, since the hidden rows are few
 rows are too rare for it, and a share that is asked for needs every row.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..calibration.tails import Tail
 from ..decision.evidence import GROSS
 from ..decision.significance import RARE_SIGNIFICANCE
 from ..scores.cells import PRIOR_COUNT
+from ..study import Study
 from .draw import Counts
 
 # Surprises are counted in steps of one over this, up to the next.
@@ -29,18 +31,47 @@ _DIVISIONS = 25
 
 
 class Cut(NamedTuple):
+    """Each pair is of surprises, of a row's distance and of its worst cell. Either suffices."""
+
     least_score: float  # of a flagged row
-    # Either makes a row gross: the surprise of its distance, or that of its worst cell.
-    least_surprises: tuple[float, float] = np.inf, np.inf
+    gross: tuple[float, float]
+    # The scores know only the draw's kinds of outliers. A row that is this odd is of another kind,
+    # and gets at least the score at which the draw was cut.
+    odd: tuple[float, float] = np.inf, np.inf
+    odd_score: float = 0
+
+    @classmethod
+    def of(cls, study: Study) -> "Cut":
+        """From the draw alone."""
+        evidence, flags = study.decision.evidence, study.flags()
+
+        def beside(known: Bools) -> float:
+            """The surprise from which one more row would stand out, as by `standing_out`."""
+            return float(np.log(len(known) / RARE_SIGNIFICANCE / (known.sum() + 1)))
+
+        gross = (beside(evidence.is_gross),) * 2
+        least = evidence.scores[flags].min(initial=np.inf if study.is_whole else GROSS)
+        if least >= GROSS or study.is_whole:
+            return cls(least, gross)
+        # Where tails are heavier than was fitted, the draw shows it: only a few rows may be added.
+        ranked = np.sort(study.judged.verdicts.surprises[~flags], axis=0)
+        others = ranked[: -math.ceil(RARE_SIGNIFICANCE * flags.sum())]
+        far, cell = np.nextafter(others.max(axis=0, initial=beside(flags)), np.inf)
+        return cls(least, gross, (far, cell), least)
 
     def is_gross(self, verdicts: Verdicts) -> Bools:
-        return np.asarray(np.logical_or(*(verdicts.surprises >= self.least_surprises).T))
+        return _reach(verdicts, self.gross)
 
     def scores(self, verdicts: Verdicts) -> Floats:
-        return np.asarray(verdicts.scores + GROSS * self.is_gross(verdicts))
+        raised = np.maximum(verdicts.scores, self.odd_score * _reach(verdicts, self.odd))
+        return np.where(self.is_gross(verdicts), GROSS + verdicts.scores, raised)
 
     def flags(self, verdicts: Verdicts) -> Bools:
         return self.scores(verdicts) >= self.least_score
+
+
+def _reach(verdicts: Verdicts, least: tuple[float, float]) -> Bools:
+    return np.asarray(np.logical_or(*(verdicts.surprises >= least).T))
 
 
 def count_surprises(surprises: Floats) -> Counts:

@@ -63,7 +63,7 @@ def _screened(given: Given, request: Request, control: Control) -> Screened:
     verdicts, cut = judged.verdicts, screen.cut
     if screen.needs_count:
         least = least_gross(count_surprises(verdicts.surprises), sample.rows, found.learned.hidden)
-        cut = cut._replace(least_surprises=least)
+        cut = cut._replace(gross=least)
     evidence = Evidence(
         p_values=verdicts.p_values,
         scores=cut.scores(verdicts),

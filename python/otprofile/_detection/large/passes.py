@@ -167,7 +167,7 @@ def _surprises(batch: Any, screen: Screen, read: Reader, control: Control) -> Co
 
 def _with_gross(screen: Screen, found: Counts, _: Control) -> Screen:
     least = least_gross(found, screen.rows, screen.study.learned.hidden)
-    return replace(screen, cut=screen.cut._replace(least_surprises=least))
+    return replace(screen, cut=screen.cut._replace(gross=least))
 
 
 def _scores(batch: Any, screen: Screen, read: Reader, control: Control) -> Counts:

@@ -17,7 +17,6 @@ from ..._tables.hashes import number_keys, row_hashes
 from ..._tables.schema import Schema
 from ..calibration.hidden import Verdicts
 from ..decision.evidence import GROSS
-from ..decision.significance import RARE_SIGNIFICANCE
 from ..explanation.reasons import Explanation
 from ..judging import Judge, Judged
 from ..scores.blend import ALONE
@@ -50,23 +49,19 @@ class Screen:
     @classmethod
     def of(cls, study: Study, rows: int, control: Control) -> "Screen":
         """The cut is the draw's. See `needs_count`."""
-        problem, evidence, flags = study.problem, study.decision.evidence, study.flags()
+        problem = study.problem
         keys, firsts = np.unique(_keys(problem.sample), return_index=True)
-        # The surprise from which one more row of the draw would be gross.
-        least = np.log(len(flags) / RARE_SIGNIFICANCE / (evidence.is_gross.sum() + 1))
-        cut = Cut(evidence.scores[flags].min(initial=GROSS), (least, least))
-        screen = cls(study, rows, keys, study.places[firsts], None, cut)
+        screen = cls(study, rows, keys, study.places[firsts], None, Cut.of(study))
         if study.is_whole:
-            return replace(
-                screen, cut=cut._replace(least_score=evidence.scores[flags].min(initial=np.inf))
-            )
+            return screen
         model, values = screen._judge(problem.schema).model, study.judged.verdicts.values
         with one_blas_thread():
             drawn = model.encoder.apply(problem.sample_rows(study.rows), control)
             glance = Glance.at(drawn, model.blends[0], CHEAP, control)
         has_cut = not screen.needs_count or study.options.share is not None
         return replace(
-            screen, sieve=Sieve.fit(glance, model.blends[0], values, flags, has_cut, control)
+            screen,
+            sieve=Sieve.fit(glance, model.blends[0], values, study.flags(), has_cut, control),
         )
 
     @property
