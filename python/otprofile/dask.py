@@ -117,7 +117,7 @@ class _Frames(NamedTuple):
 
 
 def _labelled(sample: Any, reference: Any, is_pu: bool, options: dict[str, Any]) -> Any:
-    request, given, threads, progress = bound_request(is_pu, options)
+    (request, given), threads = bound_request(is_pu, options), options.get("n_threads")
     request, (name, other) = passes.settled(request), given.names
     if not isinstance(sample, _dd.DataFrame):
         raise TypeError(f"{name} is a {type(sample).__name__}; it must be a Dask DataFrame")
@@ -125,7 +125,7 @@ def _labelled(sample: Any, reference: Any, is_pu: bool, options: dict[str, Any])
     weighted = f"{other}_weight" if is_drawn and given.weights[1] is not None else None
     if what := passes.obstacle(request, given) or weighted:
         raise ValueError(f"{what} needs all rows at once, so it cannot go with a Dask DataFrame")
-    with controlled(threads, progress) as control:
+    with controlled(threads, options.get("progress")) as control:
         if is_drawn:
             # Its columns may be in another order, so the choices would mean others.
             blind = request._replace(choices=Choices())

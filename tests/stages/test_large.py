@@ -121,7 +121,7 @@ def test_a_long_sample_in_any_order(tables):
 @pytest.mark.parametrize("options", [{}, {"scale": None}, {"allow_drift": True}, {"fdr": 0.1}])
 def test_the_sieve_keeps_the_flags_and_spares_most_rows(tables, options):
     sample, reference = (read_table(it[["a", "b"]], "x") for it in tables)
-    request, sides, *_ = bound_request(False, options)
+    request, sides = bound_request(False, options)
     sides = sides._replace(tables=(sample.take(np.arange(0, 6000, 6)), reference))
     screen = passes.learn(sides, request, 6000, False, CONTROL)
     open_sieve = replace(screen, sieve=replace(screen.sieve, dealing=None))

@@ -7,12 +7,11 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from .._base.types import Array
+from .._base.types import Array, Bools, Floats
 from .._detection.decision.drift import Drift
 from .._detection.explanation.reasons import Explanation, key_text
 from .._detection.explanation.report.findings import Findings
 from .._detection.explanation.report.page import WORST_ROWS, page
-from .._detection.large.labels import Labels
 from .._profile.plots import plot_cut
 from .._profile.profile import Profile
 from .files.pair import Pair
@@ -23,12 +22,20 @@ from .targets import Drafts
 from .wording import with_files, with_flags
 
 
+class Charted(NamedTuple):
+    """All rows, or a draw."""
+
+    explanation: Explanation
+    flags: Bools
+    scores: Floats
+
+
 class Outcome(NamedTuple):
     pair: Pair
     tally: Tally
     reference_rows: int
     worst: Explanation  # of the tally's worst rows
-    charted: Labels  # of all rows or a draw, and all of those are explained
+    charted: Charted
     share: float
     interval: tuple[float, float] | None
     drift: Drift | None
@@ -51,11 +58,11 @@ def answer(args: Namespace, found: Outcome, drafts: Drafts) -> Report:
         interval=found.interval,
         flagged=np.arange(tally.worst.rows),
         explanation=known,
-        charted=(charted.flagged, charted.flags),
+        charted=(charted.explanation, charted.flags),
         importances=(
             tally.blame / tally.flagged
             if tally.flagged
-            else charted.flagged.importances(charted.flags, charted.scores)
+            else charted.explanation.importances(charted.flags, charted.scores)
         ),
         drift=found.drift,
         allows_drift=found.allows_drift,

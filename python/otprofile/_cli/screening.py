@@ -14,7 +14,7 @@ from .._detection.large.cluster import connected
 from .._detection.large.labels import Labels, added_names
 from .._detection.large.passes import obstacle, settled
 from .._tables.conventions import LEAST_ROWS
-from .answer import Outcome, answer
+from .answer import Charted, Outcome, answer
 from .arguments import file_options
 from .files.census import Census
 from .files.pair import Pair, pair_of
@@ -31,7 +31,7 @@ from .wording import library_call
 def screen(args: Namespace) -> Report:
     is_pu, options = args.command == "pu", _options(args)
     with library_call(args):
-        request, given, *_ = bound_request(is_pu, options)
+        request, given = bound_request(is_pu, options)
         request = settled(request)
         # These need all rows at once.
         whole = obstacle(request, given._replace(weights=(args.first_weights, None)))
@@ -46,7 +46,7 @@ def screen(args: Namespace) -> Report:
         is_short = (sides[0].rows or math.inf) <= LARGEST_DRAW and sides[1].size <= SMALL_BYTES
         if whole or (is_short and not args.scheduler):
             pair = pair_of((sides[0].whole(), sides[1].whole()), selection)
-            found = _at_once(args, pair, options, drafts)
+            found = _at_once(args, pair, options, given.names, drafts)
         else:
             with controlled(args.n_threads, args.progress) as control:
                 found = stream(args, sides, selection, request, given, drafts, control)
@@ -78,14 +78,15 @@ def _options(args: Namespace) -> dict[str, Any]:
     return options | {"scale": None if args.scale == "none" else args.scale}
 
 
-def _at_once(args: Namespace, pair: Pair, options: dict[str, Any], drafts: Drafts) -> Outcome:
+def _at_once(
+    args: Namespace, pair: Pair, options: dict[str, Any], names: tuple[str, str], drafts: Drafts
+) -> Outcome:
     is_pu, side = args.command == "pu", pair.sides[0]
     form = args.output and Format.of(args.output, side.table, added_names(is_pu))
     if form:
         form.check_size(side.table.rows)
         types = Census.of(side.table).types() if form.needs_types(side.table) else None
         form = form._replace(types=types)
-    names = ("unlabeled", "positives") if is_pu else ("sample", "reference")
     weights = zip(names, weights_of(args, pair), strict=True)
     options = options | {f"{name}_weight": it for name, it in weights}
     # They were chosen from the files, by the library's own rules or by the user.
@@ -105,7 +106,7 @@ def _at_once(args: Namespace, pair: Pair, options: dict[str, Any], drafts: Draft
         tally=tally,
         reference_rows=pair.sides[1].table.rows,
         worst=known.take(flagged[np.argsort(-found.scores[flagged], kind="stable")]),
-        charted=labels._replace(flagged=known),
+        charted=Charted(known, flags, found.scores),
         share=found.inlier_mass,
         interval=found.inlier_mass_interval,
         drift=found.drift,

@@ -18,7 +18,7 @@ from .._detection.large.threads import OnThreads
 from .._detection.study import Request
 from .._tables.hashes import row_hashes
 from .._tables.problem import Given
-from .answer import Outcome
+from .answer import Charted, Outcome
 from .files.census import Census
 from .files.kinds import keys_of
 from .files.pair import Pair, Selection, candidates, pair_of
@@ -109,7 +109,7 @@ def stream(
         tally=tally,
         reference_rows=known,
         worst=Labels.of(recipe(tally.worst), screen, quiet).flagged,
-        charted=Labels(flags, screen.cut.scores(verdicts), None, study.explained()),
+        charted=Charted(study.explained(), flags, screen.cut.scores(verdicts)),
         share=share.estimate if asked is None else float(asked),
         interval=(share.low, share.high) if asked is None else None,
         drift=study.drift,

@@ -90,16 +90,7 @@ def detect_outliers(
         >>> bool(detect_outliers(sample, reference).is_outlier[:30].all())
         True
     """
-    options = Options(
-        method, inlier_mass, False, fdr, rule_options, batch_size, allow_drift, n_jobs
-    )
-    geometry = Geometry.read(
-        method, metric, scale, Settings(delta, tolerance=tolerance), max_memory
-    )
-    given = Given((sample, reference), (sample_weight, reference_weight), ("sample", "reference"))
-    choices = geometry.choices(categorical, ignore, columns)
-    with controlled(n_threads, progress) as control:
-        return detect(given, Request(choices, geometry, options, random_state), control)
+    return _detect(locals(), is_pu=False)
 
 
 def classify_pu(
@@ -141,31 +132,38 @@ def classify_pu(
     Returns:
         The labels and scores of the n rows, and the prior.
     """
-    options = Options(method, prior, True, fdr, rule_options, batch_size, allow_drift, n_jobs)
-    geometry = Geometry.read(
-        method, metric, scale, Settings(delta, tolerance=tolerance), max_memory
-    )
-    weights = unlabeled_weight, positives_weight
-    given = Given((unlabeled, positives), weights, ("unlabeled", "positives"))
-    choices = geometry.choices(categorical, ignore, columns)
-    with controlled(n_threads, progress) as control:
-        return as_pu(detect(given, Request(choices, geometry, options, random_state), control))
+    return as_pu(_detect(locals(), is_pu=True))
 
 
-def bound_request(
-    is_pu: bool, options: Mapping[str, Any]
-) -> tuple[Request, Given, int | None, bool | None]:
-    """What either function makes of its `options`, with `n_threads` and `progress`."""
+def _detect(arguments: Mapping[str, Any], *, is_pu: bool) -> Detection:
+    request, given = _read(arguments, is_pu)
+    with controlled(arguments["n_threads"], arguments["progress"]) as control:
+        return detect(given, request, control)
+
+
+def bound_request(is_pu: bool, options: Mapping[str, Any]) -> tuple[Request, Given]:
+    """What either function makes of its `options`, before there are tables."""
     call = inspect.signature(classify_pu if is_pu else detect_outliers).bind(None, None, **options)
     call.apply_defaults()
-    it, (first, second, *_) = SimpleNamespace(**call.arguments), call.arguments
-    share = it.prior if is_pu else it.inlier_mass
-    checked = Options(
-        it.method, share, is_pu, it.fdr, it.rule_options, it.batch_size, it.allow_drift, it.n_jobs
+    return _read(call.arguments, is_pu)
+
+
+def _read(arguments: Mapping[str, Any], is_pu: bool) -> tuple[Request, Given]:
+    it = SimpleNamespace(**arguments)
+    options = Options(
+        method=it.method,
+        share=it.prior if is_pu else it.inlier_mass,
+        is_pu=is_pu,
+        fdr=it.fdr,
+        rule_options=it.rule_options,
+        batch_size=it.batch_size,
+        allow_drift=it.allow_drift,
+        n_jobs=it.n_jobs,
     )
     settings = Settings(it.delta, tolerance=it.tolerance)
     geometry = Geometry.read(it.method, it.metric, it.scale, settings, it.max_memory)
     choices = geometry.choices(it.categorical, it.ignore, it.columns)
-    weights = call.arguments[f"{first}_weight"], call.arguments[f"{second}_weight"]
-    given = Given((None, None), weights, (first, second))
-    return Request(choices, geometry, checked, it.random_state), given, it.n_threads, it.progress
+    first, second = ("unlabeled", "positives") if is_pu else ("sample", "reference")
+    weights = arguments[f"{first}_weight"], arguments[f"{second}_weight"]
+    given = Given((arguments[first], arguments[second]), weights, (first, second))
+    return Request(choices, geometry, options, it.random_state), given

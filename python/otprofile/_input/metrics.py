@@ -21,7 +21,7 @@ Metric = str | Callable[[Floats, Floats], float]
 DEFAULT_BUDGET = 2 * 2**30
 # Per pair. The solver may make a second copy of a matrix.
 MATRIX_BYTES = 16
-_KERNELS = ("sqeuclidean", "euclidean", "cityblock", "chebyshev", "cosine")
+KERNELS = ("sqeuclidean", "euclidean", "cityblock", "chebyshev", "cosine")
 # SciPy's, and three of scikit-learn's. Minkowski's power is 2 unless it is given.
 _ALIASES = {
     "chebyshev": "chebychev cheby cheb ch",
@@ -87,9 +87,9 @@ def costs_between(
     shape = len(x), len(y)
     needed = MATRIX_BYTES * len(x) * len(y)
     has_room = fits_budget(needed, max_memory)
-    if metric in _KERNELS and (x.shape[1] <= _LOW_DIMENSION or not has_room):
+    if metric in KERNELS and (x.shape[1] <= _LOW_DIMENSION or not has_room):
         return Costs(for_kernel(x, y, str(metric)), shape)
-    advice = f"the metrics {', '.join(_KERNELS)} need no matrix"
+    advice = f"the metrics {', '.join(KERNELS)} need no matrix"
     require_memory(needed, f"a {shape[0]:,} × {shape[1]:,} cost matrix", advice, max_memory)
     return Costs(Dense(distance_matrix(x, y, metric, control)), shape)
 
@@ -101,7 +101,7 @@ def distance_matrix(
     out = np.empty((len(x), len(y)))
     if not out.size:
         return out
-    if metric in _KERNELS:
+    if metric in KERNELS:
         points = for_kernel(x, y, str(metric))
         _core.distances(points.x, points.y, points.metric, out.reshape(-1), control)
     else:
@@ -124,7 +124,7 @@ def nearest(
     With `most`, it may look at no more points than that, which lie around each of `x`.
     """
     count = min(count, len(y))
-    if metric in _KERNELS and prices is None and len(x):
+    if metric in KERNELS and prices is None and len(x):
         points = for_kernel(x, y, str(metric))
         least, which = _core.nearest(points.x, points.y, points.metric, (count, most), control)
         return which.reshape(-1, count), least.reshape(-1, count)

@@ -133,9 +133,8 @@ def calibrate(
     quick = replace(geometry, settings=replace(geometry.settings, max_plan_memory=0))
     budget = DEFAULT_BUDGET if geometry.max_memory is None else geometry.max_memory
     needed = _BYTES_PER_PAIR * (draw.sampled + size) * (known - size)
-    if needed > _BYTES_PER_PAIR / MATRIX_BYTES * budget and geometry.needs_no_matrix:
-        # Then none is built.
-        needed = 0
+    # Points that are past the budget are solved without a matrix, if their metric can be.
+    has_matrix = needed * MATRIX_BYTES <= _BYTES_PER_PAIR * budget or not geometry.needs_no_matrix
     fit: Callable[..., Fold] = _drifting_fold if drifts else _fold
     folds = parallel_map(
         fit,
@@ -144,7 +143,7 @@ def calibrate(
         count,
         n_jobs=n_jobs,
         control=control.part(1 / FOLDS, 1),
-        most_threads=int(max(1, min(budget / needed, count))) if needed else count,
+        most_threads=int(max(1, min(budget / needed, count))) if has_matrix else count,
     )
     blends, samples, hidden = zip(*folds, strict=True)
     values, _, alone = map(np.concatenate, zip(*hidden, strict=True))

@@ -14,7 +14,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from ..._base.control import Control
-from ..._base.types import Array
+from ..._base.types import Array, Floats
 from ..._input.columns import Table
 from ..._tables.problem import Given, generator
 from ..scores.trees import new_seed
@@ -117,8 +117,9 @@ def with_cut(runner: Runner, screen: Held, read: Held, control: Control) -> Held
         screen = runner.call(_with_gross, (screen, found), control.part(middle, middle))
     if not is_asked:
         return screen
-    found = runner.fold(_scores, Counts.merged, (screen, read), control.part(middle, 1))
-    return runner.call(_with_share, (screen, found), control.part(1, 1))
+    edges = runner.call(_edges, (screen,), control.part(middle, middle))
+    found = runner.fold(_scores, Counts.merged, (screen, read, edges), control.part(middle, 1))
+    return runner.call(_with_share, (screen, found, edges), control.part(1, 1))
 
 
 class _Fetched(NamedTuple, Generic[Batch]):
@@ -170,13 +171,16 @@ def _with_gross(screen: Screen, found: Counts, _: Control) -> Screen:
     return replace(screen, cut=screen.cut._replace(gross=least))
 
 
-def _scores(batch: Any, screen: Screen, read: Reader, control: Control) -> Counts:
+def _edges(screen: Screen, _: Control) -> Floats:
+    return score_edges(screen.study.judged.verdicts.scores)
+
+
+def _scores(batch: Any, screen: Screen, read: Reader, edges: Floats, control: Control) -> Counts:
     verdicts = screen.judge(screen.read(read(batch)), control).verdicts
-    edges = score_edges(screen.study.judged.verdicts.scores)
     return count_scores(screen.cut.scores(verdicts), edges)
 
 
-def _with_share(screen: Screen, found: Counts, _: Control) -> Screen:
-    share, edges = screen.study.options.share, score_edges(screen.study.judged.verdicts.scores)
+def _with_share(screen: Screen, found: Counts, edges: Floats, _: Control) -> Screen:
+    share = screen.study.options.share
     assert share is not None
     return replace(screen, cut=screen.cut._replace(least_score=least_beyond(found, edges, share)))

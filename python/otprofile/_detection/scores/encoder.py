@@ -1,7 +1,7 @@
 """Turns cells into the forms that the scores read. It is fitted once, and takes any rows."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ..._base.control import Control
 from ..._base.types import Array, Bools, Floats
 from ..._tables.conventions import BULK, FOLDS, LARGEST, NEARLY_ALL, TAIL
 from ..._tables.order import mixed
-from .cells import Vocabulary, usual_steps
+from .cells import Categories, Vocabulary, usual_steps
 from .embedding import Embedding, Robust, medians, units_of_constants
 from .expectations import Expectations, Inputs
 from .geometry import Geometry
@@ -23,7 +23,7 @@ class Draw(NamedTuple):
     cells: Floats  # of the sample, then of the reference
     sampled: int
     weights: Floats  # of the reference
-    categories: list[tuple[Any, ...] | None]  # per column
+    categories: Categories
     is_whole: bool = True  # no other rows will be judged
 
     @property

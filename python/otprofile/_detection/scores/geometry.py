@@ -8,7 +8,7 @@ from ..._base.control import Control
 from ..._base.types import Floats
 from ..._input.arrays import number
 from ..._input.masses import Masses
-from ..._input.metrics import Metric, read_metric
+from ..._input.metrics import KERNELS, Metric, read_metric
 from ..._profile.profile import Profile
 from ..._solve.engine import Settings
 from ..._solve.solve import solve_points
@@ -48,7 +48,7 @@ class Geometry:
 
     @property
     def needs_no_matrix(self) -> bool:
-        return self.metric in (*NORMS, "cosine")
+        return self.metric in KERNELS
 
     def choices(self, categorical: object, ignore: object, columns: object) -> Choices:
         return Choices(categorical, ignore, columns, self.is_plain, self.scale == "auto")
