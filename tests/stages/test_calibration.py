@@ -8,6 +8,7 @@ from otprofile._base.control import Control
 from otprofile._detection.calibration.hidden import calibrate, effective_size
 from otprofile._detection.calibration.ranks import Ranks
 from otprofile._detection.calibration.tails import Tail
+from otprofile._detection.large.votes import Votes
 from otprofile._detection.scores.encoder import Draw
 from otprofile._detection.scores.geometry import Geometry
 from otprofile._solve.engine import Settings
@@ -44,7 +45,8 @@ def test_a_model_judges_new_rows_one_by_one_as_it_did_its_own(rng, scale, drifts
     geometry = Geometry.read("calibrated", "euclidean", scale, Settings(), None)
     draw = Draw(np.r_[rows(400), rng.normal(size=(800, 4))], 400, np.ones(800), [None] * 4)
     model = calibrate(draw, geometry, drifts, None, rng, control)[0]
-    whole, part = (model.judge(model.encoder.apply(it, control), control) for it in (new, new[:3]))
+    votes = Votes.fit(model.singles, np.arange(400) < 40, np.arange(400) >= 40)
+    whole, part = (votes(model, model.encoder.apply(it, control), control) for it in (new, new[:3]))
     assert_array_equal(part.p_values, whole.p_values[:3])
     assert np.median(whole.p_values[:200]) < 0.01
     assert np.mean(whole.p_values[200:] <= 0.1) == pytest.approx(0.08, abs=0.06)

@@ -1,6 +1,7 @@
 """The draw, the cut for many rows, and samples that are longer than their draw."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,9 @@ from otprofile._detection.decision.evidence import standing_out
 from otprofile._detection.large import draw, passes
 from otprofile._detection.large.cut import count_surprises, least_gross
 from otprofile._detection.large.threads import OnThreads
+from otprofile._detection.large.votes import Votes
+from otprofile._detection.scores.blend import Blended
+from otprofile._detection.scores.protocol import Rows
 from otprofile._detection.scores.spelling import near_known, near_words
 from otprofile._input.points import read_table
 from otprofile._tables.hashes import cell_keys
@@ -176,3 +180,31 @@ def test_a_wild_cell_is_flagged_beside_a_crowd_that_the_scores_have_learned(rng,
     assert found.is_outlier[-6:].all()
     assert found.is_outlier[1000:].sum() < 60
     assert found.reasons[-1].startswith("5 -11 (usually")
+
+
+def test_a_row_gets_folds_until_its_side_is_known():
+    # The draw's rows at 0 to 9 are below the cut, and the first fold finds each 2 higher.
+    drawn = np.arange(20.0)
+    votes = Votes.fit(np.array([drawn + 2, drawn - 2]), drawn >= 10, drawn < 10)
+    asked = []
+
+    def fold(offset):
+        def blend(rows, control):
+            asked.append(rows.points[:, 0].tolist())
+            return Blended(rows.points[:, 0] + offset, rows.points.copy(), rows.points)
+
+        return blend
+
+    model = SimpleNamespace(blends=[fold(2), fold(-2)], verdicts=lambda found: found[0])
+    points = np.array([[3], [9.5], [15], [40]])
+    rows = Rows(points, points, np.zeros(4, np.uint64), points, points, points)
+    assert votes(model, rows, CONTROL).values == pytest.approx([3, 9.5, 15, 40])
+    assert asked == [[3, 9.5, 15, 40], [9.5]]
+
+
+def test_a_long_sample_hides_more_of_the_reference(rng):
+    sample, reference = (read_table(rng.normal(size=(it, 2)), "x") for it in (1500, 3000))
+    request, sides = bound_request(False, {})
+    sides = sides._replace(tables=(sample, reference))
+    whole, long = (passes.learn(sides, request, 10**6, it, CONTROL).study for it in (True, False))
+    assert whole.learned.hidden < long.learned.hidden == pytest.approx(3000)

@@ -73,11 +73,6 @@ class Judge(NamedTuple):
     drawn: Array
     geometry: Geometry
 
-    def __call__(self, cells: Floats, control: Control) -> Judged:
-        """For rows of the sample that were not learned from."""
-        rows = self.model.encoder.apply(cells, control)
-        return self.explained(rows, self.model.judge(rows, control), control)
-
     def explained(self, rows: Rows, verdicts: Verdicts, control: Control) -> Judged:
         scores = self.model.blends[0].scores
         parts, expected = blame(rows, verdicts.parts, self.model.encoder, scores, control)

@@ -142,7 +142,9 @@ def study(given: Given, request: Request, control: Control, *, is_whole: bool = 
                 problem, rows, geometry, options, is_whole, rng, control.part(first, 1)
             )
             learned = learned._replace(sources=again.sources)
-    is_fine = ENOUGH_ROWS <= learned.hidden <= len(rows) / _ROWS_PER_HIDDEN
+    is_fine = (
+        ENOUGH_ROWS <= learned.hidden <= (len(rows) / _ROWS_PER_HIDDEN if is_whole else np.inf)
+    )
     chances = model.model.ranks.smooth(judged.verdicts.values) if model and is_fine else None
     decision = decide(judged.verdicts, weights, learned.hidden, drifts, chances)
     if not (drift or options.is_pu) and decision.share.high < 1 / 2:

@@ -29,6 +29,8 @@ from .tails import Extremes
 
 # More hidden rows than this add time, and little else: p-values then reach 0.0005.
 _ENOUGH_HIDDEN = 2000
+# A long sample repays more: its outliers may be few in a thousand, and still many. Measured.
+_HIDDEN_IF_LONG = 5000
 # A solve takes about this many bytes per pair: the matrix, its copy, and a share for the rest.
 _BYTES_PER_PAIR = 20
 
@@ -50,20 +52,14 @@ class Verdicts(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    """All that was learned. It judges any row of the sample, whatever rows come with it."""
+    """All that was learned."""
 
     encoder: Encoder
     blends: tuple[Blend, ...]  # per fold
     ranks: Ranks
     extremes: Extremes
     hidden: float  # how many rows of equal weight the hidden ones are worth
-
-    def judge(self, rows: Rows, control: Control) -> Verdicts:
-        # Equal rows get equal lots, so equal verdicts.
-        lots = TINY * (rows.lots / np.iinfo(np.uint64).max)
-        with naming_rows(lambda _: "one row", lambda _: "another"):
-            found = [each(rows, control) for each in self.blends]
-        return self.verdicts([it._replace(values=it.values + lots) for it in found])
+    singles: Floats  # (folds, rows): the values of the sample's rows that were learned from
 
     def verdicts(self, found: Sequence[Blended]) -> Verdicts:
         means, parts, alone = (np.mean(it, axis=0) for it in zip(*found, strict=True))
@@ -71,10 +67,9 @@ class Model:
         return Verdicts(*self.ranks.both(means), surprises, means, parts)
 
     def surprises(self, rows: Rows, control: Control) -> Floats:
-        """As in the verdicts, without the other scores."""
+        """As in the first fold's verdicts, without the other scores."""
         with naming_rows(lambda _: "one row", lambda _: "another"):
-            alone = [each.alone(rows, control) for each in self.blends]
-        return self.extremes.surprises(np.mean(alone, axis=0))
+            return self.extremes.surprises(self.blends[0].alone(rows, control))
 
     def widened(self, known: Categories, categories: Categories) -> "Model":
         """For rows whose `categories` go on after the `known` ones."""
@@ -124,7 +119,7 @@ def calibrate(
     # Hidden rows dilute the sample, so a small one, for which folds are cheap, gets more of them.
     most = FOLDS * (2 if len(draw.cells) <= ENOUGH_ROWS else 1)
     size = min(known / most, max(draw.sampled, _ENOUGH_HIDDEN / most))
-    count = min(most, math.ceil(_ENOUGH_HIDDEN / size))
+    count = min(most, math.ceil((_ENOUGH_HIDDEN if draw.is_whole else _HIDDEN_IF_LONG) / size))
     dealt = np.array_split(np.arange(round(count * size)), count)
 
     encoder, rows = Encoder.fit(draw, geometry, drifts, n_jobs, rng, control.part(0, 1 / FOLDS))
@@ -148,9 +143,9 @@ def calibrate(
     blends, samples, hidden = zip(*folds, strict=True)
     values, _, alone = map(np.concatenate, zip(*hidden, strict=True))
     weights = draw.weights[: len(values)]
-    ranks = Ranks.fit(np.array([it.values for it in samples]), values, weights)
+    ranks = Ranks.fit(singles := np.array([it.values for it in samples]), values, weights)
     worth = effective_size(draw.weights) * len(values) / known
-    model = Model(encoder, blends, ranks, Extremes.fit(alone), worth)
+    model = Model(encoder, blends, ranks, Extremes.fit(alone), worth, singles)
     return model, rows.take(slice(draw.sampled)), model.verdicts(samples)
 
 

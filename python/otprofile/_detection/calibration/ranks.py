@@ -8,6 +8,9 @@ from ..._base.types import Floats
 from ..._tables.conventions import TINY
 from ..scores.cells import tail_size
 
+# The tail is fitted to at most so many rows, as it steepens further out. Measured: 40 do alike.
+_FITTED = 50
+
 
 @dataclass(frozen=True)
 class Ranks:
@@ -44,7 +47,7 @@ class Ranks:
 
         It stays within two standard errors of their ranks, so a poor fit can do little harm.
         """
-        start = len(self.hidden) - tail_size(len(self.hidden)) - 1
+        start = len(self.hidden) - min(tail_size(len(self.hidden)), _FITTED) - 1
         weights = -np.diff(self.above)[start + 1 :]
         scale = np.average(self.hidden[start + 1 :] - self.hidden[start], weights=weights)
         excesses = np.maximum(means - self.hidden[start], 0)

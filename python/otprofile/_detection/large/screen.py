@@ -24,6 +24,7 @@ from ..scores.protocol import BAND
 from ..study import Study
 from .cut import Cut
 from .sieve import CHEAP, Glance, Sieve
+from .votes import Votes
 
 # The cheap scores take this many cells at a time, so that their arrays stay in the cache.
 _BAND_CELLS = 2**17
@@ -43,15 +44,17 @@ class Screen:
     # The draw's different rows in rising order of their keys, with their places in the study.
     keys: Array
     places: Array
-    sieve: Sieve | None  # none is needed if all rows were drawn
     cut: Cut
+    # These are not needed if all rows were drawn.
+    sieve: Sieve | None = None
+    votes: Votes | None = None
 
     @classmethod
     def of(cls, study: Study, rows: int, control: Control) -> "Screen":
         """The cut is the draw's. See `needs_count`."""
         problem = study.problem
         keys, firsts = np.unique(_keys(problem.sample), return_index=True)
-        screen = cls(study, rows, keys, study.places[firsts], None, Cut.of(study))
+        screen = cls(study, rows, keys, study.places[firsts], Cut.of(study))
         if study.is_whole:
             return screen
         model, values = screen._judge(problem.schema).model, study.judged.verdicts.values
@@ -59,9 +62,11 @@ class Screen:
             drawn = model.encoder.apply(problem.sample_rows(study.rows), control)
             glance = Glance.at(drawn, model.blends[0], CHEAP, control)
         has_cut = not screen.needs_count or study.options.share is not None
+        flags, is_mild = study.flags(), ~study.decision.evidence.is_gross
         return replace(
             screen,
-            sieve=Sieve.fit(glance, model.blends[0], values, study.flags(), has_cut, control),
+            sieve=Sieve.fit(glance, model.blends[0], values, flags, has_cut, control),
+            votes=Votes.fit(model.singles, flags & is_mild, ~flags),
         )
 
     @property
@@ -108,7 +113,10 @@ class Screen:
             )
             for rows in _bands(np.concatenate(passing), BAND):
                 control.tell(0)
-                found.put(rows, judge(self._ordered(cells, rows), control))
+                assert self.votes is not None
+                encoded = model.encoder.apply(self._ordered(cells, rows), control)
+                verdicts = self.votes(model, encoded, control)
+                found.put(rows, judge.explained(encoded, verdicts, control))
         return found
 
     def surprises(self, cells: Cells, control: Control) -> Floats:
