@@ -196,7 +196,7 @@ def test_containers(tmp_path, clean, monkeypatch):
         archive.writestr("inner/a.csv", CSV)
     (tmp_path / "parts").mkdir()
     for at in (0, 1):
-        part = FRAME.set_axis(np.arange(30) ** 2 / 3).rename_axis("t")[15 * at : 15 * at + 15]
+        part = FRAME.set_axis(np.arange(30) ** 2 / 3).rename_axis("t").iloc[15 * at :].head(15)
         part.to_parquet(tmp_path / f"parts/{at}.parquet")
     for name in ("a.gz", "a.zip", "parts"):
         assert_reads_as_clean(tmp_path / name, clean)
