@@ -130,29 +130,20 @@ def lengths(args: argparse.Namespace, _: Path) -> None:
 
 
 def wild(args: argparse.Namespace, folder: Path) -> None:
-    """One row of a clean table at a time is made wild."""
-    rng = np.random.default_rng(args.seed)
-    sample = write(folder, np.zeros(args.rows, bool), False, rng)
+    """One row of the table at a time is made wild."""
+    rng, output = np.random.default_rng(args.seed), folder / "out.parquet"
+    sample = write(folder, np.append(rng.random(args.rows - 1) < args.share, False), False, rng)
     part = pd.read_parquet(path := max(sample.iterdir()))
     header("Cells", "Deviations", "Flags", "It is one", "Its rank", "s")
-    for cells, size in ((1, 15), (1, 30), (8, 10)):
+    for cells, size in ((1, 10), (1, 15), (1, 30), (8, 10)):
         changed = part.copy()
-        changed.iloc[-1, :cells] = size
+        # The other outliers are in the first columns.
+        changed.iloc[-1, 8 - cells : 8] = size
         changed.to_parquet(path)
-        seconds = command("outliers", sample, folder / "clean.parquet", "-o", folder / "o.parquet")[
-            0
-        ]
-        flags, scores = (
-            pd.read_parquet(folder / "o.parquet", columns=["is_outlier", "score"]).to_numpy().T
-        )
-        row(
-            cells,
-            size,
-            int(flags.sum()),
-            bool(flags[-1]),
-            np.sum(scores >= scores[-1]),
-            f"{seconds:.0f}",
-        )
+        seconds = command("outliers", sample, folder / "clean.parquet", "-o", output)[0]
+        flags, scores = pd.read_parquet(output, columns=["is_outlier", "score"]).to_numpy().T
+        rank = np.sum(scores >= scores[-1])
+        row(cells, size, int(flags.sum()), bool(flags[-1]), rank, f"{seconds:.0f}")
 
 
 def reading(args: argparse.Namespace, folder: Path) -> None:

@@ -22,6 +22,8 @@ from problems import orders
 from otprofile import detect_outliers
 from otprofile._base import control
 from otprofile._cli import labelling
+from otprofile._cli.files.parts import Files
+from otprofile._cli.files.source import Options
 
 ADDED = ["is_outlier", "score", "p_value", "reason"]
 
@@ -151,6 +153,21 @@ def test_what_lies_deep_in_a_long_text_is_named_by_its_line(sample):
     assert pd.read_parquet("out.parquet").a[2500] == "oops"
     Path("one.csv").write_text("".join([*lines, '1,2,3,"Ulm,B-3\n']))
     assert "line 7206" in error("outliers", "one.csv", "clean.parquet")
+
+
+@pytest.mark.parametrize("option", ["--header=3001", "--skip-lines=1-3000"])
+def test_a_table_that_starts_deep_in_a_long_text(sample, option):
+    sample.to_csv("alone.csv", index=False)
+    Path("one.csv").write_text("0.123456,1.234567,2,Ry,B\n" * 3000 + Path("alone.csv").read_text())
+    assert outliers("one.csv", option)["outliers"] == outliers("alone.csv")["outliers"]
+
+
+def test_a_narrow_table_comes_in_batches_of_few_rows(rng):
+    pd.DataFrame({"a": rng.integers(10, size=40_000)}).to_csv("one.csv", index=False)
+    found = Files.at(Path("one.csv")).parts(Options(), [], 1000, is_shared=False)
+    heights = [load().rows for part in found.parts for load in part.batches()]
+    assert sum(heights) == 40_000
+    assert max(heights) < 2500
 
 
 def change_part(change, path="parts/part.7.parquet"):

@@ -20,7 +20,7 @@ from ._detection.study import Request
 from ._input.columns import Table
 from ._input.frames import unused_names
 from ._input.points import read_table
-from ._tables.conventions import BATCH_CELLS
+from ._tables.conventions import batch_rows
 from ._tables.notes import Notes
 from ._tables.problem import Given
 from ._tables.schema import Choices
@@ -78,7 +78,7 @@ class _Partition(NamedTuple):
     frame: Any
 
     def batches(self) -> Iterator[Callable[[], Any]]:
-        step = max(BATCH_CELLS // self.frame.shape[1], 1)
+        step = batch_rows(self.frame.shape[1])
         for start in range(0, len(self.frame), step):
             yield partial(self.frame.iloc.__getitem__, slice(start, start + step))
 

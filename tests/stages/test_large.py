@@ -199,7 +199,7 @@ def test_a_row_gets_folds_until_its_side_is_known():
     points = np.array([[3], [9.5], [15], [40]])
     rows = Rows(points, points, np.zeros(4, np.uint64), points, points, points)
     assert votes(model, rows, CONTROL).values == pytest.approx([3, 9.5, 15, 40])
-    assert asked == [[3, 9.5, 15, 40], [9.5]]
+    assert asked == [[3, 9.5, 15, 40], [9.5, 40]]
 
 
 def test_a_long_sample_hides_more_of_the_reference(rng):

@@ -22,7 +22,7 @@ from .answer import Charted, Outcome
 from .files.census import Census
 from .files.kinds import keys_of
 from .files.pair import Pair, Selection, candidates, pair_of
-from .files.parts import BATCH_BYTES, Parts
+from .files.parts import Parts
 from .files.source import SMALL_BYTES
 from .files.table import Table
 from .files.values import Recipe
@@ -121,9 +121,7 @@ def stream(
 
 def _runner(parts: Parts, args: Namespace) -> OnThreads | OnDask:
     if not args.scheduler:
-        threads = thread_count(args.n_jobs or args.n_threads)
-        batches = parts.rows // max(parts.head.rows, 1) if parts.rows else parts.size // BATCH_BYTES
-        return OnThreads(parts.parts, threads, max(batches, len(parts.parts)))
+        return OnThreads(parts.parts, thread_count(args.n_jobs or args.n_threads), parts.batches)
     if any(isinstance(it.stored, tempfile.TemporaryDirectory) for it in parts.sources):
         raise ValueError(f"the workers cannot read {parts.path}; save it where they can")
     return OnDask(parts.parts, args.n_threads)

@@ -20,6 +20,8 @@ FOLDS = 5
 MOST_COPIES = 3
 # A long table is judged this many cells at a time. Chosen for speed.
 BATCH_CELLS = 2**21
+# A row's scores and labels take as much memory as this many cells. Measured.
+_ROW_CELLS = 4
 
 # float32 and C's "%g" both keep this many significant digits.
 DIGITS = 6
@@ -31,3 +33,7 @@ TINY = 1e-9
 NOISE = 1e-13
 # Differences of cells up to this size stay within float64.
 LARGEST = 1e300
+
+
+def batch_rows(columns: int) -> int:
+    return max(BATCH_CELLS // (columns + _ROW_CELLS), 1)

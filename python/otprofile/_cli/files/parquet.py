@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ..._tables.conventions import BATCH_CELLS
+from ..._tables.conventions import batch_rows
 from .cells import ArrowCells, Cells, is_text
 from .places import Origins
 from .source import Options, Source, decoding
@@ -139,7 +139,7 @@ class RowGroups(NamedTuple):
 
 def row_groups(found: Survey, schema: pa.Schema, options: Options) -> Iterator[RowGroups]:
     ends = np.cumsum([0, *found.rows]).tolist()
-    height = max(min(BATCH_CELLS // len(schema), _BATCH_BYTES * ends[-1] // (found.size or 1)), 1)
+    height = max(min(batch_rows(len(schema)), _BATCH_BYTES * ends[-1] // (found.size or 1)), 1)
     start = 0
     for stop in range(1, len(ends)):
         rows = ends[stop] - ends[start]

@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 import numpy as np
 import pyarrow as pa
 
-from ..._tables.conventions import BATCH_CELLS
+from ..._tables.conventions import batch_rows
 from . import parquet
 from .cells import ArrowCells
 from .folders import Listing, list_files
@@ -23,7 +24,7 @@ from .splitting import split
 from .table import Table
 from .text import Block, Text
 
-# Of text. Chosen for speed.
+# The most in a batch of text. Chosen for speed.
 BATCH_BYTES = 2**23
 
 # What is left to do for a batch. That can be done on any thread.
@@ -39,7 +40,7 @@ class Held(NamedTuple):
 
     def batches(self) -> Iterator[Load]:
         table = self.table
-        count = -(-table.rows * len(table.columns) // BATCH_CELLS)
+        count = -(-table.rows // batch_rows(len(table.columns)))
         # A sheet's columns have no types, so in batches each might get another.
         is_sheet = table.dialect is None and table.origins.unit == "line"
         for rows in np.array_split(np.arange(table.rows), 1 if is_sheet else count):
@@ -68,19 +69,25 @@ class LongText(NamedTuple):
     @classmethod
     def open(cls, source: Source, options: Options, names: list[str]) -> "LongText":
         text = Text.open(source, options, names, is_hasty=False)
-        top = TextSheet(split(text.path, next(text.blocks(BATCH_BYTES)), text.dialect))
+        first = text.header or 1
+        for lines in sorted(options.skip_lines, key=lambda it: it.start):
+            first = lines.stop if first in lines else first
+        wanted = (it for it in _batches_of(text) if it.is_last or first < it.line + it.lines)
+        # A table that starts further down may start at the very end of a block.
+        chosen = islice(wanted, 1 + (first > 1))
+        top = TextSheet(group for it in chosen for group in split(text.path, it, text.dialect))
         layout = find_layout(text.path, top, replace(options, header=text.header), is_whole=False)
         return cls(text, options, layout)
 
     def divided(self) -> list["LongText"]:
         if not self.text.can_seek:
             return [self]
-        blocks = self.text.blocks(BATCH_BYTES)
+        blocks = _batches_of(self.text)
         return [self._replace(block=(it._replace(data=b""), len(it.data))) for it in blocks]
 
     def batches(self) -> Iterator[Load]:
         if self.block is None:
-            yield from (partial(self._table, block) for block in self.text.blocks(BATCH_BYTES))
+            yield from (partial(self._table, block) for block in _batches_of(self.text))
             return
         with self.text.source.open() as file:
             file.seek(self.block[0].start)
@@ -93,6 +100,14 @@ class LongText(NamedTuple):
         table = table_of(text.source, options, layout, data, text.dialect)
         table.notes += notes_on(text, block)
         return without_summaries(table, is_whole=False)
+
+
+def _batch_bytes(text: Text) -> int:
+    return min(BATCH_BYTES, int(batch_rows(text.dialect.width) * text.line_bytes))
+
+
+def _batches_of(text: Text) -> Iterator[Block]:
+    return text.blocks(_batch_bytes(text))
 
 
 class Member(NamedTuple):
@@ -143,6 +158,7 @@ class Parts:
     sources: list[Source]
     size: int  # in bytes, unpacked; a long packed file may have more
     rows: int | None  # if they are known without reading the parts
+    batches: int  # a guess
     head: Table  # some first rows
     notes: list[str]
 
@@ -185,7 +201,7 @@ class Files(NamedTuple):
 
     def parts(self, options: Options, names: list[str], long: float, *, is_shared: bool) -> Parts:
         """Text beyond `long` bytes is read in blocks. Parts that are shared hold no rows."""
-        sources, first, rows, head = self.sources, None, None, None
+        sources, first, rows, head, blocks = self.sources, None, None, None, 0
         each: list[list[Part]]
         if sources[0].kind == "parquet":
             surveys = [*map(parquet.survey, sources)]
@@ -203,6 +219,7 @@ class Files(NamedTuple):
                 if source.kind == "text" and own > long:
                     text = LongText.open(source, options, names)
                     each.append([*text.divided()] if is_shared else [text])
+                    blocks += own // _batch_bytes(text.text)
                 elif self.listing:
                     each.append([WholeFile(source, options, names)])
                 else:
@@ -218,7 +235,9 @@ class Files(NamedTuple):
             [it for own in each for it in own],
             self.listing.notes if self.listing else [],
         )
-        return Parts(self.path, parts, sources, size, rows, head or self._head(parts), notes)
+        head = head or self._head(parts)
+        batches = max(blocks, (rows or 0) // batch_rows(len(head.columns)), len(parts))
+        return Parts(self.path, parts, sources, size, rows, batches, head, notes)
 
     def _head(self, parts: list[Part]) -> Table:
         for part in parts:

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import defaultdict
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import pyarrow.csv
 
 from ..._base.types import Array
 from .dialect import MAX_ROW_CELLS, Dialect
+from .numbers import letters_of
 from .sheet import Group
 from .text import Block
 
@@ -53,10 +55,10 @@ def split(path: Path, block: Block, dialect: Dialect) -> list[Group]:
     if count != lines:
         inside = np.zeros(count, int)
         for own, table in zip(places, tables, strict=True):
-            for cells in table.columns:
+            for cells in filter(_may_span_lines, table.columns):
                 inside[own] += np.asarray(pc.count_substring_regex(cells, _LINE_END))
         starts += np.cumsum(inside) - inside
-        _check_quotes(path, block.line, data, starts[inside > 0], inside[inside > 0], dialect)
+        _check_quotes(path, block.line, data, starts, inside, dialect)
     if block.is_last:
         tables[0], places[0] = tables[0][:-1], places[0][:-1]
     return [_group(it, block.line + starts[own]) for own, it in zip(places, tables, strict=True)]
@@ -125,14 +127,22 @@ def _check_width(path: Path, line: int, width: int) -> None:
         )
 
 
+def _may_span_lines(cells: pa.ChunkedArray) -> bool:
+    return any(letters_of(it)[0].min(initial=ord(" ")) <= ord("\r") for it in cells.chunks)
+
+
 def _check_quotes(
     path: Path, first: int, data: bytes | bytearray, starts: Array, more: Array, dialect: Dialect
 ) -> None:
-    """Arrow forgives a stray quote, and would swallow lines without a word."""
-    lines, plain = data.splitlines(keepends=True), dialect._replace(delimiter=dialect.separator)
-    for start, count in zip(starts.tolist(), more.tolist(), strict=True):
+    """Arrow forgives a stray quote, and would swallow lines without a word.
+
+    The rows begin at the lines `starts`, and have so many `more`. Those that have any are checked.
+    """
+    lines = compress(bytes(data).splitlines(keepends=True), np.repeat(more > 0, more + 1).tolist())
+    rows = dialect._replace(delimiter=dialect.separator).rows(b"".join(lines).decode(), strict=True)
+    for start in starts[more > 0].tolist():
         try:
-            list(plain.rows(b"".join(lines[start : start + count + 1]).decode(), strict=True))
+            next(rows, None)
         except csv.Error as error:
             advice = "check its quotes, or set --delimiter"
             raise ValueError(f"{path}, line {first + start}: {error}; {advice}") from None

@@ -36,6 +36,7 @@ class Text(NamedTuple):
     header: int | None  # its line, if the format or the user says
     is_raw: bool  # the bytes are UTF-8 as they are
     skipped: int = 0  # bytes at the start
+    line_bytes: float = 0  # the mean of the first lines
 
     @classmethod
     def open(cls, source: Source, options: Options, names: list[str], *, is_hasty: bool) -> "Text":
@@ -57,7 +58,10 @@ class Text(NamedTuple):
         if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', start, re.I):
             text = text._replace(skipped=len(declared[0].encode()))
             start, delimiter = start[len(declared[0]) :], delimiter or declared[1]
-        return text._replace(dialect=text.dialect.sniffed(source.path, start, delimiter))
+        return text._replace(
+            dialect=text.dialect.sniffed(source.path, start, delimiter),
+            line_bytes=(len(start) + 1) / (line_ends(start.encode()) + 1),
+        )
 
     @property
     def path(self) -> Path:

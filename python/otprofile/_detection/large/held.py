@@ -8,7 +8,7 @@ from ..._base.control import Control
 from ..._base.parallel import parallel_map
 from ..._base.types import Array, Floats
 from ..._input.columns import Table
-from ..._tables.conventions import BATCH_CELLS
+from ..._tables.conventions import batch_rows
 from ..._tables.hashes import cell_keys, row_hashes
 from ..._tables.problem import Given, weights_of
 from ..._tables.schema import candidates
@@ -50,7 +50,7 @@ def _screened(given: Given, request: Request, control: Control) -> Screened:
     screen = learn(drawn, request, sample.rows, False, control.part(0, middle))
 
     cells = screen.read(sample)
-    count = max(math.ceil(cells.values.size / BATCH_CELLS), control.threads)
+    count = max(math.ceil(sample.rows / batch_rows(cells.values.shape[1])), control.threads)
     each = parallel_map(
         _judge,
         (screen, cells._replace(values=cells.values[:0])),

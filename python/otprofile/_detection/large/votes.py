@@ -2,7 +2,7 @@
 
 A mean over all folds ranks best, but each fold costs as much as the first. After each fold, the
 draw shows between which means the side is still in doubt: from the lowest of a flagged row to the
-highest of another. Only rows in that range go on.
+highest of another. Only rows in that range go on, and the very highest, which people will read.
 """
 
 from typing import NamedTuple
@@ -18,6 +18,8 @@ from ..scores.protocol import Rows
 
 # The range is wider by a factor of two in chance. Measured: less ranks the rows near the cut worse.
 _MARGIN = np.log(2)
+# The share of the rows that count as the very highest. Chosen for speed.
+_HIGHEST = 0.001
 
 
 class Votes(NamedTuple):
@@ -48,8 +50,8 @@ class Votes(NamedTuple):
                 own, ranked = means[going], self.ranked[at]
                 # A mean of fewer folds varies more, so it takes the full mean of the same rank.
                 found.values[going] = own + np.interp(own, ranked, self.ranked[-1] - ranked)
-                low, high = self.doubts[at]
-                if not len(going := going[(low <= own) & (own <= high)]):
+                (low, high), top = self.doubts[at], ranked[-1 - int(_HIGHEST * len(ranked))]
+                if not len(going := going[(low <= own) & (own <= high) | (own > top)]):
                     break
         # Equal rows get equal lots, so equal verdicts.
         lots = TINY * (rows.lots / np.iinfo(np.uint64).max)
