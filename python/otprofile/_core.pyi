@@ -14,6 +14,7 @@ __all__ = [
     "confirm_copies",
     "distances",
     "grow_trees",
+    "line_ends",
     "move_gradient",
     "nearest",
     "predict_trees",
@@ -100,6 +101,7 @@ def predict_trees(
     dealt: NDArray[np.uint8],
     control: Control,
 ) -> tuple[NDArray[np.float64], NDArray[np.float32]]: ...
+def line_ends(letters: NDArray[np.uint8]) -> int: ...
 def read_number(cell: str) -> tuple[float, float, bool]: ...
 def read_numbers(
     letters: NDArray[np.uint8],

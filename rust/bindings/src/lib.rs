@@ -7,8 +7,8 @@ mod detached;
 mod gromov;
 mod input;
 mod learning;
-mod numbers;
 mod output;
+mod text;
 mod transport;
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray1};
@@ -246,7 +246,7 @@ mod _core {
     #[pymodule_export]
     use super::learning::{grow_trees, nearest, predict_trees};
     #[pymodule_export]
-    use super::numbers::{read_number, read_numbers};
+    use super::text::{line_ends, read_number, read_numbers};
     #[pymodule_export]
     use super::transport::transport;
     #[pymodule_export]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ... import _core
 from ..._base.memory import size_text
 from .arff import as_csv, is_arff
 from .dialect import MAX_ROW_BYTES, Dialect
@@ -110,14 +111,7 @@ class Text(NamedTuple):
 
 
 def line_ends(data: bytes | bytearray) -> int:
-    letters = np.frombuffer(data, np.uint8)
-    is_feed = letters == ord("\n")
-    if b"\r" not in data:
-        return int(np.count_nonzero(is_feed))
-    is_return = letters == ord("\r")
-    return int(
-        np.count_nonzero(is_feed | is_return) - np.count_nonzero(is_return[:-1] & is_feed[1:])
-    )
+    return _core.line_ends(np.frombuffer(data, np.uint8))
 
 
 def _last_row_end(data: bytes | bytearray, dialect: Dialect, has_escapes: bool) -> int:

@@ -1,9 +1,21 @@
-//! The numbers in the command line's files.
+//! What Arrow does not tell of the command line's text files: their lines and their numbers.
 
+use memchr::{memchr, memchr_iter, memmem};
 use numpy::{PyReadonlyArray1, PyReadwriteArray1};
 use otprofile_numbers::{Reading, packed};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+
+/// A line ends in `\n`, `\r` or both.
+#[pyfunction]
+pub fn line_ends(letters: PyReadonlyArray1<u8>) -> PyResult<usize> {
+    let letters = letters.as_slice()?;
+    let feeds = memchr_iter(b'\n', letters).count();
+    if memchr(b'\r', letters).is_none() {
+        return Ok(feeds);
+    }
+    Ok(feeds + memchr_iter(b'\r', letters).count() - memmem::find_iter(letters, b"\r\n").count())
+}
 
 #[pyfunction]
 pub fn read_number(cell: &str) -> (f64, f64, bool) {
