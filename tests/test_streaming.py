@@ -162,12 +162,13 @@ def test_a_table_that_starts_deep_in_a_long_text(sample, option):
     assert outliers("one.csv", option)["outliers"] == outliers("alone.csv")["outliers"]
 
 
-def test_a_narrow_table_comes_in_batches_of_few_rows(rng):
+def test_a_narrow_table_comes_in_batches_of_few_rows(rng, monkeypatch):
+    monkeypatch.setattr("otprofile._cli.files.text._COLUMN_BYTES", 0)
     pd.DataFrame({"a": rng.integers(10, size=40_000)}).to_csv("one.csv", index=False)
     found = Files.at(Path("one.csv")).parts(Options(), [], 1000, is_shared=False)
     heights = [load().rows for part in found.parts for load in part.batches()]
     assert sum(heights) == 40_000
-    assert max(heights) < 2500
+    assert max(heights) < 700
 
 
 def change_part(change, path="parts/part.7.parquet"):

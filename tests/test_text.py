@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 import xlwt
 from commands import error, facts
@@ -15,7 +16,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from otprofile._cli.files import dialect, source, splitting, text
+from otprofile._cli.files.cells import ArrowCells, Cells
 from otprofile._cli.files.dialect import Dialect
+from otprofile._cli.files.missing import are_missing, is_missing
 from otprofile._cli.files.sheet import TextSheet
 from otprofile._cli.files.source import Source
 
@@ -99,6 +102,28 @@ def test_a_second_table_is_named(second):
     assert "--header 4" in refused(longer)
     assert read(longer, "--header", 4, "--header", "auto")["distance"] == 0
     assert read(f"a,b\n{BODY}\nb,a\n{BODY}{BODY}", "--skip-lines", "43-")["distance"] == 0
+
+
+def test_a_second_table_is_found_after_many_empty_lines():
+    spaced = "".join(f"{a},\n\n" for a in range(150))
+    found = read(f"a,b\n{BODY * 5}{spaced}{BODY}\nyear,visits\n2020,3\n")
+    assert "second table" in found["notes"][0]
+
+
+@given(
+    cells=st.lists(
+        st.lists(
+            st.sampled_from([*"na/.-?x0 \t\n\xa0\x1c—", "NaN", "Null", "#N/A", "\\N"]), max_size=3
+        ).map("".join)
+        | st.sampled_from([None, float("nan"), 2.5])
+    ),
+    extra=st.frozensets(st.sampled_from(["x", "0"])),
+)
+def test_missing_cells_are_the_same_one_by_one_and_together(cells, extra):
+    texts = [it for it in cells if isinstance(it, str)]
+    for column in Cells(cells), ArrowCells(pa.array(texts, pa.string())):
+        expected = [is_missing(it, extra) for it in column]
+        assert are_missing(column.texts(), extra).tolist() == expected
 
 
 def test_a_header_in_another_order_is_no_row():

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from otprofile._input.columns import Column
-from otprofile._tables.categories import count_categories
+from otprofile._tables.categories import by_frequency, count_categories
 from otprofile._tables.changes import Changes
 from otprofile._tables.copies import find_repeats
 from otprofile._tables.notes import Notes
@@ -60,16 +60,24 @@ def test_roles(name, sides, role):
         assert role_of(name, [Column.of_array(np.array(it)[::step]) for it in sides]) is role
 
 
+def test_a_close_call_among_many_labels_does_not_depend_on_their_order(rng):
+    days = np.datetime64("2020-01-01") + np.arange(1000)
+    cells = np.array([*days.astype(str), *(f"u{it}" for it in range(1000))])
+    roles = {role_of("x", [Column.of_array(rng.permutation(cells))]) for _ in range(10)}
+    assert roles in ({Role.DATE}, {Role.IDENTIFIER})
+
+
 def test_a_number_among_words_is_its_word():
-    sides = (np.array(it, object) for it in (["S", 7, 7.0, None], ["7", "S", "M"]))
-    categories, counts = count_categories([*map(Column.of_cells, sides)])
-    assert categories == ("7", "S", "M")
-    assert_array_equal(counts, [[2, 1, 0], [1, 1, 1]])
+    sides = [Column.of_cells(np.array(it, object)) for it in (["S", 7, 7.0, None], ["7", "S", "M"])]
+    categories, counts = count_categories(sides)
+    assert categories == ["S", "7", "M"]
+    assert_array_equal(counts, [[1, 2, 0], [1, 1, 1]])
+    assert by_frequency(sides) == by_frequency(sides[::-1]) == ("7", "S", "M")
 
 
 def test_an_accent_is_the_same_however_it_is_encoded():
     sides = (np.array([it], object) for it in ("Ko\u0308ln", "K\u00f6ln"))
-    assert count_categories([*map(Column.of_cells, sides)])[0] == ("K\u00f6ln",)
+    assert by_frequency([*map(Column.of_cells, sides)]) == ("K\u00f6ln",)
 
 
 @pytest.mark.parametrize(

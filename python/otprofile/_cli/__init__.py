@@ -11,6 +11,7 @@ from collections.abc import Sequence
 _MISTAKE = 2
 # A shell reports a signal as this plus its number.
 _SIGNALLED = 128
+_REUSED_BYTES = 2**24
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -55,6 +56,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _own_the_process() -> None:
     # For Arrow's allocator. On a virtual machine, fresh huge pages made reading a third slower.
     os.environ.setdefault("MIMALLOC_ALLOW_THP", "0")
+    # Once glibc has freed a block of this size, it keeps smaller ones for reuse (see mallopt(3)).
+    # Otherwise each temporary column would be fetched from the kernel afresh, page by page.
+    bytes(_REUSED_BYTES)
     if threading.current_thread() is threading.main_thread():
         # So that a run that is ended removes its drafts too.
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(_SIGNALLED + number))

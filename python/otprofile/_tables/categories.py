@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -42,19 +43,23 @@ def categories_of(column: Column, are_words: bool) -> tuple[Sequence[Any], Array
     return [*map(as_word, categories)] if are_words else categories, codes
 
 
-def count_categories(sides: Sequence[Column]) -> tuple[tuple[Any, ...], list[Array]]:
-    """The categories of all sides, commonest first, and how often each side has them."""
+def count_categories(sides: Sequence[Column]) -> tuple[list[Any], list[Array]]:
+    """The categories of all sides, as they come, and how often each side has them."""
     are_words = any(map(is_text, sides))
-    tallies: dict[Any, list[int]] = {}
-    for at, side in enumerate(sides):
+    places: dict[Any, int] = {}
+    found = []
+    for side in sides:
         categories, codes = categories_of(side, are_words)
-        counts = np.bincount(codes[codes >= 0], minlength=len(categories)).tolist()
-        for category, count in zip(categories, counts, strict=True):
-            if count:
-                tallies.setdefault(category, [0] * len(sides))[at] += count
-    order = sorted(
-        tallies, key=lambda it: (-sum(tallies[it]), repr(float(it) if is_real(it) else it))
-    )
-    return tuple(order), list(
-        np.array([tallies[it] for it in order], int).reshape(-1, len(sides)).T
-    )
+        counts = np.bincount(codes[codes >= 0], minlength=len(categories))
+        present = compress(categories, counts.tolist())
+        own = np.array([places.setdefault(it, len(places)) for it in present], np.intp)
+        found.append((own, counts[counts > 0]))
+    return list(places), [np.bincount(*it, len(places)).astype(int) for it in found]
+
+
+def by_frequency(sides: Sequence[Column]) -> tuple[Any, ...]:
+    """The categories of all sides, commonest first, in an order that the rows' does not affect."""
+    categories, counts = count_categories(sides)
+    names = (repr(float(it) if is_real(it) else it) for it in categories)
+    keys = list(zip((-np.sum(counts, axis=0)).tolist(), names, strict=True))
+    return tuple(categories[at] for at in sorted(range(len(keys)), key=keys.__getitem__))

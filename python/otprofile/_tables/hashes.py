@@ -10,7 +10,6 @@ from .._base.types import Array, Floats
 from .._input.columns import Column, Kind
 from .._input.numbers import is_real
 from .categories import LABELS, as_word
-from .order import mixed
 
 _MEASURED = Kind.NUMBER, Kind.BOOLEAN, Kind.DURATION
 
@@ -46,6 +45,13 @@ def category_keys(categories: Sequence[Any]) -> Array:
     words = (_digest(str(as_word(it))) for it in cells[~are_numbers])
     keys[~are_numbers] = np.frombuffer(b"".join(words), "<u8")
     return keys
+
+
+def mixed(keys: Array) -> Array:
+    """A hash of 64-bit keys: two rounds of multiply and shift, as in SplitMix64."""
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        keys = (keys ^ (keys >> np.uint64(shift))) * np.uint64(factor)
+    return np.asarray(keys ^ (keys >> np.uint64(31)))
 
 
 def _digest(word: str) -> bytes:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.types import Array, Floats
+from .hashes import mixed
 
 
 class Order(NamedTuple):
@@ -61,10 +62,3 @@ def content_order(
     )
     columns = np.array([salts.get(at, 0) for at in range(sample.shape[1])], np.uint64)
     return Order(first, second, np.argsort(columns, kind="stable"), sides)
-
-
-def mixed(keys: Array) -> Array:
-    """A hash of 64-bit keys: two rounds of multiply and shift, as in SplitMix64."""
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        keys = (keys ^ (keys >> np.uint64(shift))) * np.uint64(factor)
-    return np.asarray(keys ^ (keys >> np.uint64(31)))

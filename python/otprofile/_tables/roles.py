@@ -8,6 +8,7 @@ import re
 from collections.abc import Sequence
 from enum import Enum
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 
@@ -111,7 +112,7 @@ def _is_plainly_measured(name: str, sides: Sequence[Column]) -> bool:
 
 
 def _role_of_labels(name: str, categories: Sequence[Any], counts: Sequence[Array]) -> Role:
-    shown = [str(category) for category in categories[:: len(categories) // ENOUGH_ROWS + 1]]
+    shown = _some([*map(str, categories)])
     if _share(_DATE, shown) > 1 / 2 or _DATE_NAME.fullmatch(name):
         return Role.DATE
     known, rows = counts[-1], counts[-1].sum()
@@ -126,6 +127,15 @@ def _role_of_labels(name: str, categories: Sequence[Any], counts: Sequence[Array
     if _share(_NUMBER, shown) >= 1 / 2:
         return Role.NUMBERS_AS_TEXT
     return Role.PROSE if is_wordy else Role.IDENTIFIER
+
+
+def _some(texts: list[str]) -> list[str]:
+    """Chosen by their checksums, so that their order does not matter."""
+    if len(texts) <= ENOUGH_ROWS:
+        return texts
+    sums = np.array([crc32(it.encode("utf-8", "surrogatepass")) for it in texts], np.uint32)
+    last = np.partition(sums, ENOUGH_ROWS)[ENOUGH_ROWS]
+    return [texts[at] for at in np.flatnonzero(sums <= last)]
 
 
 def _role_of_numbers(name: str, sides: Sequence[Array]) -> Role:

@@ -13,7 +13,7 @@ from .._base.types import Bools, Floats
 from .._input.columns import Column, Kind, Table
 from .._input.numbers import is_real
 from .._input.points import points_of
-from .categories import LABELS, as_word, categories_of, count_categories, is_text
+from .categories import LABELS, as_word, by_frequency, categories_of, is_text
 from .conventions import LARGEST
 from .notes import Notes, listed
 from .roles import USED, Role, role_of
@@ -131,7 +131,7 @@ def read_schema(
     if not used:
         raise ValueError(f"{names[0]} has no usable column. {' '.join(notes.sentences)}".strip())
     categories = tuple(
-        count_categories([it.columns[at] for it in tables])[0] if kind in LABELS else None
+        by_frequency([it.columns[at] for it in tables]) if kind in LABELS else None
         for at, kind in used.items()
     )
     labels, kinds = tuple(map(first.label, used)), tuple(str(it.value) for it in used.values())

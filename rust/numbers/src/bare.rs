@@ -68,13 +68,24 @@ fn eight(digits: u64) -> u64 {
     (fours.wrapping_mul(10_000) + (fours >> 32)) & 0xFFFF_FFFF
 }
 
-/// Too long for `1.234`, and with a point if it has a mark.
+/// Too long for `1.234`. It may have an exponent.
 #[inline(never)]
 pub fn long(cell: &[u8]) -> Option<(f64, Marks)> {
-    let digits = cell.strip_prefix(b"-").unwrap_or(cell);
-    if !(8..=LONGEST).contains(&digits.len()) || !digits[0].is_ascii_digit() {
+    let sign = usize::from(cell.starts_with(b"-"));
+    let whole = cell[sign..].iter().take_while(|letter| letter.is_ascii_digit()).count();
+    if whole == 0 || !(8..=LONGEST).contains(&(cell.len() - sign)) {
         return None;
     }
-    let value = str::from_utf8(cell).ok()?.parse().ok()?;
-    Some((value, if digits.contains(&b'.') { Marks::Point } else { Marks::Either }))
+    let (value, marks) = match cell.get(sign + whole) {
+        Some(b'.') => (fast_float2::parse(cell), Marks::Point),
+        Some(b',') => {
+            let mut room = [0; 32];
+            let copy = room.get_mut(..cell.len())?;
+            copy.copy_from_slice(cell);
+            copy[sign + whole] = b'.';
+            (fast_float2::parse(copy), Marks::Comma)
+        }
+        _ => (fast_float2::parse(cell), Marks::Either),
+    };
+    Some((value.ok()?, marks))
 }

@@ -37,8 +37,14 @@ const PERCENT: u8 = 8;
 #[inline]
 pub fn packed(text: &[u8], range: std::ops::Range<usize>) -> Option<(f64, u8)> {
     let cell = text.get(range.clone())?;
-    let quick = bare::short(&text[..range.end], cell).or_else(|| bare::long(cell));
+    let quick = bare::short(&text[..range.end], cell)
+        .or_else(|| is_word(cell).then_some((f64::NAN, Marks::Neither)))
+        .or_else(|| bare::long(cell));
     Some(quick.map_or_else(|| Reading::packed(cell), |(value, marks)| (value, marks as u8)))
+}
+
+fn is_word(cell: &[u8]) -> bool {
+    cell.first().is_none_or(u8::is_ascii_alphabetic)
 }
 
 impl Reading {

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -10,29 +10,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..._base.in_turn import Found, Item
 from ..._base.types import Array, Bools, Floats
 from ..._tables.conventions import ENOUGH_ROWS
+from .missing import are_missing
 from .numbers import Readings, read_numbers, reading
 
-_MISSING = re.compile(
-    r"|n/?a|n\.a\.|[-+]?nan|null|none|nil|missing|<na>|\\n|\?+|\*+|[-–—]+|\.+"
-    r"|#(n/a|div/0!|value!|num!|null!|ref!)"
-)
 _WHOLE = re.compile(r"[-+]?\d+", re.A)
 # From here on, float64 lacks some whole numbers.
 WIDE = 2**53
 # In rows. A rough guess.
 _WORTH_A_THREAD = 10_000
-
-
-def is_missing(cell: Any, extra: frozenset[str] = frozenset()) -> bool:
-    if isinstance(cell, str):
-        return cell.strip() in extra or bool(_MISSING.fullmatch(cell.strip().casefold()))
-    return cell is None or (isinstance(cell, float) and math.isnan(cell))
-
-
-def is_blank(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
 class Cells:
@@ -46,6 +34,9 @@ class Cells:
 
     def __getitem__(self, row: int) -> Any:
         return self._cells[row]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.objects())
 
     @property
     def has_type(self) -> bool:
@@ -66,6 +57,10 @@ class Cells:
             pass
         return pa.array([None if cell is None else str(cell) for cell in cells], pa.string())
 
+    def texts(self) -> pa.Array:
+        """Without the spaces around them. None and NaN are null, and 7.0 is "7"."""
+        return pa.array(map(_text, self.objects()), pa.string())
+
     def take(self, rows: Array) -> "Cells":
         cells = self._cells
         taken = cells[rows] if isinstance(cells, np.ndarray) else [cells[at] for at in rows]
@@ -77,12 +72,12 @@ class Cells:
             return Cells(np.concatenate(parts))
         return Cells([cell for it in (self, *others) for cell in it.objects()])
 
-    def distinct(self) -> tuple[list[Any], Array]:
+    def distinct(self) -> tuple["Cells", Array]:
         """The different cells, and each row's place among them."""
         places: dict[Any, int] = {}
         keys = (str(it) if isinstance(it, list | dict | bool) else it for it in self.objects())
         codes = np.array([places.setdefault(key, len(places)) for key in keys], np.intp)
-        return list(places), codes
+        return Cells(list(places)), codes
 
     @property
     def readings(self) -> Readings:
@@ -104,11 +99,20 @@ class Cells:
 
     def is_word(self, values: Floats, missing: frozenset[str]) -> Bools:
         """Where `values` has NaN for a cell that is not missing."""
-        rows, found = np.flatnonzero(np.isnan(values)), np.zeros(len(values), bool)
-        if len(rows):
-            distinct, codes = (self if len(rows) == len(self) else self.take(rows)).distinct()
-            found[rows] = np.array([not is_missing(it, missing) for it in distinct], bool)[codes]
+        found = np.isnan(values)
+        if found.all():
+            return ~self._is_missing(missing)
+        if found.any() and len(rows := np.flatnonzero(found := found & self._is_filled())):
+            found[rows] = ~self.take(rows)._is_missing(missing)
         return found
+
+    def _is_missing(self, missing: frozenset[str]) -> Bools:
+        distinct, codes = self.distinct()
+        return np.asarray(are_missing(distinct.texts(), missing)[codes])
+
+    def _is_filled(self) -> Bools:
+        """False where it is quick to tell that a cell is empty."""
+        return np.ones(len(self), bool)
 
     def wide_integers(self) -> Array | None:
         """The numbers, if they are written as whole ones and most are too wide for a float."""
@@ -123,7 +127,7 @@ class Cells:
 class ArrowCells(Cells):
     """An Arrow array. One that comes in chunks is joined when it is first needed whole."""
 
-    _distinct: tuple[list[Any], Array] | None = None
+    _distinct: tuple[Cells, Array] | None = None
 
     def __getitem__(self, row: int) -> Any:
         return _objects(self._cells.slice(row, 1))[0]
@@ -147,15 +151,30 @@ class ArrowCells(Cells):
     def followed_by(self, others: Sequence[Cells]) -> Cells:
         return ArrowCells(pa.concat_arrays([it.arrow() for it in (self, *others)]))
 
-    def distinct(self) -> tuple[list[Any], Array]:
+    def texts(self) -> pa.Array:
+        if not is_text(self._cells.type):
+            return super().texts()
+        return pc.utf8_trim_whitespace(self.arrow().cast(pa.string()))
+
+    def distinct(self) -> tuple[Cells, Array]:
         if self._distinct is None:
             try:
                 found = pc.dictionary_encode(decoded(self.arrow()), "encode")
             except pa.ArrowNotImplementedError:
                 return super().distinct()
-            cells = [str(it) if type(it) is bool else it for it in _objects(found.dictionary)]
+            cells: Cells = ArrowCells(found.dictionary)
+            if found.dictionary.type == pa.bool_():
+                cells = Cells([it if it is None else str(it) for it in cells.objects()])
             self._distinct = cells, np.asarray(found.indices)
         return self._distinct
+
+    def _is_filled(self) -> Bools:
+        cells = self._cells
+        if cells.null_count:
+            return np.asarray(cells.is_valid())
+        if cells.type != pa.string():
+            return super()._is_filled()
+        return np.asarray(pc.binary_length(cells)) > 0
 
     def _read(self) -> Readings:
         if self._cells.type == pa.string():
@@ -171,11 +190,14 @@ class ArrowCells(Cells):
         return Readings.of_numbers(np.asarray(cells.cast(pa.float64(), safe=False)))
 
 
-def read_together(columns: list[Cells], threads: int) -> None:
-    """Reads the numbers of long columns on threads."""
-    if columns and len(columns[0]) >= _WORTH_A_THREAD:
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(lambda cells: cells.readings, columns))
+def per_column(
+    work: Callable[[Item], Found], columns: Sequence[Item], rows: int, threads: int
+) -> list[Found]:
+    """On threads, if the columns are long."""
+    if rows < _WORTH_A_THREAD:
+        return [*map(work, columns)]
+    with ThreadPoolExecutor(threads) as pool:
+        return [*pool.map(work, columns)]
 
 
 def without_others(chunked: Any, rows: Array) -> Any:
@@ -191,6 +213,12 @@ def decoded(cells: pa.Array) -> pa.Array:
 
 def is_text(kind: pa.DataType) -> bool:
     return kind in (pa.string(), pa.large_string(), pa.string_view())
+
+
+def _text(cell: Any) -> str | None:
+    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
+        return None
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
 
 
 def _objects(cells: pa.Array) -> list[Any]:

@@ -39,8 +39,10 @@ class Dialect(NamedTuple):
         if (bare := _COMMENT.sub("", start)).strip():
             # A header that starts with a mark, as `#;a;b` does, goes too; the rows tell enough.
             start = bare
-        found = self._with(start, delimiter or _delimiter(path, start))
-        return found._replace(width=max(_fit(start, found).width, 1))
+        tried = [delimiter] if delimiter else f"\t;,| {ONE_COLUMN}"
+        fits = {it: _fit(start, self._with(start, it)) for it in tried}
+        delimiter = delimiter or _delimiter(path, fits)
+        return self._with(start, delimiter)._replace(width=max(fits[delimiter].width, 1))
 
     def _with(self, text: str, delimiter: str) -> "Dialect":
         is_padded = delimiter == " " or f"{delimiter} {self.quote}" in text
@@ -58,11 +60,10 @@ class Dialect(NamedTuple):
         )
 
 
-def _delimiter(path: Path, text: str) -> str:
+def _delimiter(path: Path, fits: dict[str, "_Fit"]) -> str:
     """The one under which most lines have the same width, and most of their cells are numbers."""
-    fits = {it: _fit(text, Dialect()._with(text, it)) for it in f"\t;,| {ONE_COLUMN}"}
-    spaced, single = fits.pop(" "), fits.pop(ONE_COLUMN)
-    best = max(fits, key=lambda delimiter: fits[delimiter])
+    spaced, single = fits[" "], fits[ONE_COLUMN]
+    best = max("\t;,|", key=lambda delimiter: fits[delimiter])
     # Cutting at a decimal comma leaves a number too, and among few cells it is a larger share.
     others = (it for it in "\t;" if fits[it].cells >= fits[best].cells and fits[it].numbers)
     best = next(others, best) if best == "," else best

@@ -7,13 +7,13 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from .cells import is_blank, is_missing
+from .missing import is_blank, is_missing
 from .numbers import is_number, reading
 from .places import some_lines
 from .sheet import Row
 from .source import Options
 
-_COMMENT_MARKS = "#", "%", "//"
+COMMENT_MARKS = "#", "%", "//"
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[/%°²³^µ$€£].*|[-–1]|[kmcdnuMGhT]?(m|g|s|l|L|V|A|W|Wh|Hz|N|J|Pa|K|B|bar|mol)\d?"
     r"|(?i:min|h|hrs?|d|days?|years?|yrs?|sec|ppm|ppb|deg ?[cf]?|rad|rpm|dB|psi|mph|ft|in|lbs?|t"
@@ -23,14 +23,14 @@ _UNIT = re.compile(
 
 def is_comment(cells: list[Any]) -> bool:
     first = cells[0]
-    return isinstance(first, str) and first.startswith(_COMMENT_MARKS) and not is_missing(first)
+    return isinstance(first, str) and first.startswith(COMMENT_MARKS) and not is_missing(first)
 
 
 def is_note(cells: list[Any]) -> bool:
     """A lone remark: one cell, with several words or a comment mark."""
     filled = [cell for cell in cells if not is_blank(cell)]
     text = filled[0].strip() if isinstance(filled[0], str) else ""
-    is_remark = len(filled) == 1 and (" " in text or text.startswith(_COMMENT_MARKS))
+    is_remark = len(filled) == 1 and (" " in text or text.startswith(COMMENT_MARKS))
     return is_remark and not (is_number(text) or is_missing(text) or text[0].isdigit())
 
 
@@ -123,11 +123,14 @@ def _numbers_the_columns(row: Row, below: list[Row]) -> bool:
     steps = {second - first for first, second in pairwise(labels)}
     if not steps or any(label % 1 for label in labels) or not below:
         return False
+    are_years = min(labels) >= 1800 and max(labels) <= 2100 and (min(steps) > 0 or max(steps) < 0)
+    if not are_years and steps != {1}:
+        return False
     cells = (each.cells[at] for each in below[:200] for at in places if at < len(each.cells))
     values = [
         next(it for it in reading(cell) if not math.isnan(it)) for cell in cells if is_number(cell)
     ]
-    if min(labels) >= 1800 and max(labels) <= 2100 and (min(steps) > 0 or max(steps) < 0):
+    if are_years:
         return sum(1700 <= value <= 2200 and not value % 1 for value in values) < len(values) / 5
     has_corner = is_blank(row.cells[0]) and any(not is_blank(each.cells[0]) for each in below)
-    return steps == {1} and (has_corner or sum(it % 1 > 0 for it in values) > 0.6 * len(values))
+    return has_corner or sum(it % 1 > 0 for it in values) > 0.6 * len(values)

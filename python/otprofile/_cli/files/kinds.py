@@ -2,16 +2,17 @@
 
 import datetime
 import re
-from itertools import compress
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..._base.types import Array
 from ..._input.columns import Column, Kind
 from ..._tables.hashes import category_keys, number_keys
-from .cells import ArrowCells, Cells, decoded, is_missing, is_text
+from .cells import ArrowCells, Cells, decoded, is_text
+from .missing import are_among, are_missing, matches
 
 _TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "wahr": 1.0, "falsch": 0.0}
 _CODE = re.compile(r"(?=.*\d)[^\W_]+([-/ ][^\W_]+)*")
@@ -27,14 +28,13 @@ def kind_of(cells: Cells, missing: frozenset[str]) -> Kind | None:
     """`None` if it is empty. A column that is at least half numbers is one of numbers."""
     numbers = np.count_nonzero(cells.readings.codes)
     if 2 * numbers < len(cells):
-        is_number = cells.readings.is_number
-        distinct, codes = (cells.take(np.flatnonzero(~is_number)) if numbers else cells).distinct()
-        is_word = [not is_missing(it, missing) for it in distinct]
-        if np.count_nonzero(np.array(is_word, bool)[codes]) > numbers:
-            words = list(compress(distinct, is_word))
-            if all(truth(word) is not None for word in words):
-                return Kind.BOOLEAN
-            return Kind.DATE if isinstance(words[0], datetime.date | datetime.time) else Kind.TEXT
+        is_word = cells.is_word(cells.readings.values, missing)
+        if np.count_nonzero(is_word) > numbers:
+            if truth(first := cells[int(is_word.argmax())]) is None:
+                return Kind.DATE if isinstance(first, datetime.date | datetime.time) else Kind.TEXT
+            distinct, codes = cells.distinct()
+            words = distinct.take(np.flatnonzero(np.bincount(codes[is_word])))
+            return Kind.BOOLEAN if all(truth(it) is not None for it in words) else Kind.TEXT
     return Kind.NUMBER if numbers else None
 
 
@@ -50,17 +50,14 @@ def has_codes(cells: Cells, missing: frozenset[str]) -> bool:
 
 def labels_of(cells: Cells, missing: frozenset[str]) -> Column:
     distinct, codes = cells.distinct()
-    places: dict[str, int] = {}
-
-    def place(cell: Any) -> int:
-        text = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
-        # Among words, "none" is an answer.
-        is_answer = cell is not None and text.casefold() in ("none", "nil") and text not in missing
-        is_blank = is_missing(cell, missing) and not is_answer
-        return -1 if is_blank else places.setdefault(text, len(places))
-
-    codes = np.array([place(it) for it in distinct], np.intp)[codes]
-    return Column(Kind.TEXT, codes, codes < 0, list(places))
+    texts = distinct.texts()
+    # Among words, "none" is an answer.
+    is_answer = matches(texts, "(?i)^(none|nil)$") & ~are_among(texts, missing)
+    is_label = is_answer | ~are_missing(texts, missing)
+    labels, places = pc.dictionary_encode(texts.filter(is_label)), np.full(len(texts), -1)
+    places[is_label] = labels.indices
+    codes = places[codes]
+    return Column(Kind.TEXT, codes, codes < 0, labels.dictionary.to_pylist())
 
 
 def keys_of(cells: Cells, is_written: bool) -> Array:
@@ -78,6 +75,7 @@ def keys_of(cells: Cells, is_written: bool) -> Array:
     else:
         keys, rows = number_keys(cells.readings.values), np.flatnonzero(cells.readings.codes == 0)
     distinct, codes = (cells if len(rows) == len(cells) else cells.take(rows)).distinct()
-    is_there = [it is not None and it == it and (it != "" or not is_written) for it in distinct]
-    keys[rows] = (category_keys(distinct) * np.array(is_there, bool))[codes]
+    words = distinct.objects()
+    is_there = [it is not None and it == it and (it != "" or not is_written) for it in words]
+    keys[rows] = (category_keys(words) * np.array(is_there, bool))[codes]
     return keys

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..._base.types import Array
 from ..._tables.roles import is_id_name
-from .cells import Cells, is_blank, is_missing
-from .header import find_header, is_comment, is_note, numeric_columns
+from .cells import Cells
+from .header import COMMENT_MARKS, find_header, is_comment, is_note, numeric_columns
+from .missing import is_blank, is_missing, matches
 from .numbers import is_number
 from .places import some_lines
 from .sheet import Row, Sheet, trimmed
@@ -22,6 +23,8 @@ _SAMPLE_CELLS = 2000
 _TITLES = 3
 _GAPS = 100
 _RULER = re.compile(r"\s*([-=_~+:|]{3,}[-=_~+:| ]*|```\w*)\s*")
+# How a comment or a ruler starts.
+_REMARK = f"^({'|'.join(COMMENT_MARKS)}|[-=_~+:|]{{3}}|```)"
 
 
 class Layout(NamedTuple):
@@ -46,7 +49,7 @@ def find_layout(path: Path, sheet: Sheet, options: Options, *, is_whole: bool) -
     count = int(np.clip(_SAMPLE_CELLS // sheet.widths.max(), 30, _SAMPLE_ROWS))
     others = rows[1:] if len(rows) > 1 else rows
     if options.header:
-        others = rows[sheet.lines[rows] > options.header] if len(rows) > 1 else rows
+        others = _from_line(sheet, rows, options.header + 1) if len(rows) > 1 else rows
     body = _read(sheet, others[:: max(1, len(others) // count)])
     body = [row for row in body if not is_comment(row.cells)] or body
     numeric = numeric_columns(body)
@@ -57,7 +60,7 @@ def find_layout(path: Path, sheet: Sheet, options: Options, *, is_whole: bool) -
     above = [it for it in sheet.lines[rows[:start]].tolist() if not header or it != header.line]
     layout = Layout(None, 0, int(sheet.lines[data[0]]), numeric, _skipped(above))
     data = _first_table(path, sheet, data, layout._replace(header=names), is_whole)
-    width = _width(len(names), sheet.widths[data])
+    width = _width(len(names), _at(sheet.widths, data))
     if header is None:
         layout.notes.append("no header row was found; --header names one")
     elif len(sheet.rows(np.searchsorted(sheet.lines, [header.line]))[0]) == width - 1:
@@ -75,11 +78,10 @@ def data_of(
     path: Path, sheet: Sheet, layout: Layout, options: Options, *, is_whole: bool, is_last: bool
 ) -> Data:
     """From the sheet in which the `layout` was found, or a later block of its file."""
-    rows = _unskipped(sheet, options)
-    rows = rows[sheet.lines[rows] >= layout.start]
+    rows = _from_line(sheet, _unskipped(sheet, options), layout.start)
     own = _first_table(path, sheet, rows, layout, is_whole)
     data = _without_notes(sheet, own, layout.width, is_last)
-    if (is_wide := sheet.widths[data] > layout.width).any():
+    if (is_wide := _at(sheet.widths, data) > layout.width).any():
         row = data[np.argmax(is_wide)]
         raise ValueError(
             f"{path}, line {sheet.lines[row]}: {sheet.widths[row]} cells where the table has "
@@ -91,7 +93,7 @@ def data_of(
     if len(own) < len(rows):
         lines = f"lines {sheet.lines[rows[len(own)]]} to {sheet.lines[rows[-1]]}"
         notes.append(f"skipped as a second table: {lines}; --header chooses a table")
-    return Data(sheet.columns(data, range(layout.width)), sheet.lines[data], notes)
+    return Data(sheet.columns(data, range(layout.width)), _at(sheet.lines, data), notes)
 
 
 def _skipped(lines: list[int]) -> list[str]:
@@ -103,6 +105,19 @@ def _unskipped(sheet: Sheet, options: Options) -> Array:
     for lines in options.skip_lines:
         is_kept[slice(*np.searchsorted(sheet.lines, [lines.start, lines.stop]))] = False
     return np.flatnonzero(is_kept)
+
+
+def _from_line(sheet: Sheet, rows: Array, line: int) -> Array:
+    return rows[np.searchsorted(rows, np.searchsorted(sheet.lines, line)) :]
+
+
+def _at(values: Array, rows: Array) -> Array:
+    """`rows` rise. Mostly they are one run, which needs no copy."""
+    return values[rows[0] : rows[-1] + 1] if _is_run(rows) else np.asarray(values[rows])
+
+
+def _is_run(rising: Array) -> bool:
+    return bool(len(rising) and rising[-1] - rising[0] == len(rising) - 1)
 
 
 def _read(sheet: Sheet, rows: Array) -> list[Row]:
@@ -118,12 +133,13 @@ def _header(
     options: Options,
 ) -> tuple[Row | None, int]:
     if options.header:
-        for at in np.flatnonzero(sheet.lines[rows] == options.header):
+        for at in np.flatnonzero(_at(sheet.lines, rows) == options.header):
             return _read(sheet, rows[[at]])[0], int(at) + 1
         raise ValueError(f"{path} has nothing on line {options.header}, which --header names")
     if options.header == 0:
         return None, 0
-    first_full = int(np.argmax(sheet.widths[rows] >= np.median(sheet.widths)))
+    usual = sorted(len(row.cells) for row in sample[0])[len(sample[0]) // 2]
+    first_full = int(np.argmax(_at(sheet.widths, rows) >= usual))
     top = _read(sheet, rows[: max(_TOP_ROWS * count // _SAMPLE_ROWS, first_full + 30)])
     return find_header(path, top, *sample, options)
 
@@ -136,11 +152,13 @@ def _width(named: int, widths: Array) -> int:
 
 def _first_table(path: Path, sheet: Sheet, data: Array, layout: Layout, is_whole: bool) -> Array:
     """Up to an empty line that another header follows, with numbers under it."""
-    after_gaps = 1 + np.flatnonzero(np.diff(sheet.lines[data]) > 1)
-    if not len(after_gaps) or not layout.numeric:
+    lines = _at(sheet.lines, data)
+    if not len(data) or _is_run(lines) or not layout.numeric:
         return data
-    cells = sheet.columns(data[after_gaps], layout.numeric[-1:])[0]
-    for start in after_gaps[~cells.readings.is_number][:_GAPS]:
+    after_gaps = 1 + np.flatnonzero(np.diff(lines) > 1)
+    columns = sheet.columns(data[after_gaps], layout.numeric)
+    has_number = np.any([cells.readings.is_number for cells in columns], axis=0)
+    for start in after_gaps[~has_number][:_GAPS]:
         rows = _read(sheet, data[start : start + _TITLES + 2])
         while len(rows) > 2 and len(rows[0].cells) == 1 and not is_number(rows[0].cells[0]):
             rows.pop(0)
@@ -174,11 +192,10 @@ def _without_notes(sheet: Sheet, data: Array, width: int, is_last: bool) -> Arra
     while is_last and end and width > 2 and is_note(sheet.rows(data[end - 1 : end])[0]):
         end -= 1
     data = data[:end]
-    is_odd = (sheet.widths[data] != width) | (width == 1)
-    # A ruler stands under the header, or under the last row.
-    is_odd[:1] = is_odd[-2:] = True
-    firsts, codes = sheet.columns(odd := data[is_odd], [0])[0].distinct()
-    marked = odd[np.array([is_comment([it]) or _is_ruler([it]) for it in firsts], bool)[codes]]
+    odd = data[(_at(sheet.widths, data) != width) | (width == 1)]
+    firsts = sheet.columns(odd, [0])[0].texts()
+    # Under the header and under the last row, a ruler can be as wide as a row.
+    marked = np.array(sorted({*odd[matches(firsts, _REMARK)], *data[:1], *data[-2:]}), np.intp)
 
     def is_remark(cells: list[Any]) -> bool:
         if _is_ruler(cells) or not is_comment(cells):

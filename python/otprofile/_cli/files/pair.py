@@ -11,6 +11,7 @@ from ..._input import columns as library
 from ..._input.columns import Kind
 from ..._tables.roles import KEYS, USED, Role, role_of
 from .agreement import agree
+from .cells import per_column
 from .kinds import has_codes, kind_of, labels_of
 from .matching import Match, matches_of, named, place_of
 from .parts import open_both
@@ -82,10 +83,15 @@ def pair_of(tables: tuple[Table, Table], selection: Selection) -> Pair:
     wanted, ignored, coded = (
         named(matches, list(it)) for it in (*selection[:2], selection.categorical)
     )
+
+    def meaning(at: int) -> tuple[Kind | None, Role]:
+        kind = Kind.TEXT if at in coded else _joint_kind(tables, matches[at], selection.is_mixed)
+        return kind, _role(tables, matches[at], kind, selection.is_mixed)
+
+    rows, threads = max(it.rows for it in tables), tables[0].options.threads
+    meanings = per_column(meaning, range(len(matches)), rows, threads)
     used, left_out, keys = [], {}, []
-    for at, match in enumerate(matches):
-        kind = Kind.TEXT if at in coded else _joint_kind(tables, match, selection.is_mixed)
-        role = _role(tables, match, kind, selection.is_mixed)
+    for at, (match, (kind, role)) in enumerate(zip(matches, meanings, strict=True)):
         if role in KEYS and at not in ignored and match.places[0] is not None:
             keys.append(match.places[0])
         if at in ignored or (wanted and at not in wanted):

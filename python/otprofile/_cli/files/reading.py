@@ -8,9 +8,10 @@ import numpy as np
 from ..._base.control import Control
 from ..._base.in_turn import in_turn
 from ..._base.types import Array
-from .cells import Cells, is_blank, read_together
+from .cells import Cells, per_column
 from .dialect import Dialect
 from .layout import Data, Layout, data_of, find_layout
+from .missing import matches
 from .places import Origins, some_lines
 from .sheet import Group, ObjectSheet, Sheet, TextSheet
 from .source import NoRowsError, Options, Source, check_cells, decoding
@@ -71,7 +72,7 @@ def _laid_out(source: Source, sheet: Sheet, options: Options, dialect: Dialect |
     layout = find_layout(path, sheet, options, is_whole=True)
     check_cells(path, layout.width * len(sheet.lines), "text")
     data = data_of(path, sheet, layout, options, is_whole=True, is_last=True)
-    read_together(data.columns, options.threads)
+    per_column(lambda cells: cells.readings, data.columns, len(data.lines), options.threads)
     names = layout.header or [""] * layout.width
     kept = [at for at, name in enumerate(names) if name or not _is_empty(data.columns[at])]
     if not len(data.lines) or not kept:
@@ -91,7 +92,7 @@ def table_of(
 
 
 def _is_empty(cells: Cells) -> bool:
-    return not cells.readings.codes.any() and all(map(is_blank, cells.distinct()[0]))
+    return not cells.readings.codes.any() and not matches(cells.distinct()[0].texts(), ".").any()
 
 
 def without_summaries(table: Table, *, is_whole: bool) -> Table:

@@ -1,14 +1,15 @@
 """The filled rows of a text file or a worksheet, before it is known which of them are data."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pyarrow as pa
 
 from ..._base.types import Array
-from .cells import ArrowCells, Cells, is_blank, without_others
+from .cells import ArrowCells, Cells, without_others
+from .missing import is_blank
 
 
 class Row(NamedTuple):
@@ -21,7 +22,7 @@ class Sheet(Protocol):
     widths: Array  # up to the last cell that is not blank
 
     def rows(self, which: Array) -> list[list[Any]]: ...
-    def columns(self, rows: Array, places: Iterable[int]) -> list[Cells]: ...
+    def columns(self, rows: Array, places: Sequence[int]) -> list[Cells]: ...
 
 
 class Group(NamedTuple):
@@ -43,19 +44,20 @@ class TextSheet:
             np.concatenate([it[field] for each in alike.values() for it in each])
             for field in (1, 2)
         )
-        # Per row, its place among those of all tables.
-        self._places = np.argsort(lines, kind="stable")
-        is_sorted = len(alike) == 1
-        self.lines = lines if is_sorted else lines[self._places]
-        self.widths = widths if is_sorted else widths[self._places]
+        self.lines, self.widths = lines, widths
+        if len(alike) > 1:
+            # Per row, its place among those of all tables.
+            self._places = np.argsort(lines, kind="stable")
+            self.lines, self.widths = lines[self._places], widths[self._places]
 
     def rows(self, which: Array) -> list[list[Any]]:
-        tables, order = self._taken(which)
+        tables, order = self._taken(which, self._tables)
         found = [row for it in tables for row in zip(*it.to_pydict().values(), strict=True)]
-        return [list(found[at]) for at in order]
+        return [list(it) for it in (found if order is None else map(found.__getitem__, order))]
 
-    def columns(self, rows: Array, places: Iterable[int]) -> list[Cells]:
-        tables, order = self._taken(rows)
+    def columns(self, rows: Array, places: Sequence[int]) -> list[Cells]:
+        needed = [it.select(range(min(it.num_columns, max(places) + 1))) for it in self._tables]
+        tables, order = self._taken(rows, needed)
 
         def column(at: int) -> Cells:
             parts = [
@@ -64,23 +66,23 @@ class TextSheet:
                 for part in (it[at].chunks if at < it.num_columns else [pa.repeat("", len(it))])
             ]
             cells = pa.chunked_array(parts, pa.string())
-            return ArrowCells(cells.take(order) if len(tables) > 1 else cells)
+            return ArrowCells(cells if order is None else cells.take(order))
 
         return [*map(column, places)]
 
-    def _taken(self, rows: Array) -> tuple[list[pa.Table], Array]:
-        """The rising `rows` table by table, and where each is among those."""
-        if len(self._tables) == 1:
-            return [_some(self._tables[0], rows)], np.arange(len(rows))
+    def _taken(self, rows: Array, whole: list[pa.Table]) -> tuple[list[pa.Table], Array | None]:
+        """The rising `rows` table by table; and where each is among those, if not in order."""
+        if len(whole) == 1:
+            return [_some(whole[0], rows)], None
         places, tables = self._places[rows], []
         order = np.argsort(places, kind="stable")
         ends = np.searchsorted(places := places[order], self._starts)
         for table, start, some in zip(
-            self._tables, self._starts, np.split(places, ends[1:-1]), strict=False
+            whole, self._starts, np.split(places, ends[1:-1]), strict=False
         ):
             if len(some):
                 tables.append(_some(table, some - start))
-        return tables, np.argsort(order, kind="stable")
+        return tables, np.argsort(order, kind="stable") if len(tables) > 1 else None
 
 
 def _some(table: pa.Table, rows: Array) -> pa.Table:
@@ -98,7 +100,7 @@ class ObjectSheet:
     def rows(self, which: Array) -> list[list[Any]]:
         return [self._rows[at].cells for at in which]
 
-    def columns(self, rows: Array, places: Iterable[int]) -> list[Cells]:
+    def columns(self, rows: Array, places: Sequence[int]) -> list[Cells]:
         chosen = self.rows(rows)
         return [Cells([it[at] if at < len(it) else None for it in chosen]) for at in places]
 

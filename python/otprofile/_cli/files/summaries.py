@@ -22,10 +22,12 @@ _MOST_LABELLED = 1000
 
 def repeated_headers(header: list[str] | None, columns: list[Cells]) -> tuple[Array, Array]:
     """The rows that are the header again, and those that have its names in another order."""
-    rows = np.arange(len(columns[0]) if header else 0)
     named = [(name, cells) for name, cells in zip(header or [], columns, strict=False) if name]
+    is_worded = np.full(len(columns[0]), bool(header))
     for name, cells in named:
-        rows = rows if is_number(name) else rows[cells.readings.codes[rows] == 0]
+        if not is_number(name):
+            is_worded &= cells.readings.codes == 0
+    rows = np.flatnonzero(is_worded)
     if len(named) < 2 and not any(it.readings.codes.any() for it in columns):
         rows = rows[:0]
     names = [name for name, _ in named]

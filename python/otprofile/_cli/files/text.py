@@ -17,7 +17,7 @@ from .encoding import as_utf8, encoding_of
 from .source import Options, Source
 
 # A block has at least this many bytes per column, as each column of it costs a few calls.
-_COLUMN_BYTES = 2**12
+_COLUMN_BYTES = 2**13
 _SNIFFED_BYTES = 2**20
 _SNIFFED_LINES = 1000
 

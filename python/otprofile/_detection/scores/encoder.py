@@ -8,7 +8,7 @@ import numpy as np
 from ..._base.control import Control
 from ..._base.types import Array, Bools, Floats
 from ..._tables.conventions import BULK, FOLDS, LARGEST, NEARLY_ALL, TAIL
-from ..._tables.order import mixed
+from ..._tables.hashes import mixed
 from .cells import Categories, Vocabulary, usual_steps
 from .embedding import Embedding, Robust, medians, units_of_constants
 from .expectations import Expectations, Inputs

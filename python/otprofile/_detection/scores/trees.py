@@ -10,7 +10,7 @@ from ... import _core
 from ..._base.control import Control
 from ..._base.types import Array, Bools, Floats
 from ..._tables.conventions import TAIL
-from ..._tables.order import mixed
+from ..._tables.hashes import mixed
 from .embedding import Embedding
 from .protocol import Fitted, Rows, Scored, Sides
 
