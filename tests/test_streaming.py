@@ -275,6 +275,18 @@ def test_progress_rises_in_small_steps(monkeypatch):
     assert (shares[0], shares[-1]) == (0, 1)
 
 
+def test_a_wild_cell_beside_a_heavy_tail(rng):
+    sample, reference = (
+        pd.DataFrame({"a": rng.normal(size=rows), "b": rng.lognormal(0, 2, rows)})
+        for rows in (30_000, 1500)
+    )
+    sample.loc[2222, "a"] = 9
+    sample.to_csv("one.csv", index=False)
+    reference.to_parquet("clean.parquet")
+    assert outliers("one.csv", "-o", "out.csv")["outliers"] == [2222]
+    assert pd.read_csv("out.csv").reason[2222].startswith("a 9 (usually")
+
+
 def test_a_lone_wild_row_in_a_clean_table(sample):
     sample = sample[:3400].copy()
     sample.loc[2222, "b"] = 60

@@ -17,14 +17,14 @@ from otprofile._detection.api import bound_request
 from otprofile._detection.decision.evidence import standing_out
 from otprofile._detection.large import draw, passes
 from otprofile._detection.large.cut import count_surprises, least_gross
+from otprofile._detection.large.reach import Reach, highest
 from otprofile._detection.large.threads import OnThreads
 from otprofile._detection.large.votes import Votes
 from otprofile._detection.scores.blend import Blended
 from otprofile._detection.scores.protocol import Rows
 from otprofile._detection.scores.spelling import near_known, near_words
 from otprofile._input.points import read_table
-from otprofile._tables.hashes import cell_keys
-from otprofile._tables.order import mixed
+from otprofile._tables.hashes import cell_keys, mixed
 
 CONTROL = Control(1)
 
@@ -103,6 +103,29 @@ def test_a_gap_shows_a_row_that_the_hidden_rows_cannot(rng):
     assert gross(np.append(top(0.3), [16] * 20), 10**7) == 0
 
 
+def wild_rows(values, step=0, known=0):
+    cells = np.asarray(values, float)[:, None]
+    reach = Reach(*map(np.array, ([0], [0.0], [step], [known], [np.inf])))
+    farthest = highest([*map(reach.farthest, np.array_split(cells, 3))])
+    return np.flatnonzero(reach.with_limits(farthest).has_wild(cells)).tolist()
+
+
+def test_a_wild_cell_lies_beyond_a_gap_in_its_column(rng):
+    normal = rng.normal(size=100_000)
+    assert wild_rows([-9, np.nan, 12, *normal]) == [0, 2]
+    assert wild_rows([12, *normal], known=11) == []
+    assert wild_rows([*[12] * 6, *normal]) == []
+    assert wild_rows([1.4, *rng.random(1000)]) == []
+    assert wild_rows([50, *rng.integers(3, size=1000)], step=1) == [0]
+    assert wild_rows([2, *rng.integers(2, size=1000)], step=1) == []
+    assert wild_rows([7, *np.zeros(1000)]) == wild_rows([7, 1]) == []
+
+
+@pytest.mark.parametrize("kind", ["standard_cauchy", "lognormal", "exponential"])
+def test_a_heavy_tail_has_few_gaps(rng, kind):
+    assert sum(bool(wild_rows(getattr(rng, kind)(size=2000))) for _ in range(500)) <= 7
+
+
 @pytest.fixture
 def tables(rng, small_draws):
     return orders(rng, 6000, 300), orders(rng, 800)
@@ -130,8 +153,10 @@ def test_the_sieve_keeps_the_flags_and_spares_most_rows(tables, options):
     screen = passes.learn(sides, request, 6000, False, CONTROL)
     open_sieve = replace(screen, sieve=replace(screen.sieve, dealing=None))
     sieved, full = (it.judge(it.read(sample), CONTROL).verdicts for it in (screen, open_sieve))
-    assert screen.cut.flags(full).sum() > 200
-    assert np.sum(screen.cut.flags(sieved) != screen.cut.flags(full)) <= 3
+    cut, cells = screen.cut, screen.read(sample).values
+    flags = [cut.flags(cut.scores(it, cells)) for it in (sieved, full)]
+    assert flags[1].sum() > 200
+    assert np.sum(flags[0] != flags[1]) <= 3
     assert np.mean(sieved.values != full.values) > 0.6
     assert np.mean(sieved.p_values[:5700] < 0.3) == pytest.approx(0.3, abs=0.06)
     for row in range(1, 6000, 700):
@@ -172,11 +197,22 @@ def test_a_lone_wild_row_that_was_not_drawn(rng, small_draws):
     assert np.flatnonzero(detect_outliers(sample, reference).is_outlier).tolist() == [777]
 
 
-def test_a_wild_cell_is_flagged_beside_a_crowd_that_the_scores_have_learned(rng, small_draws):
+def test_a_heavy_tail_does_not_hide_a_wild_cell_in_another_column(rng, small_draws):
+    sample, reference = (
+        np.c_[rng.normal(size=(rows, 2)), rng.lognormal(0, 2, rows)] for rows in (60_000, 1500)
+    )
+    sample[777, 1] = 9
+    found = detect_outliers(sample, reference)
+    assert np.flatnonzero(found.is_outlier).tolist() == [777]
+    assert found.reasons[777].startswith("1 9 (usually")
+
+
+@pytest.mark.parametrize("share", [None, 0.95, 0.953])
+def test_a_wild_cell_is_flagged_beside_a_crowd_that_was_learned(rng, small_draws, share):
     sample, reference = rng.normal(size=(20_000, 8)), rng.normal(size=(2000, 8))
     sample[:1000, :3] += 4
     sample[-6:, 5] = [9, -9, 10, -10, 11, -11]
-    found = detect_outliers(sample, reference)
+    found = detect_outliers(sample, reference, inlier_mass=share)
     assert found.is_outlier[-6:].all()
     assert found.is_outlier[1000:].sum() < 60
     assert found.reasons[-1].startswith("5 -11 (usually")

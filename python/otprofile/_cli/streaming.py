@@ -100,7 +100,7 @@ def stream(
         raise ValueError(f"{first.path} changed while it was read")
 
     screen: Screen = runner.get(held)
-    study, (verdicts, flags) = screen.study, screen.drawn()
+    study, scores = screen.study, screen.drawn_scores()
     share = study.decision.share
     share = share if screen.is_whole else study.decision.share_with(tally.flagged / tally.scored)
     asked, quiet = study.options.share, Control(control.threads)
@@ -109,7 +109,7 @@ def stream(
         tally=tally,
         reference_rows=known,
         worst=Labels.of(recipe(tally.worst), screen, quiet).flagged,
-        charted=Charted(study.explained(), flags, screen.cut.scores(verdicts)),
+        charted=Charted(study.explained(), screen.cut.flags(scores), scores),
         share=share.estimate if asked is None else float(asked),
         interval=(share.low, share.high) if asked is None else None,
         drift=study.drift,

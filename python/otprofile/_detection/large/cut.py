@@ -17,15 +17,12 @@ from ..decision.significance import RARE_SIGNIFICANCE
 from ..scores.cells import PRIOR_COUNT
 from ..study import Study
 from .draw import Counts
+from .reach import BELOW_GAP, MOST_ABOVE_GAP, Reach
 
 # Surprises are counted in steps of one over this, up to the next.
 _STEPS = 64
 _MOST_SURPRISE = 1000
 _KINDS = 3
-# A gap among the highest surprises is measured by the spacing of this many below it.
-_BELOW_GAP = 50
-# More rows above a gap may be a rare kind of inlier, as those with a rare word are. A convention.
-_MOST_ABOVE_GAP = 5
 # To meet a share, the step between two of the draw's scores is divided into this many.
 _DIVISIONS = 25
 
@@ -35,8 +32,9 @@ class Cut(NamedTuple):
 
     least_score: float  # of a flagged row
     gross: tuple[float, float]
+    reach: Reach  # a row with a wild cell is gross too
     # The scores know only the draw's kinds of outliers. A row that is this odd is of another kind,
-    # and gets at least the score at which the draw was cut.
+    # and is raised to a score that will be flagged.
     odd: tuple[float, float] = np.inf, np.inf
     odd_score: float = 0
 
@@ -49,28 +47,30 @@ class Cut(NamedTuple):
             """The surprise from which one more row would stand out, as by `standing_out`."""
             return float(np.log(len(known) / RARE_SIGNIFICANCE / (known.sum() + 1)))
 
-        gross = (beside(evidence.is_gross),) * 2
+        gross, reach = (beside(evidence.is_gross),) * 2, Reach.of(study.problem)
         least = evidence.scores[flags].min(initial=np.inf if study.is_whole else GROSS)
         if least >= GROSS or study.is_whole:
-            return cls(least, gross)
+            return cls(least, gross, reach)
         # Where tails are heavier than was fitted, the draw shows it: only a few rows may be added.
         ranked = np.sort(study.judged.verdicts.surprises[~flags], axis=0)
         others = ranked[: -math.ceil(RARE_SIGNIFICANCE * flags.sum())]
         far, cell = np.nextafter(others.max(axis=0, initial=beside(flags)), np.inf)
-        return cls(least, gross, (far, cell), least)
+        # To meet a share among all rows, the cut will still move a little.
+        raised = least if study.options.share is None else np.median(evidence.scores[flags])
+        return cls(least, gross, reach, (far, cell), float(raised))
 
-    def is_gross(self, verdicts: Verdicts) -> Bools:
-        return _reach(verdicts, self.gross)
+    def is_gross(self, verdicts: Verdicts, cells: Floats) -> Bools:
+        return _attain(verdicts, self.gross) | self.reach.has_wild(cells)
 
-    def scores(self, verdicts: Verdicts) -> Floats:
-        raised = np.maximum(verdicts.scores, self.odd_score * _reach(verdicts, self.odd))
-        return np.where(self.is_gross(verdicts), GROSS + verdicts.scores, raised)
+    def scores(self, verdicts: Verdicts, cells: Floats) -> Floats:
+        raised = np.maximum(verdicts.scores, self.odd_score * _attain(verdicts, self.odd))
+        return np.where(self.is_gross(verdicts, cells), GROSS + verdicts.scores, raised)
 
-    def flags(self, verdicts: Verdicts) -> Bools:
-        return self.scores(verdicts) >= self.least_score
+    def flags(self, scores: Floats) -> Bools:
+        return scores >= self.least_score
 
 
-def _reach(verdicts: Verdicts, least: tuple[float, float]) -> Bools:
+def _attain(verdicts: Verdicts, least: tuple[float, float]) -> Bools:
     return np.asarray(np.logical_or(*(verdicts.surprises >= least).T))
 
 
@@ -98,13 +98,13 @@ def _above_gap(surprises: Floats, ranks: Array, hidden: float) -> float:
     Among millions, the hidden rows' tail must reach far beyond what it was fitted to, and is
     cautious. The sample's own highest rows show how the tail really falls there.
     """
-    most, least = _MOST_ABOVE_GAP, np.inf
-    top = np.zeros(most + _BELOW_GAP + 1)
+    most, least = MOST_ABOVE_GAP, np.inf
+    top = np.zeros(most + BELOW_GAP + 1)
     known = np.repeat(surprises, np.diff(np.minimum(ranks, len(top)), prepend=0))
     top[: len(known)] = known
     for at in np.flatnonzero((top[:most] - top[1 : most + 1] > 1) & (top[:most] > np.log(hidden))):
-        below = top[at + 1 : at + _BELOW_GAP + 2]
-        tail = Tail(below[0], 1, (below - below[-1]).sum() + PRIOR_COUNT, _BELOW_GAP + PRIOR_COUNT)
+        below = top[at + 1 : at + BELOW_GAP + 2]
+        tail = Tail(below[0], 1, (below - below[-1]).sum() + PRIOR_COUNT, BELOW_GAP + PRIOR_COUNT)
         if tail.surprise(top[at]) > -np.log(RARE_SIGNIFICANCE):
             least = top[at]
     return float(least)

@@ -19,6 +19,7 @@ from ..study import Request, Screened, pose
 from .cut import count_surprises, least_gross
 from .draw import drawn_rows
 from .passes import learn, settled
+from .reach import highest
 from .screen import Cells, Screen
 
 
@@ -51,10 +52,13 @@ def _screened(given: Given, request: Request, control: Control) -> Screened:
 
     cells = screen.read(sample)
     count = max(math.ceil(sample.rows / batch_rows(cells.values.shape[1])), control.threads)
+    batches = np.array_split(cells.values, count)
+    if screen.needs_count:
+        screen = screen.with_farthest(highest([*map(screen.cut.reach.farthest, batches)]))
     each = parallel_map(
         _judge,
         (screen, cells._replace(values=cells.values[:0])),
-        np.array_split(cells.values, count),
+        batches,
         count,
         n_jobs=request.options.n_jobs,
         control=control.part(middle, 1),
@@ -66,14 +70,14 @@ def _screened(given: Given, request: Request, control: Control) -> Screened:
         cut = cut._replace(gross=least)
     evidence = Evidence(
         p_values=verdicts.p_values,
-        scores=cut.scores(verdicts),
-        is_gross=cut.is_gross(verdicts),
+        scores=cut.scores(verdicts, cells.values),
+        is_gross=cut.is_gross(verdicts, cells.values),
         weights=weights / weights.sum(),
         null_share=found.decision.evidence.null_share,
         gross_is_discovered=True,
         shuffled=np.argsort(hashes, kind="stable"),
     )
-    flags = cut.flags(verdicts)
+    flags = cut.flags(evidence.scores)
     share = found.decision.share_with(float(evidence.weights[flags].sum()))
     return Screened(found, evidence, flags, share, screen.explanation(cells, judged, slice(None)))
 

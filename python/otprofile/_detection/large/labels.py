@@ -24,7 +24,7 @@ class Labels(NamedTuple):
     @classmethod
     def of(cls, table: Table, screen: Screen, control: Control) -> "Labels":
         judged = screen.judge(cells := screen.read(table), control)
-        flags, scores = screen.cut.flags(judged.verdicts), screen.cut.scores(judged.verdicts)
+        flags = screen.cut.flags(scores := screen.cut.scores(judged.verdicts, cells.values))
         flagged = screen.explanation(cells, judged, np.flatnonzero(flags))
         return cls(flags, scores, judged.verdicts.p_values, flagged)
 

@@ -21,6 +21,7 @@ from ..scores.trees import new_seed
 from ..study import Request, study
 from .cut import count_scores, count_surprises, least_beyond, least_gross, score_edges
 from .draw import Counts, Spans, places_of
+from .reach import highest
 from .screen import Screen, unnumbered
 
 Batch = TypeVar("Batch")
@@ -113,7 +114,7 @@ def with_cut(runner: Runner, screen: Held, read: Held, control: Control) -> Held
     needs_count, is_asked = runner.get(runner.call(_needs, (screen,), control.part(0, 0)))
     middle = needs_count / (1 + 2 * is_asked)
     if needs_count:
-        found = runner.fold(_surprises, Counts.merged, (screen, read), control.part(0, middle))
+        found = runner.fold(_extremes, _Extremes.merged, (screen, read), control.part(0, middle))
         screen = runner.call(_with_gross, (screen, found), control.part(middle, middle))
     if not is_asked:
         return screen
@@ -162,13 +163,24 @@ def _needs(screen: Screen, _: Control) -> tuple[bool, bool]:
     return screen.needs_count, screen.study.options.share is not None and not screen.is_whole
 
 
-def _surprises(batch: Any, screen: Screen, read: Reader, control: Control) -> Counts:
-    return count_surprises(screen.surprises(screen.read(read(batch)), control))
+class _Extremes(NamedTuple):
+    surprises: Counts
+    farthest: Floats
+
+    @staticmethod
+    def merged(each: Sequence["_Extremes"]) -> "_Extremes":
+        surprises, farthest = zip(*each, strict=True)
+        return _Extremes(Counts.merged(surprises), highest(farthest))
 
 
-def _with_gross(screen: Screen, found: Counts, _: Control) -> Screen:
-    least = least_gross(found, screen.rows, screen.study.learned.hidden)
-    return replace(screen, cut=screen.cut._replace(gross=least))
+def _extremes(batch: Any, screen: Screen, read: Reader, control: Control) -> _Extremes:
+    surprises = screen.surprises(cells := screen.read(read(batch)), control)
+    return _Extremes(count_surprises(surprises), screen.cut.reach.farthest(cells.values))
+
+
+def _with_gross(screen: Screen, found: _Extremes, _: Control) -> Screen:
+    least = least_gross(found.surprises, screen.rows, screen.study.learned.hidden)
+    return replace(screen, cut=screen.cut._replace(gross=least)).with_farthest(found.farthest)
 
 
 def _edges(screen: Screen, _: Control) -> Floats:
@@ -176,8 +188,8 @@ def _edges(screen: Screen, _: Control) -> Floats:
 
 
 def _scores(batch: Any, screen: Screen, read: Reader, edges: Floats, control: Control) -> Counts:
-    verdicts = screen.judge(screen.read(read(batch)), control).verdicts
-    return count_scores(screen.cut.scores(verdicts), edges)
+    verdicts = screen.judge(cells := screen.read(read(batch)), control).verdicts
+    return count_scores(screen.cut.scores(verdicts, cells.values), edges)
 
 
 def _with_share(screen: Screen, found: Counts, edges: Floats, _: Control) -> Screen:

@@ -10,12 +10,11 @@ import numpy as np
 
 from ..._base.blas import one_blas_thread
 from ..._base.control import Control
-from ..._base.types import Array, Bools, Floats
+from ..._base.types import Array, Floats
 from ..._input.columns import Table
 from ..._input.metrics import naming_rows
 from ..._tables.hashes import number_keys, row_hashes
 from ..._tables.schema import Schema
-from ..calibration.hidden import Verdicts
 from ..decision.evidence import GROSS
 from ..explanation.reasons import Explanation
 from ..judging import Judge, Judged
@@ -97,11 +96,12 @@ class Screen:
         judge, found = self._judge(cells.schema), Judged.blank(*cells.values.shape)
         drawn, places, others = self._divide(cells)
         found.put(drawn, self.study.judged.take(places))
-        model, passing = judge.model, [others[:0]]
+        model, passing, is_wild = judge.model, [others[:0]], self.cut.reach.has_wild(cells.values)
         with one_blas_thread(), unnumbered(self.study.problem.names[0]):
             for rows, glance in self._glances(judge, cells, others, CHEAP, control):
                 assert self.sieve is not None
                 values = self.sieve(glance, control)
+                values[is_wild[rows]] = np.nan
                 passing.append(rows[np.isnan(values)])
                 found.verdicts.values[rows] = values
                 if explains_all:
@@ -135,10 +135,13 @@ class Screen:
     def explanation(self, cells: Cells, judged: Judged, rows: Array | slice) -> Explanation:
         return self.study.explanation(cells.schema, cells.values[rows], judged.take(rows))
 
-    def drawn(self) -> tuple[Verdicts, Bools]:
-        """Of the draw's rows, in the order of the study's problem."""
+    def drawn_scores(self) -> Floats:
+        """In the order of the study's problem."""
         verdicts = self.study.judged.take(self.study.places).verdicts
-        return verdicts, self.cut.flags(verdicts)
+        return self.cut.scores(verdicts, self.study.problem.sample)
+
+    def with_farthest(self, farthest: Floats) -> "Screen":
+        return replace(self, cut=self.cut._replace(reach=self.cut.reach.with_limits(farthest)))
 
     def _judge(self, schema: Schema) -> Judge:
         judge, problem = self.study.judge, self.study.problem
