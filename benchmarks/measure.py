@@ -2,6 +2,8 @@
 
 import multiprocessing
 import re
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from multiprocessing.connection import Connection
@@ -10,6 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
+
+# A child's peak as the kernel reports it to the parent would include the parent's own.
+COMMAND = (
+    "import atexit, sys; from otprofile._cli import main; "
+    "atexit.register(lambda: print(open('/proc/self/status').read())); sys.exit(main())"
+)
 
 
 class Measured(NamedTuple):
@@ -68,6 +76,20 @@ def _run(call: Callable[[], Any], sender: Connection, most: int) -> None:
 def _status(field: str, process: int | str = "self") -> float:
     status = Path(f"/proc/{process}/status").read_text()
     return int(re.findall(rf"{field}:\s*(\d+)", status)[0]) / 1024
+
+
+def peak_of(status: str) -> float:
+    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 2**20
+
+
+def command(*arguments: object) -> tuple[float, float]:
+    """Its seconds, and its peak in GiB."""
+    start = time.perf_counter()
+    given = [sys.executable, "-c", COMMAND, *map(str, arguments)]
+    done = subprocess.run(given, capture_output=True, text=True)
+    if done.returncode and "lacks the column" not in done.stderr:
+        sys.exit(done.stderr)
+    return time.perf_counter() - start, peak_of(done.stdout)
 
 
 def significant(value: float) -> str:

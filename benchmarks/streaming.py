@@ -1,9 +1,6 @@
-"""Long tables: the command's time and memory, on a cluster too; accuracy by length; reading."""
+"""Long tables: the command's time and memory, on a cluster too; accuracy by length; wild rows."""
 
 import argparse
-import re
-import subprocess
-import sys
 import tempfile
 import time
 import warnings
@@ -13,7 +10,7 @@ import numpy as np
 import pandas as pd
 from data import load
 from distributed import Client, LocalCluster
-from measure import best_time, header, row
+from measure import command, header, peak_of, row
 from sklearn.ensemble import IsolationForest
 from sklearn.metrics import f1_score
 
@@ -21,11 +18,6 @@ import otprofile
 
 PART_ROWS = 250_000
 KNOWN = 5000
-# A child's peak as the kernel reports it to the parent would include the parent's own.
-COMMAND = (
-    "import atexit, sys; from otprofile._cli import main; "
-    "atexit.register(lambda: print(open('/proc/self/status').read())); sys.exit(main())"
-)
 
 
 def table(is_outlier: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
@@ -35,20 +27,6 @@ def table(is_outlier: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
     numbers[:, 8] = np.where(rng.random(len(numbers)) < 0.03, np.nan, np.exp(numbers[:, 8]))
     sites = rng.choice(["north", "south", "east", "west"], len(numbers))
     return pd.DataFrame(numbers).add_prefix("x").assign(site=sites)
-
-
-def peak_of(status: str) -> float:
-    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 2**20
-
-
-def command(*arguments: object) -> tuple[float, float]:
-    """Its seconds, and its peak in GiB."""
-    start = time.perf_counter()
-    given = [sys.executable, "-c", COMMAND, *map(str, arguments)]
-    done = subprocess.run(given, capture_output=True, text=True)
-    if done.returncode and "lacks the column" not in done.stderr:
-        sys.exit(done.stderr)
-    return time.perf_counter() - start, peak_of(done.stdout)
 
 
 def forest_seconds(parts: list[Path], reference: pd.DataFrame) -> float:
@@ -146,30 +124,8 @@ def wild(args: argparse.Namespace, folder: Path) -> None:
         row(cells, size, int(flags.sum()), bool(flags[-1]), rank, f"{seconds:.0f}")
 
 
-def reading(args: argparse.Namespace, folder: Path) -> None:
-    """The command is stopped by a second file that shares no column. Its start is taken off."""
-    path, other, rng = folder / "table.csv", folder / "other.csv", np.random.default_rng(args.seed)
-    other.write_text("other\n1.5\n2.5\n")
-    header("Rows", "MiB of text", "s", "× pandas", "MiB")
-    for rows in (5, args.rows // 10, args.rows):
-        pd.DataFrame(rng.normal(size=(rows, 20)).round(6)).add_prefix("c").to_csv(path, index=False)
-        found = np.min([command("distance", path, other) for _ in range(5)], axis=0)
-        if rows == 5:
-            start = found
-            continue
-        (seconds, peak), theirs = found - start, best_time(lambda: pd.read_csv(path)).seconds
-        size = path.stat().st_size / 2**20
-        row(
-            f"{rows:,}",
-            f"{size:.0f}",
-            f"{seconds:.2f}",
-            f"{seconds / theirs:.1f}",
-            f"{1024 * peak:,.0f}",
-        )
-
-
 def main() -> None:
-    parts = {it.__name__: it for it in (speed, lengths, wild, reading)}
+    parts = {it.__name__: it for it in (speed, lengths, wild)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--rows", type=int, default=10_000_000)

@@ -20,7 +20,7 @@ FOLDS = 5
 MOST_COPIES = 3
 # A long table is judged this many cells at a time. Chosen for speed.
 BATCH_CELLS = 2**21
-# A row's scores and labels take as much memory as this many cells. Measured.
+# A row's scores and labels take as much memory as this many cells. A rough guess.
 _ROW_CELLS = 4
 
 # float32 and C's "%g" both keep this many significant digits.

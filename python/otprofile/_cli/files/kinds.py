@@ -51,9 +51,10 @@ def has_codes(cells: Cells, missing: frozenset[str]) -> bool:
 def labels_of(cells: Cells, missing: frozenset[str]) -> Column:
     distinct, codes = cells.distinct()
     texts = distinct.texts()
+    is_label = ~are_missing(texts, missing)
     # Among words, "none" is an answer.
-    is_answer = matches(texts, "(?i)^(none|nil)$") & ~are_among(texts, missing)
-    is_label = is_answer | ~are_missing(texts, missing)
+    others = texts.filter(~is_label)
+    is_label[~is_label] = matches(others, "(?i)^(none|nil)$") & ~are_among(others, missing)
     labels, places = pc.dictionary_encode(texts.filter(is_label)), np.full(len(texts), -1)
     places[is_label] = labels.indices
     codes = places[codes]
