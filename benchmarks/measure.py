@@ -74,21 +74,24 @@ def _run(call: Callable[[], Any], sender: Connection, most: int) -> None:
 
 
 def _status(field: str, process: int | str = "self") -> float:
-    status = Path(f"/proc/{process}/status").read_text()
+    return _mebibytes(field, Path(f"/proc/{process}/status").read_text())
+
+
+def _mebibytes(field: str, status: str) -> float:
     return int(re.findall(rf"{field}:\s*(\d+)", status)[0]) / 1024
 
 
 def peak_of(status: str) -> float:
-    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 2**20
+    return _mebibytes("VmHWM", status) / 1024
 
 
-def command(*arguments: object) -> tuple[float, float]:
-    """Its seconds, and its peak in GiB."""
+def command(*arguments: object, error: str = "") -> tuple[float, float]:
+    """Its seconds, and its peak in GiB. It must succeed, or else end with the given `error`."""
     start = time.perf_counter()
     given = [sys.executable, "-c", COMMAND, *map(str, arguments)]
     done = subprocess.run(given, capture_output=True, text=True)
-    if done.returncode and "lacks the column" not in done.stderr:
-        sys.exit(done.stderr)
+    if bool(done.returncode) != bool(error) or error not in done.stderr:
+        sys.exit(f"expected {error or 'success'!r}, but got {done.returncode}: {done.stderr}")
     return time.perf_counter() - start, peak_of(done.stdout)
 
 

@@ -9,13 +9,13 @@ import tempfile
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from timeit import timeit
 
 import numpy as np
 import pandas as pd
-from measure import command, header, row
+from measure import best_time, command, header, row
 
 RUNS = 7
+STOP = "lacks the column"
 COMMAS = {"sep": ";", "decimal": ","}
 
 
@@ -62,8 +62,8 @@ def main() -> None:
             ours, theirs = [], []
             # In turns, so that a slow spell of the machine hits all alike.
             for _ in range(RUNS):
-                ours.append([command("distance", it, other) for it in (short, path)])
-                theirs.append(timeit(partial(pd.read_csv, path, **options), number=1))
+                ours.append([command("distance", it, other, error=STOP) for it in (short, path)])
+                theirs.append(best_time(partial(pd.read_csv, path, **options), most=1).seconds)
             seconds, peak = np.diff(np.min(ours, axis=0), axis=0)[0]
             size, ratio = path.stat().st_size / 2**20, seconds / min(theirs)
             row(name, f"{size:.0f}", f"{seconds:.2f}", f"{ratio:.1f}", f"{1024 * peak:,.0f}")
